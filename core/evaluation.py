@@ -33,6 +33,8 @@ class Evaluation:
     """Where a signal guard kept the model from running."""
     names: dict[int, str]
     """Of the bundle's classes, and of the other labels that were scored."""
+    activity: tuple[float | None, ...] = ()
+    """The signal's mean amplitude in each of the bundle's classes."""
 
     def doubts(self) -> list[str]:
         """What a reader of the figures must know."""
@@ -61,6 +63,8 @@ class Evaluation:
             "guarded": metrics.percent(self.guarded),
             "classes": [{"label": each.label, "name": each.name} for each in self.bundle.decision.classes],
             "confusion": metrics.confusion(truth, raw, labels).tolist(),
+            "output_confusion": metrics.output_confusion(truth, self.gesture[known], labels).tolist(),
+            "activity": list(self.activity),
             "left_out": self._left_out(~known),
         }
 
@@ -110,7 +114,11 @@ def evaluate(
         )
     names = {label: recording.name(label) for label in np.unique(truth.labels).tolist()}
     names |= {each.label: each.name for each in bundle.decision.classes}
-    return Evaluation(bundle, truth, raw, gesture, float_raw, guarded > 0, names)
+    activity = tuple(
+        metrics.activity(recording, bundle.signal.kind, np.flatnonzero(scored & (recording.labels == label)))
+        for label in labels
+    )
+    return Evaluation(bundle, truth, raw, gesture, float_raw, guarded > 0, names, activity)
 
 
 def passes(figures: dict[str, Any], max_drop: float) -> bool:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .recording import Recording
+from .recording import Kind, Recording
 
 WINDOW_S = 0.2
 SETTLE_S = 0.5
 """Rest this close to a movement is not counted towards false activations."""
+_ACTIVITY_SAMPLES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,26 @@ def confusion(truth: Truth, raw: np.ndarray, labels: list[int]) -> np.ndarray:
     counted = truth.whole & np.isin(raw, labels)
     rows, columns = (np.searchsorted(labels, values[counted]) for values in (truth.labels, raw))
     return np.bincount(rows * len(labels) + columns, minlength=len(labels) ** 2).reshape(len(labels), -1)
+
+
+def output_confusion(truth: Truth, gesture: np.ndarray, labels: list[int]) -> np.ndarray:
+    """The same after smoothing, over all of each movement and over settled rest."""
+    counted = truth.settled | (truth.labels != truth.rest_label)
+    return confusion(replace(truth, whole=counted), gesture, labels)
+
+
+def activity(recording: Recording, kind: Kind, samples: np.ndarray) -> float | None:
+    """The mean amplitude at the indices `samples`, in the recording's units.
+
+    Raw EMG is measured by its change from one sample to the next, which leaves out offset and drift.
+    """
+    if not len(samples):
+        return None
+    samples = samples[:: max(1, len(samples) // _ACTIVITY_SAMPLES)]
+    values = recording.emg[samples].astype(np.float64)
+    return float(
+        np.abs(values - recording.emg[np.maximum(samples - 1, 0)] if kind == "raw" else values).mean()
+    )
 
 
 def felt(truth: Truth, gesture: np.ndarray, step: int) -> dict[str, float | None]:

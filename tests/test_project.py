@@ -15,14 +15,15 @@ from support import ROOT
 
 MAY_IMPORT = {
     "core": set(),
+    "evaluation": {"core"},
     "recordings": {"core"},
     "train": {"core", "recordings"},
     "quantize": {"core", "train"},
-    "pipeline": {"core", "recordings", "train", "quantize"},
-    "firmware_bridge": {"core", "recordings"},
-    "edge": {"core", "recordings", "firmware_bridge"},
-    "study": {"core", "recordings", "pipeline", "edge"},
-    "console": {"core", "recordings", "pipeline", "edge"},
+    "pipeline": {"core", "evaluation", "recordings", "train", "quantize"},
+    "firmware_bridge": {"core", "evaluation", "recordings"},
+    "edge": {"core", "evaluation", "recordings", "firmware_bridge"},
+    "study": {"core", "evaluation", "recordings", "pipeline", "edge"},
+    "console": {"core", "evaluation", "recordings", "pipeline", "edge"},
 }
 FOLDERS = [*MAY_IMPORT, "cli"]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
