@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -22,6 +23,10 @@ HOLDS = (0.3, 0.6, 1.0)
 WRONG_COST, UNASKED_COST, ONSET_COST_PER_MS = 2.0, 2.0, 0.02
 _STEADINESS_REACH = 6.0
 """The factor on the faults' costs at either end."""
+_QUICKER = (0.25, 0.5, 0.7)
+"""Thresholds to try for a steadiness of 0, as factors on that of the middle."""
+_STEADIER = (0.7, 0.5, 0.3)
+"""And for 1, as shares of the way from there to the most support that a class can have."""
 _LOGIT_STEP = 1 / 16
 _MOST_DECISIONS, _STRETCH = 30_000, 400
 
@@ -52,12 +57,14 @@ def tune(
     # Of a long recording, stretches from all through it.
     rows = np.flatnonzero(np.arange(len(logits)) // _STRETCH % -(-len(logits) // _MOST_DECISIONS) == 0)
     rounded, truth = _rounded(logits[rows], settings), truth[rows]
-    caution = _STEADINESS_REACH ** (2 * steadiness - 1)
 
-    def merit(tried: DecisionSettings) -> float:
-        felt = {name: value or 0.0 for name, value in _felt(tried, rounded, truth, step).items()}
-        faults = WRONG_COST * felt["wrong_move"] + UNASKED_COST * felt["false_activation"]
-        return felt["right_move"] - caution * faults - ONSET_COST_PER_MS * felt["onset_ms"]
+    def best(candidates: Iterable[DecisionSettings], caution: float) -> DecisionSettings:
+        def merit(tried: DecisionSettings) -> float:
+            felt = {name: value or 0.0 for name, value in _felt(tried, rounded, truth, step).items()}
+            faults = WRONG_COST * felt["wrong_move"] + UNASKED_COST * felt["false_activation"]
+            return felt["right_move"] - caution * faults - ONSET_COST_PER_MS * felt["onset_ms"]
+
+        return max(candidates, key=merit)
 
     step_ms = 1000 * step / truth.rate_hz
     candidates = (
@@ -66,7 +73,36 @@ def tune(
         )
         for vote_ms, doubt, threshold, hold in product(VOTES_MS, DOUBTS, THRESHOLDS, HOLDS)
     )
-    return max(candidates, key=merit)
+    middle = best(candidates, 1.0)
+    if steadiness < 0.5:
+        return _between(middle, best(_quicker(middle), 1 / _STEADINESS_REACH), 1 - 2 * steadiness)
+    if steadiness > 0.5:
+        return _between(middle, best(_steadier(middle), _STEADINESS_REACH), 2 * steadiness - 1)
+    return middle
+
+
+def _quicker(middle: DecisionSettings) -> Iterator[DecisionSettings]:
+    """Settings that move whenever `middle` does, on any signal, and start on less support."""
+    for doubt, factor, hold in product(DOUBTS, _QUICKER, HOLDS):
+        threshold = factor * middle.threshold
+        if doubt <= middle.doubt:
+            yield replace(middle, doubt=doubt, threshold=threshold, hold=min(hold * threshold, middle.hold))
+
+
+def _steadier(middle: DecisionSettings) -> Iterator[DecisionSettings]:
+    """Settings that rest whenever `middle` does, on any signal, and need more support to start."""
+    for doubt, share, hold in product(DOUBTS, _STEADIER, HOLDS):
+        most_support = middle.vote / (middle.vote + doubt)
+        threshold = middle.threshold + share * max(most_support - middle.threshold, 0.05)
+        if doubt >= middle.doubt:
+            yield replace(middle, doubt=doubt, threshold=threshold, hold=max(hold * threshold, middle.hold))
+
+
+def _between(middle: DecisionSettings, end: DecisionSettings, share: float) -> DecisionSettings:
+    def level(name: str) -> float:
+        return round(float((1 - share) * getattr(middle, name) + share * getattr(end, name)), 6)
+
+    return replace(middle, doubt=level("doubt"), threshold=level("threshold"), hold=level("hold"))
 
 
 def validation_figures(
