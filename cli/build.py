@@ -67,14 +67,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import myoedge
 
-    from ..core.atomic import check_outputs
+    from ..core.outputs import PAGE, check_apart, check_output
+    from ..recordings.find_files import files_of
 
     given = {
         field.name: getattr(args, field.name, None) for field in dataclasses.fields(myoedge.BuildOptions)
     }
     given["variants"] = dict(args.set)
     options = myoedge.BuildOptions(**{name: value for name, value in given.items() if value is not None})
-    check_outputs([args.output, args.html], args.data)
+    check_apart(args.output, args.html)
+    check_output(args.html, PAGE, [args.start_from, *files_of(args.data, read_options(args))])
     with progress_line() as progress:
         # Each reads the files itself, and so loads the accelerometers only if the model uses them.
         common: dict[str, Any] = {"read_options": read_options(args), "progress": progress}

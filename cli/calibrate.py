@@ -38,9 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import myoedge
 
-    from ..core.atomic import check_outputs
-
-    check_outputs([args.output], [args.bundle, *args.data])
     figures = myoedge.calibrate(
         args.bundle, args.data, args.output, reps=args.reps, ring=args.ring, max_drop=args.max_drop,
         read_options=read_options(args),

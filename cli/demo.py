@@ -33,7 +33,17 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
+def _is_simulated(path: str) -> bool:
+    from ..recordings.read import read
+
+    try:
+        return read(path).device == "simulated"
+    except InputError:
+        return False
+
+
 def _demonstrate(folder: Path, model: str, seconds: str) -> int:
+    from ..core.outputs import FileKind, check_output
     from ..recordings.simulate import simulate
     from ..recordings.write_mat import write_mat
 
@@ -42,6 +52,7 @@ def _demonstrate(folder: Path, model: str, seconds: str) -> int:
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}; choose another") from None
     recording, bundle, page = (str(folder / f"simulated.{suffix}") for suffix in ("mat", "myo", "html"))
+    check_output(recording, FileKind("the simulated subject"), overwrite=_is_simulated(recording))
     print("This subject is simulated: 8 channels of raw EMG at 1 kHz, six gestures, six repetitions.")
     print("It shows the software at work. Its accuracy says nothing about a person's.")
     write_mat(simulate(), recording)

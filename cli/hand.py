@@ -33,14 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.gestures:
         return _show_gestures(args.hand, args.gestures)
-    from ..core.atomic import check_writable
+    from ..core.outputs import check_output
     from ..edge.jog import KEYS, jog, keyboard
     from ..firmware_bridge.hands.map_file import MapFile
     from ..firmware_bridge.hands.registry import make_hand
 
     hand, file = make_hand(args.hand, new_map=True)
     path = args.output or file.path or "hand.toml"
-    check_writable(path)
+    check_output(path, None, overwrite=True)  # A file that is there must read as a map, below.
     if not file.path:
         file = MapFile(path, may_be_new=True)
         hand.joints = file.joints(hand)

@@ -25,11 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..core.atomic import check_outputs
+    from ..core.outputs import PAGE, check_output
+    from ..recordings.find_files import files_of
     from ..recordings.store import set_aside
     from ..recordings.summary import examine
 
-    check_outputs([args.html], args.data)
+    check_output(args.html, PAGE, files_of(args.data, read_options(args)))
     if (args.set_aside or args.bring_back) and len(args.data) > 1:
         raise InputError("--set-aside and --bring-back change one file; name only that one")
     for which in args.set_aside:

@@ -16,6 +16,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import InputError, MyoedgeError
+from ..core.termination import unwinding_on_signals
 from .output import fail
 
 COMMANDS = (
@@ -100,7 +101,16 @@ def _furnish(parser: argparse.ArgumentParser, name: str) -> argparse.ArgumentPar
     return parser
 
 
+def _fill_closed_streams() -> None:
+    """Each takes back its own descriptor, which would otherwise go to a recording or a hand's port."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, stream := open(os.devnull, mode, errors="replace"))  # noqa: SIM115
+            os.set_inheritable(stream.fileno(), True)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _fill_closed_streams()
     if "_ARGCOMPLETE" in os.environ:
         from .completer import complete
 
@@ -109,7 +119,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # On Windows, a pipe or a file cannot take every name.
     try:
         args = parse(sys.argv[1:] if argv is None else argv)
-        status: int = args.command(args)
+        with unwinding_on_signals():
+            status: int = args.command(args)
         sys.stdout.flush()
         return status
     except MyoedgeError as error:

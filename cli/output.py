@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -20,11 +21,19 @@ def print_json(result: dict[str, Any]) -> None:
 
 
 def warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
+    _complain(f"warning: {text}")
 
 
 def fail(text: str) -> None:
-    print(f"error: {text}", file=sys.stderr)
+    _complain(f"error: {text}")
+
+
+def _complain(line: str) -> None:
+    """With nobody left to read it, the exit status must still be the command's own."""
+    try:
+        print(line, file=sys.stderr)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def table(rows: list[list[str]]) -> str:

@@ -62,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
     import myoedge
 
     from ..edge.record_options import RecordOptions
+    from ..recordings.store_writer import check_new
     from .cue_screen import CueScreen, has_keys
 
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(RecordOptions)}
@@ -75,6 +76,7 @@ def run(args: argparse.Namespace) -> int:
         moves = {c.label: c.name for c in bundle.decision.classes if c.label != bundle.decision.rest_label}
         given = {"gestures": moves, "reps": 1} | given
     options = RecordOptions(**{"retake": "ask" if has_keys() else "never"} | given)
+    check_new(args.output, args.overwrite, [args.bundle])
     if args.on != "local":
         return _on_pi(args, options, has_keys())
     if args.source is None:
@@ -100,10 +102,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _on_pi(args: argparse.Namespace, options: RecordOptions, terminal: bool) -> int:
+    from ..core.atomic import sole_writer
     from ..edge.pi.record import record_on
-    from ..recordings.store_writer import check_new
 
-    check_new(args.output, args.overwrite)
     flags = {name: getattr(args, name) for name in ("seconds", "rate", "channels")}
     flags |= {
         name: getattr(options, name) or None for name in ("person", "visit", "arm", "position", "notes")
@@ -117,7 +118,8 @@ def _on_pi(args: argparse.Namespace, options: RecordOptions, terminal: bool) -> 
     switches = {"shuffle": args.shuffle, "no-check": not args.check, "fast": args.fast, "json": args.json}
     arguments = [f"--{flag}={value}" for flag, value in flags.items() if value is not None]
     arguments += [f"--{flag}" for flag, on in switches.items() if on]
-    return record_on(args.on, arguments, args.output, source=args.source, terminal=terminal)
+    with sole_writer(args.output):
+        return record_on(args.on, arguments, args.output, source=args.source, terminal=terminal)
 
 
 def _describe(result: dict[str, Any], name: str) -> str:

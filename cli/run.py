@@ -65,7 +65,9 @@ def run(args: argparse.Namespace) -> int:
         recorder = None
         if args.record:
             from ..edge.record_use import UseRecorder
+            from ..recordings.store_writer import check_new
 
+            check_new(args.record, args.overwrite, _inputs(args))
             observers.append(
                 recorder := UseRecorder(args.record, overwrite=args.overwrite, lossless=args.fast)
             )
@@ -90,6 +92,14 @@ def run(args: argparse.Namespace) -> int:
             printer.say(f"error: {failure}")
             return 1
     return 0
+
+
+def _inputs(args: argparse.Namespace) -> list[object]:
+    from ..firmware_bridge.address import Address
+    from ..firmware_bridge.sources.registry import source_files
+
+    hand_map = args.hand and os.path.expanduser(Address(args.hand, "hand").text("map", ""))
+    return [args.bundle, hand_map, *source_files(args.source, read_options(args))]
 
 
 def _summary(result: dict[str, Any], unwritten: int) -> str:

@@ -32,11 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import myoedge
 
-    from ..core.atomic import check_outputs
-
     if args.data[-1].endswith(".myo") and not args.bundle.endswith(".myo"):
         raise InputError(f"the bundle comes first, as in: myoedge verify {args.data[-1]} {args.bundle}")
-    check_outputs([args.html], [args.bundle, *args.data])
     options = {
         "on": args.on,
         "reps": args.reps,

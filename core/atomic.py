@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from .errors import InputError
+from .termination import unwinding_on_signals
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -30,26 +32,39 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     check_writable(path)
     target = Path(path).resolve()
     partial = target.with_name(f".{os.urandom(6).hex()}.partial")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        partial.unlink(missing_ok=True)
+    with unwinding_on_signals():
+        try:
+            with partial.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(target)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+        finally:
+            partial.unlink(missing_ok=True)
 
 
-def check_outputs(
-    outputs: Iterable[str | os.PathLike[str] | None], inputs: Iterable[str | os.PathLike[str]]
-) -> None:
-    """`check_writable` for each output, and refuse one that would replace another or an input."""
-    taken = {Path(path).resolve() for path in inputs}
-    for output in outputs:
-        if output is not None:
-            check_writable(output)
-            if (target := Path(output).resolve()) in taken:
-                raise InputError(f"cannot write {output}: this command needs that file too; name another")
-            taken.add(target)
+@contextmanager
+def sole_writer(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Refuse `path` to every other `sole_writer` until the block or the process ends."""
+    if os.name != "posix":  # Windows itself refuses to replace a file that is open.
+        yield
+        return
+    import fcntl
+
+    # Not on the file itself, which may not exist yet, and where macOS would set it against SQLite's locks.
+    target = Path(path).resolve()
+    lock = target.with_name(f".{zlib.crc32(os.fsencode(target.name)):08x}.lock")
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(lock.open("ab"))
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if not os.path.samestat(os.fstat(file.fileno()), lock.stat()):
+                raise BlockingIOError
+        except (BlockingIOError, FileNotFoundError):
+            raise InputError(f"{path} is being written by another recording; name another file") from None
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        stack.callback(lock.unlink, missing_ok=True)
+        yield

@@ -9,6 +9,9 @@ from contextlib import contextmanager
 @contextmanager
 def quiet() -> Iterator[None]:
     """Discard what the process writes to standard error. Keep it short: progress goes there too."""
+    if sys.stderr is None:  # It was closed, so descriptor 2 may now be a file or a port.
+        yield
+        return
     try:
         saved = os.dup(2)
     except OSError:

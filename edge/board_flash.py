@@ -8,9 +8,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ..core.atomic import check_writable, replacing
+from ..core.atomic import replacing
 from ..core.bundle import Bundle
 from ..core.errors import DeviceError, InputError
+from ..core.outputs import IMAGE, check_output
 from ..firmware_bridge.boards.table import Board, find_board
 from ..firmware_bridge.export.hand import add_hand
 from ..firmware_bridge.export.job import Job
@@ -40,10 +41,8 @@ def flash_board(
     name = target.removeprefix("qemu:")
     board = find_board(name)
     emulated = name != target or not board.programmers
-    if output is not None:
-        check_writable(output)
-        if Path(output).suffix not in _SUFFIXES:
-            raise InputError(f"cannot tell the format of {output}; end its name in {', '.join(_SUFFIXES)}")
+    if output is not None and Path(output).suffix not in _SUFFIXES:
+        raise InputError(f"cannot tell the format of {output}; end its name in {', '.join(_SUFFIXES)}")
     if bundle is None and (hand_map or adc_scale is not None or adc_zero):
         raise InputError("--map, --adc-scale and --adc-zero are for a controller; name its bundle too")
     job = _job(bundle, name, board, hand_map, force, scaled=adc_scale is not None) if bundle else None
@@ -66,6 +65,7 @@ def flash_board(
             output = f"myoedge-{name}.elf"
             result["run_with"] = shlex.join([*qemu.command(board, Path(output)), "-serial", "pty"])
         if output is not None:
+            check_output(output, IMAGE)
             with replacing(output) as file:
                 file.write(image.convert(Path(output).suffix).read_bytes())
             return result | {"image": str(output)}

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core.bundle import BundleLike, load
 from ..core.errors import InputError
+from ..core.outputs import IMAGE, check_output
 from ..core.progress import Progress, silent
 from .targets import check_prefix
 
@@ -29,6 +30,7 @@ def flash(
     from .board_flash import flash_board
 
     _check_options(options, flash_board, "a board")
+    check_output(options.get("output"), IMAGE, [bundle, options.get("hand_map")])
     progress("building the firmware", 0.0)
     return flash_board(None if bundle is None else load(bundle), target, **options)
 

@@ -14,7 +14,7 @@ from ..core.progress import silent
 from ..core.signal import Signal
 from ..firmware_bridge.errors import PortLost
 from ..firmware_bridge.sources.base import Block, EndOfStream, Source
-from ..firmware_bridge.sources.registry import make_source
+from ..firmware_bridge.sources.registry import make_source, source_files
 from ..firmware_bridge.sources.sim import SimSource
 from ..recordings.options import ReadOptions
 from ..recordings.simulate import GESTURES
@@ -50,7 +50,7 @@ def record(
     options = options or RecordOptions()
     if options.retake == "ask" and orders is None:
         raise InputError("retake='ask' needs `orders`, through which the answers come")
-    check_new(output, options.overwrite)
+    check_new(output, options.overwrite, source_files(source, read_options))
     with ExitStack() as stack:
         if isinstance(source, str):
             source = stack.enter_context(make_source(source, read_options, fast=fast, wanted=wanted))

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.atomic import check_writable
 from ..core.bundle import Bundle, Manifest
 from ..core.decision import DecisionSettings
 from ..core.evaluation import evaluate, passes
 from ..core.golden import Golden
 from ..core.guards import fit_guards
+from ..core.outputs import BUNDLE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
+from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions
 from . import tuning
 from .baseline import score_baseline
@@ -43,8 +44,7 @@ def build(
     `manifest.passed` false.
     """
     options = options or BuildOptions()
-    if output is not None:
-        check_writable(output)
+    check_output(output, BUNDLE, [options.start_from, *files_of(data, read_options)])
     progress("reading", 0.0)
     bundle = finish(set_up(data, options, None, read_options, progress), options, None, progress)
     if output is not None:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.atomic import check_writable
 from ..core.bundle import Bundle, BundleLike, load
 from ..core.errors import InputError
 from ..core.evaluation import evaluate, passes
@@ -19,7 +18,9 @@ from ..core.golden import Golden
 from ..core.guards import Guards, fit_guards
 from ..core.limits import check_range
 from ..core.metrics import Timeline
+from ..core.outputs import BUNDLE, check_output
 from ..core.recording import Recording, guess_kind
+from ..recordings.find_files import files_of
 from ..recordings.matching import relabel
 from ..recordings.options import spell_numbers
 from ..recordings.read import Data, ReadOptions, as_recording
@@ -47,8 +48,7 @@ def calibrate(
     `ring` is how many channels go round the arm, 0 for none. The figures are in `manifest.figures`.
     """
     check_range("--max-drop", max_drop, -100, 100)
-    if output is not None:
-        check_writable(output)
+    check_output(output, BUNDLE, [bundle, *files_of(data, read_options)])
     old = load(bundle)
     _, statistics = open_model(old)
     check_range("--ring", ring or 0, 0, old.signal.channels)

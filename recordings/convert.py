@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..core.atomic import check_writable
 from ..core.errors import InputError
+from ..core.outputs import check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
+from .find_files import files_of
 from .options import ReadOptions
 from .read import Data, join_parts, read_parts
 from .write_csv import write_csv
@@ -46,17 +47,13 @@ def convert(
     ending = path.suffix.lower()
     if ending not in WRITERS:
         raise InputError(f"cannot tell what to write as {path.name}; end its name in {', '.join(WRITERS)}")
-    check_writable(path)
-    if path.exists() and not force:
-        raise InputError(f"{path} exists; choose another name, or give --force to replace it")
+    check_output(path, None, files_of(data, options), overwrite=force, flag="--force")
     if isinstance(data, Recording):
         recording = data
     else:
         progress("reading", 0)
         doubts: list[str] = []
         parts = read_parts(data, options, doubts)
-        if path.exists() and any(path.samefile(part.path) for part in parts):
-            raise InputError(f"{path} is one of the files being read; write to another name")
         handed = iter(parts)
         del parts
         recording = join_parts(handed, options.mix_people, doubts)

@@ -16,6 +16,7 @@ from typing import Any
 from ..core.archive import DAMAGE, open_member, swells
 from ..core.atomic import replacing
 from ..core.errors import InputError, MyoedgeError
+from ..core.outputs import FileKind, check_output
 from ..core.progress import Progress, silent
 from . import fetch_catalogue
 from .fetch_catalogue import DataSet, cache_folder
@@ -133,6 +134,9 @@ def _obtain(name: str, urls: list[str], folder: Path, progress: Progress) -> Non
                 json.dumps({"format_version": FORMAT_VERSION, "name": name, "files": files}).encode()
             )
         if folder.exists():  # Whatever else the user keeps there stays.
+            for file in files.keys() - _receipt(folder).get("files", {}).keys():
+                same = (folder / file).is_file() and _digest(folder / file) == files[file]
+                check_output(folder / file, FileKind("a download of this data set"), overwrite=same)
             for file in (*files, _RECEIPT):
                 (staging / file).replace(folder / file)
         else:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import InputError
 from .formats import FORMATS, by_name
+from .options import ReadOptions
 
 MAX_FILES = 20_000
 NOT_DATA = re.compile(r"(readme|licen[cs]e|notes?|changelog)\b", re.IGNORECASE)
@@ -60,6 +62,15 @@ def find_files(paths: Sequence[Path], pattern: re.Pattern[str] | None, warnings:
             raise InputError(f"{file} was given twice; give each file once")
         seen.add(real)
     return files
+
+
+def files_of(data: object, options: ReadOptions | None) -> Iterator[Path]:
+    """The files that reading `data` would open, for `check_output`. Its faults are left to the reader."""
+    for path in data if isinstance(data, list | tuple) else [data]:
+        if isinstance(path, str | os.PathLike):
+            with suppress(InputError):
+                pattern = compile_pattern(options.pattern) if options and options.pattern else None
+                yield from _in_folder(Path(path), pattern, []) if os.path.isdir(path) else [Path(path)]
 
 
 def _in_folder(folder: Path, pattern: re.Pattern[str] | None, warnings: list[str]) -> list[Path]:

@@ -7,16 +7,17 @@ import os
 import sqlite3
 import threading
 from collections import deque
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
 from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..core.atomic import check_writable, replacing
-from ..core.errors import DeviceError, InputError
+from ..core.atomic import replacing, sole_writer
+from ..core.errors import DeviceError
+from ..core.outputs import check_output
 from .store import APPLICATION_ID, BUSY_S, FORMAT_VERSION, TABLES, Cue, Header
 
 COMMIT_S = 0.2
@@ -24,10 +25,11 @@ MAX_WAITING_BYTES = 64 << 20
 _LOSSLESS_BYTES = 1 << 20
 
 
-def check_new(path: str | os.PathLike[str], overwrite: bool) -> None:
-    check_writable(path)
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path} exists already; name another file, or give --overwrite")
+def check_new(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[object] = ()) -> None:
+    """Refuse, before a device is connected, a name that `StoreWriter` would refuse or that is an input."""
+    check_output(path, None, inputs, overwrite=True)
+    with sole_writer(path):
+        check_output(path, None, overwrite=overwrite)
 
 
 class StoreWriter:
@@ -50,8 +52,12 @@ class StoreWriter:
         self._queue: deque[tuple[str, tuple[Any, ...]]] = deque()
         self._error, self._closing = "", False
         self._wake, self._written = threading.Event(), threading.Event()
-        check_new(path, overwrite)
-        self._create(names)
+        check_output(path, None, overwrite=True)
+        with ExitStack() as stack:
+            stack.enter_context(sole_writer(path))
+            check_output(path, None, overwrite=overwrite)
+            self._create(names)
+            self._claim = stack.pop_all()
         self._thread = threading.Thread(target=self._serve, name="recording", daemon=True)
         self._thread.start()
 
@@ -83,6 +89,7 @@ class StoreWriter:
         self._closing = True
         self._wake.set()
         self._thread.join()
+        self._claim.close()
         self._check()
 
     def _waiting_bytes(self) -> int:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..core.atomic import replacing
+from ..core.outputs import PAGE, FileKind, check_output
 from .results import MEASURES
 from .study_page import write_study_page
 from .tables import Figures
@@ -16,6 +18,19 @@ from .tables import Figures
 _ROW = ("model", "protocol", "leaking")
 _RUN = ("person", "seed", "fold", "passed", "windows", *MEASURES, "bundle")
 _STATISTICS = ("mean", "low", "high")
+_TABLE = FileKind("a study's table", rb"\W*model\W+protocol\W+leaking")
+_KINDS = {
+    "results.json": FileKind("a study's results", rb'\{\s*"format_version"'),
+    "results.csv": _TABLE,
+    "summary.csv": _TABLE,
+    "report.html": PAGE,
+}
+
+
+def check_folder(folder: Path, inputs: Sequence[object]) -> None:
+    """Refuse, before the first build, a folder in which `write_outputs` would replace something else."""
+    for name, kind in _KINDS.items():
+        check_output(folder / name, kind, inputs)
 
 
 def write_outputs(results: Figures, folder: Path) -> None:

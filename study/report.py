@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.atomic import check_writable
 from ..core.bundle import Bundle, BundleLike, load
 from ..core.evaluation import MOST_GUARDED
 from ..core.metrics import confusion
+from ..core.outputs import PAGE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
 from ..edge.verify import examine, read_for
 from ..pipeline.reliable import RELIABLE_RECALL
+from ..recordings.find_files import files_of
 from ..recordings.options import spell_numbers
 from ..recordings.read import Data, ReadOptions
 from .charts import bars, confusion_matrix
@@ -38,7 +39,7 @@ def report(
     progress: Progress = silent,
 ) -> Figures:
     """Do what `verify` does, write it as a page, and return the same figures."""
-    check_writable(output)
+    check_output(output, PAGE, [bundle, *files_of(data, read_options)])
     bundle = load(bundle)
     recording = read_for(bundle, data, read_options)
     figures, evaluation = examine(bundle, recording, on=on, reps=reps, max_drop=max_drop, progress=progress)

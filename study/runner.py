@@ -17,7 +17,7 @@ from ..core.progress import Progress, silent
 from .cluster import Cluster
 from .definition import define
 from .jobs import Job, in_order, plan
-from .outputs import write_outputs
+from .outputs import check_folder, write_outputs
 from .people import Person, find_people
 from .processes import Processes
 from .results import gather
@@ -54,6 +54,7 @@ def run_study(
     rows = plan(defined, cohort)
     planned, store = in_order(rows), Store(output)
     store.create()
+    check_folder(Path(output), [study, *(file for person in cohort.people for file in person.files)])
     finished = {job.key: figures for job in planned if (figures := store.figures(job))}
     waiting = [job for job in planned if job.key not in finished]
     log(f"People: {len(cohort.people)}. Builds: {len(planned)}, of which {len(finished)} are finished.")

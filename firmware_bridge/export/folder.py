@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.atomic import replacing
 from ...core.errors import InputError
+from ...core.outputs import check_output
 from .job import Files
 
 _RECORD, _RECORD_VERSION = ".myoedge-export.json", 1
 
 
-def write_folder(folder: Path, prefix: str, files: Files, *, force: bool = False) -> None:
+def write_folder(
+    folder: Path, prefix: str, files: Files, *, force: bool = False, inputs: Sequence[object] = ()
+) -> None:
     """Files that this prefix's last export wrote, and that it no longer has, are removed unless changed."""
     contents = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
     if folder.exists() and not folder.is_dir():
@@ -27,6 +31,8 @@ def write_folder(folder: Path, prefix: str, files: Files, *, force: bool = False
     try:
         for name, content in contents.items():
             path = folder / name
+            if path.is_file():
+                check_output(path, None, inputs, overwrite=True)
             if path.exists() and not (
                 force or ours(name) or (path.is_file() and path.read_bytes() == content)
             ):

@@ -52,7 +52,7 @@ def export(
     if format != "tflite":
         add_hand(job, hand_map)
     files = FORMATS[format](job)
-    write_folder(Path(folder), prefix, files, force=force)
+    write_folder(Path(folder), prefix, files, force=force, inputs=[bundle, hand_map])
     return {
         "format": format,
         "folder": str(folder),

@@ -6,10 +6,14 @@ group `myoedge.sources`, whose name is the kind and whose object is a subclass o
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.errors import InputError
+from ...recordings.find_files import files_of
 from ...recordings.options import ReadOptions
 from ..address import Address
 from .base import Context, Source
@@ -59,6 +63,14 @@ def open_source(
     source = make_source(text, options, fast=fast, wanted=wanted)
     source.open()
     return source
+
+
+def source_files(source: str | Source, options: ReadOptions | None) -> Iterator[Path]:
+    """The files that a source reads, for `check_output`."""
+    if isinstance(source, Source):
+        source, options = source.name, source.context.options
+    if (address := Address(source, "source")).kind == "file":
+        yield from files_of(os.path.expanduser(address.where), options)
 
 
 def _driver(address: Address) -> type[Source]:

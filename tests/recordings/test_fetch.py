@@ -171,3 +171,10 @@ def test_errors_are_one_line(cli, arguments, status, words):
 
 def test_the_data_sets_are_listed(cli, site):
     assert "ninapro-db7" in cli("fetch").out and not site.asked
+
+
+def test_a_recording_that_was_not_fetched_is_not_replaced(cli, tmp_path):
+    (own := tmp_path / "mine/s1/S1_A1_E1.mat").parent.mkdir(parents=True)
+    own.write_bytes(mine := recording(9))
+    done = cli("fetch", "ninapro-db1", "--subjects", 1, "-o", tmp_path / "mine")
+    assert (done.status, "delete it first" in done.err, own.read_bytes()) == (2, True, mine)
