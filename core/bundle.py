@@ -7,7 +7,7 @@ import json
 import math
 import os
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -23,14 +23,22 @@ from .front_end import FrontEnd
 from .golden import Golden
 from .guards import Guards
 from .recording import Recording
-from .schema import from_json, to_json
+from .schema import UnknownPart, from_json, to_json
 from .signal import Signal
 from .tflite_check import check_model
 
-FORMAT_VERSION = 1
-_MANIFEST, _INT8, _FLOAT, _GOLDEN = "manifest.json", "model_int8.tflite", "model_float.tflite", "golden.npz"
-_STATISTICS = "statistics.bin"
-_MAX_MANIFEST_BYTES = 16 << 20
+FORMAT_VERSION = 2
+_MANIFEST, _MAX_MANIFEST_BYTES = "manifest.json", 16 << 20
+_MEMBERS = {
+    "model_int8": ("model_int8.tflite", limits.MAX_BUNDLE_BYTES),
+    "model_float": ("model_float.tflite", limits.MAX_BUNDLE_BYTES),
+    "golden": ("golden.npz", limits.MAX_BUNDLE_BYTES),
+    "statistics": ("statistics.bin", 1 << 20),
+}
+"""For each other field of a `Bundle`, its name in the zip and its most bytes. An empty one is left out."""
+
+Decoder = DecisionSettings
+"""The union of all decoders. Each has a `TAG`, `native`, and `outputs`, which is 0 if it needs no network."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +65,21 @@ class Split:
 
 
 @dataclass(frozen=True)
+class Wearer:
+    """What belongs to one wearer on one day. None of it is in the network, so it changes with no training."""
+
+    floors: tuple[int, ...]
+    offsets: tuple[int, ...]
+    gains: tuple[int, ...]
+    decision: Decoder
+    guards: Guards
+
+
+@dataclass(frozen=True)
 class Manifest:
     model: str
     front_end: FrontEnd
-    decision: DecisionSettings
+    decision: Decoder
     split: Split
     passed: bool = True
     """False if int8 lost more accuracy than `build` allowed."""
@@ -77,6 +96,7 @@ class Bundle:
     manifest: Manifest
     model_int8: bytes
     model_float: bytes
+    """Both are empty if the decoder needs no network."""
     golden: Golden
     statistics: bytes = b""
     """Of the training features, for `calibrate`. Empty for a model that it cannot refit."""
@@ -93,16 +113,29 @@ class Bundle:
     def decision(self) -> DecisionSettings:
         return self.manifest.decision
 
+    @property
+    def wearer(self) -> Wearer:
+        front_end = self.front_end
+        return Wearer(
+            front_end.floors, front_end.offsets, front_end.gains, self.decision, self.manifest.guards
+        )
+
+    def with_wearer(self, wearer: Wearer) -> Bundle:
+        """The same network with other settings, and golden vectors to match. The figures do not change."""
+        front_end = replace(self.front_end, floors=wearer.floors, offsets=wearer.offsets, gains=wearer.gains)
+        manifest = replace(self.manifest, front_end=front_end, decision=wearer.decision, guards=wearer.guards)
+        try:
+            _check_fit(bundle := replace(self, manifest=manifest))
+        except ValueError as error:
+            raise InputError(f"these settings do not suit the bundle: {error}") from error
+        return replace(bundle, golden=Golden.make(front_end, self.model_int8, self.golden.counts))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the bundle atomically. The same bundle always gives the same bytes."""
         manifest = {"format_version": FORMAT_VERSION, **to_json(self.manifest)}
-        members = {
-            _MANIFEST: json.dumps(manifest, allow_nan=False).encode(),
-            _INT8: self.model_int8,
-            _FLOAT: self.model_float,
-            _GOLDEN: self.golden.to_npz(),
-            **({_STATISTICS: self.statistics} if self.statistics else {}),
-        }
+        parts = vars(self) | {"golden": self.golden.to_npz()}
+        members = {_MANIFEST: json.dumps(manifest, allow_nan=False).encode()}
+        members |= {name: parts[key] for key, (name, _) in _MEMBERS.items() if parts[key]}
         with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
             for name, content in members.items():
                 info = zipfile.ZipInfo(name)
@@ -125,6 +158,10 @@ def load(source: BundleLike) -> Bundle:
             return _read(archive, source)
     except _NewerFormat:
         raise
+    except UnknownPart as part:
+        raise InputError(
+            f"{source} has a part that this myoedge does not know, {part}; upgrade myoedge"
+        ) from None
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"cannot open the bundle {source}: {error.strerror}") from error
     except (*DAMAGE, OSError) as error:
@@ -139,7 +176,7 @@ class _NewerFormat(InputError):
 
 def _read(archive: zipfile.ZipFile, source: object) -> Bundle:
     fields = json.loads(_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
-    version = fields.get("format_version") if isinstance(fields, dict) else None
+    version = fields.pop("format_version", None) if isinstance(fields, dict) else None
     if type(version) is not int or version < 1:
         raise ValueError("its manifest has no format version")
     if version > FORMAT_VERSION:
@@ -147,16 +184,25 @@ def _read(archive: zipfile.ZipFile, source: object) -> Bundle:
             f"{source} has bundle format {version}, newer than the format {FORMAT_VERSION} that this "
             "myoedge reads; upgrade myoedge"
         )
-    manifest = from_json(Manifest, fields, "manifest")
-    with zipfile.ZipFile(io.BytesIO(npz := _member(archive, _GOLDEN))) as arrays:
-        golden = Golden.read(lambda name: _member(arrays, name, len(npz)))
-    statistics = _member(archive, _STATISTICS, 1 << 20) if _STATISTICS in archive.namelist() else b""
-    bundle = Bundle(manifest, _member(archive, _INT8), _member(archive, _FLOAT), golden, statistics)
+    present = set(archive.namelist())
+    if version == 1:  # It had one decoder, which it did not name, and it passed over unknown parts.
+        fields["decision"] = from_json(dict[str, Any], fields.get("decision"), "manifest.decision")
+        fields["decision"]["kind"] = DecisionSettings.TAG
+    elif unknown := present - {_MANIFEST, *(name for name, _ in _MEMBERS.values())}:
+        raise UnknownPart(f"the member {min(unknown)!r:.60}")
+    manifest = from_json(Manifest, fields, "manifest", strict=version > 1)
+    needed = ("golden", "model_int8", "model_float") if manifest.decision.outputs else ("golden",)
+    parts: dict[str, Any] = {
+        key: _member(archive, name, most) if name in present or key in needed else b""
+        for key, (name, most) in _MEMBERS.items()
+    }
+    with zipfile.ZipFile(io.BytesIO(npz := parts.pop("golden"))) as arrays:
+        bundle = Bundle(manifest, golden=Golden.read(lambda name: _member(arrays, name, len(npz))), **parts)
     _check_fit(bundle)
     return bundle
 
 
-def _member(archive: zipfile.ZipFile, name: str, most: int = limits.MAX_BUNDLE_BYTES) -> bytes:
+def _member(archive: zipfile.ZipFile, name: str, most: int) -> bytes:
     if name not in archive.namelist():
         raise ValueError(f"it has no {name}")
     info = archive.getinfo(name)
@@ -167,15 +213,16 @@ def _member(archive: zipfile.ZipFile, name: str, most: int = limits.MAX_BUNDLE_B
 
 
 def _check_fit(bundle: Bundle) -> None:
-    front_end, classes = bundle.front_end, len(bundle.decision.classes)
+    front_end, outputs = bundle.front_end, bundle.decision.outputs
     front_end.native()
+    sizes = (math.prod(front_end.shape), outputs) if outputs else None
     for model, dtype in ((bundle.model_int8, "int8"), (bundle.model_float, "float32")):
-        if check_model(model, dtype) != (math.prod(front_end.shape), classes):
+        if (check_model(model, dtype) if model else None) != sizes:
             raise ValueError(f"its {dtype} model does not fit its manifest")
-    bundle.decision.native(Classifier(bundle.model_int8, reference=True).logit_scale)
+    bundle.decision.native(Classifier(bundle.model_int8, reference=True).logit_scale if outputs else 0.0)
     if not bundle.manifest.guards.suit(front_end):
         raise ValueError("its guards do not fit its manifest")
-    if {len(confusion := bundle.manifest.recorded().confusion), *map(len, confusion)} not in ({0}, {classes}):
+    if {len(confusion := bundle.manifest.recorded().confusion), *map(len, confusion)} not in ({0}, {outputs}):
         raise ValueError("its figures do not fit its classes")
-    if not bundle.golden.suits(front_end, classes):
+    if not bundle.golden.suits(front_end, outputs):
         raise ValueError("its golden vectors do not fit its manifest")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class DecisionSettings:
     class's support is its confidence times its share of that vote: `threshold` starts it, `hold` keeps it.
     """
 
+    TAG: ClassVar = "classify"
+
     classes: tuple[GestureClass, ...]
     rest_label: int = 0
     temperature: float = 1.0
@@ -63,6 +65,11 @@ class DecisionSettings:
         limits.check_range("the doubt", self.doubt, 0, 8)
         limits.check_range("the threshold", self.threshold, 0, 1)
         limits.check_range("the holding threshold", self.hold, 0, self.threshold)
+
+    @property
+    def outputs(self) -> int:
+        """How many values it takes from the network."""
+        return len(self.classes)
 
     @property
     def labels(self) -> list[int]:

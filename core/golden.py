@@ -28,6 +28,8 @@ class Golden:
     @staticmethod
     def make(front_end: FrontEnd, model_int8: bytes, counts: np.ndarray) -> Golden:
         inputs = front_end.run(counts).inputs
+        if not model_int8:
+            return Golden(counts, inputs, np.empty((len(inputs), 0), np.int8))
         return Golden(counts, inputs, Classifier(model_int8, reference=True).run(inputs))
 
     def mismatches(self, front_end: FrontEnd, model_int8: bytes) -> int:

@@ -9,6 +9,11 @@ from hypothesis import strategies as st
 
 import myoedge
 from myoedge import InputError
+from myoedge.core.decision import DecisionSettings
+from myoedge.core.golden import Golden
+from support import ROOT
+
+FORMAT_1 = ROOT / "tests/stored/v1/lda.myo"
 
 
 def rewrite(source, target, **changes):
@@ -120,3 +125,71 @@ def test_figures_that_are_read_back_are_checked_on_opening(sim_bundle, tmp_path,
     odd = json.dumps(manifest_of(sim_bundle) | {"figures": figures})
     with pytest.raises(InputError, match=r"damaged.*figures"):
         myoedge.load(rewrite(sim_bundle, tmp_path / "x.myo", manifest=odd))
+
+
+def with_key(source, target, path, value):
+    manifest = parent = manifest_of(source)
+    *parents, last = path.split(".")
+    for key in parents:
+        parent = parent[key][0] if key == "classes" else parent[key]
+    parent[last] = value
+    return rewrite(source, target, manifest=json.dumps(manifest))
+
+
+@pytest.mark.parametrize("path", ["later", "front_end.signal.later", "decision.classes.later", "guards.kind"])
+def test_an_unknown_key_is_refused_by_name_from_format_2_on(sim_bundle, tmp_path, path):
+    with pytest.raises(InputError, match=rf"does not know, manifest\.{path}; upgrade"):
+        myoedge.load(with_key(sim_bundle, tmp_path / "x.myo", path, False))
+    for source, value in ((sim_bundle, None), (FORMAT_1, False)):
+        opened = myoedge.load(with_key(source, tmp_path / "x.myo", path, value))
+        assert opened.manifest == myoedge.load(source).manifest
+
+
+def test_an_unknown_decoder_or_member_is_refused_by_name(sim_bundle, tmp_path):
+    with pytest.raises(InputError, match=r"does not know, manifest\.decision of the kind 'later'"):
+        myoedge.load(with_key(sim_bundle, tmp_path / "x.myo", "decision", {"kind": "later"}))
+    with zipfile.ZipFile(rewrite(sim_bundle, tmp_path / "x.myo"), "a") as archive:
+        archive.writestr("later.bin", b"1")
+    with pytest.raises(InputError, match=r"does not know, the member 'later\.bin'"):
+        myoedge.load(tmp_path / "x.myo")
+
+
+def test_format_1_is_saved_as_format_2_with_nothing_lost(tmp_path):
+    old = myoedge.load(FORMAT_1)
+    old.save(tmp_path / "new.myo")
+    stored, new = manifest_of(tmp_path / "new.myo"), myoedge.load(tmp_path / "new.myo")
+    assert (stored["format_version"], stored["decision"]["kind"]) == (2, "classify")
+    assert vars(new) | {"golden": None} == vars(old) | {"golden": None}
+
+
+def test_a_decoder_with_no_outputs_has_no_network(sim_bundle, tmp_path, monkeypatch):
+    bundle = myoedge.load(sim_bundle)
+    golden = Golden.make(bundle.front_end, b"", bundle.golden.counts)
+    myoedge.Bundle(replace(bundle.manifest, figures={}), b"", b"", golden).save(tmp_path / "x.myo")
+    with pytest.raises(InputError, match="has no model_int8"):
+        myoedge.load(tmp_path / "x.myo")
+    monkeypatch.setattr(DecisionSettings, "outputs", 0)
+    monkeypatch.setattr(DecisionSettings, "native", lambda self, logit_scale: None)
+    opened = myoedge.load(tmp_path / "x.myo")
+    assert opened.model_int8 == b"" and opened.golden.mismatches(opened.front_end, b"") == 0
+    with pytest.raises(InputError, match="int8 model does not fit"):
+        myoedge.load(sim_bundle)
+
+
+def test_the_wearers_settings_are_replaced_and_the_network_stays(sim_bundle, tmp_path):
+    bundle = myoedge.load(sim_bundle)
+    before = bundle.wearer
+    wearer = replace(
+        before, gains=tuple(2 * gain for gain in before.gains), decision=replace(before.decision, vote=31)
+    )
+    bundle.with_wearer(wearer).save(tmp_path / "x.myo")
+    changed = myoedge.load(tmp_path / "x.myo")
+    assert (changed.wearer, changed.model_int8) == (wearer, bundle.model_int8)
+    assert bundle.golden.mismatches(changed.front_end, changed.model_int8) > 0
+    assert changed.golden.mismatches(changed.front_end, changed.model_int8) == 0
+    changed.with_wearer(before).save(tmp_path / "back.myo")
+    assert (tmp_path / "back.myo").read_bytes() == sim_bundle.read_bytes()
+    fewer = replace(before.decision, classes=before.decision.classes[1:])
+    for wrong in (replace(before, gains=before.gains[1:]), replace(before, decision=fewer)):
+        with pytest.raises(InputError, match="do not suit the bundle"):
+            bundle.with_wearer(wrong)

@@ -1,10 +1,10 @@
 import json
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import pytest
 
-from myoedge.core.schema import from_json, to_json
+from myoedge.core.schema import UnknownPart, from_json, to_json
 
 
 @dataclass(frozen=True)
@@ -48,3 +48,44 @@ def test_old_files_take_defaults_and_new_fields_are_passed_over():
 def test_a_value_that_does_not_fit_is_named(value, place):
     with pytest.raises(ValueError, match=place):
         from_json(Outer, value, "top")
+
+
+@dataclass(frozen=True)
+class Circle:
+    TAG: ClassVar = "circle"
+    radius: int = 1
+
+
+@dataclass(frozen=True)
+class Square:
+    TAG: ClassVar = "square"
+    side: int = 1
+
+
+@dataclass(frozen=True)
+class Drawing:
+    shapes: tuple[Circle | Square, ...] = ()
+    frame: Circle | Square | None = None
+
+
+def test_a_union_is_told_apart_by_its_tag():
+    drawing = Drawing((Square(2), Circle(2)), Square())
+    assert to_json(drawing)["shapes"] == [{"kind": "square", "side": 2}, {"kind": "circle", "radius": 2}]
+    for each in (drawing, Drawing()):
+        assert from_json(Drawing, to_json(each), "top", strict=True) == each
+
+
+@pytest.mark.parametrize(
+    ("shape", "error", "place"),
+    [
+        (None, ValueError, "top.shapes cannot be None"),
+        ({"side": 1}, ValueError, "top.shapes.kind cannot be None"),
+        ({"kind": []}, ValueError, "top.shapes.kind cannot"),
+        ({"kind": "square", "side": "1"}, ValueError, "top.shapes.side cannot"),
+        ({"kind": "star"}, UnknownPart, "top.shapes of the kind 'star'"),
+        ({"kind": "square", "radius": 0}, UnknownPart, "top.shapes.radius"),
+    ],
+)
+def test_a_member_that_does_not_fit_is_named(shape, error, place):
+    with pytest.raises(error, match=place):
+        from_json(Drawing, {"shapes": [shape]}, "top", strict=True)
