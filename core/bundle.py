@@ -25,7 +25,7 @@ from .guards import Guards
 from .recording import Recording
 from .schema import UnknownPart, from_json, to_json
 from .signal import Signal
-from .tflite_check import check_model
+from .tflite.check import check_model
 
 FORMAT_VERSION = 2
 _MANIFEST, _MAX_MANIFEST_BYTES = "manifest.json", 16 << 20

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..core.bundle import Bundle
 from ..core.decision import DecisionSettings
-from ..core.dense_model import Layer, margin, read_dense, write_dense
 from ..core.errors import InputError
 from ..core.examples import INPUT_SCALE, Examples
 from ..core.front_end import LOG_ONE, FrontEnd
+from ..core.tflite.dense import Layer, margin, read_dense, write_dense
 from .calibrate_fit import Evidence, draw, refit_linear, refit_network
 from .calibrate_placement import Placement, find_placement
 from .calibrate_statistics import MAX_FEATURES, Statistics, scaling

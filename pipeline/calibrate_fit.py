@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.dense_model import Layer, activations, margin
 from ..core.metrics import balanced_accuracy
+from ..core.tflite.dense import Layer, activations, margin
 from .calibrate_statistics import Statistics, root
 
 _NEW_MEANS, _NEW_COVARIANCE = 0.75, 0.6

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.dense_model import read_dense
 from ..core.examples import INPUT_SCALE
 from ..core.front_end import GAIN_ONE, LOG_ONE, FrontEnd
+from ..core.tflite.dense import read_dense
 from .discriminant import Moments
 
 if TYPE_CHECKING:

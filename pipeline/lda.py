@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.dense_model import Layer, margin, write_dense
 from ..core.errors import InputError
 from ..core.examples import INPUT_SCALE, Examples
-from ..core.int8 import Grid
 from ..core.metrics import balanced_accuracy
+from ..core.tflite.dense import Layer, margin, write_dense
+from ..core.tflite.quantization import QuantParams
 from .discriminant import Moments
 from .fitted import Fitted
 from .lessons import Lessons
@@ -77,7 +77,7 @@ def write_discriminant(kernel: np.ndarray, bias: np.ndarray, examples: Examples)
     second, first = np.sort(inputs @ affine, axis=1)[:, -2:].T
     spare = max(_LOGIT_MARGIN, _REACH_IN_LEADS * float(np.median(first - second)))
     low, high = min(1.2 * first.min() - _LOGIT_MARGIN, -spare), max(1.2 * first.max() + _LOGIT_MARGIN, spare)
-    return write_dense([Layer(affine[:-1], affine[-1])], inputs[:, :-1], Grid.covering(low, high))
+    return write_dense([Layer(affine[:-1], affine[-1])], inputs[:, :-1], QuantParams.covering(low, high))
 
 
 def _check_budget(size: int, macs: int, options: BuildOptions) -> None:

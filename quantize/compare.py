@@ -12,7 +12,7 @@ from ..train.backend import tf
 from .as_keras import Step, as_steps, run
 from .convert import Converted, reference_interpreter
 from .graph import Op
-from .grids import Grid, balanced_sample, batches
+from .grids import QuantParams, balanced_sample, batches
 from .tflite_operators import OPERATORS
 
 WINDOWS = 256
@@ -85,7 +85,7 @@ def _run_float(
     )
 
 
-def _run_int8(converted: Converted, batch: Examples) -> tuple[dict[Op, np.ndarray], Grid]:
+def _run_int8(converted: Converted, batch: Examples) -> tuple[dict[Op, np.ndarray], QuantParams]:
     """Each result as the file's own scales read it, and the grid of the logits."""
     interpreter = reference_interpreter(converted.int8)
     results = [np.empty((len(batch), *op.shape), np.float32) for op in converted.graph]
@@ -94,7 +94,9 @@ def _run_int8(converted: Converted, batch: Examples) -> tuple[dict[Op, np.ndarra
         interpreter.invoke()
         for index, result in enumerate(results):
             result[row] = interpreter.get_tensor(index)[0]
-    grids = [Grid(*tensor["quantization"]) for tensor in interpreter.get_tensor_details()[: len(results)]]
+    grids = [
+        QuantParams(*tensor["quantization"]) for tensor in interpreter.get_tensor_details()[: len(results)]
+    ]
     values = [
         (result - grid.zero) * np.float32(grid.scale) for result, grid in zip(results, grids, strict=True)
     ]

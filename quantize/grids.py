@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.examples import INPUT_SCALE, Examples
-from ..core.int8 import Grid, filter_scales
+from ..core.tflite.quantization import QuantParams, quantize_layer
 from .as_keras import as_steps, run
 from .graph import KEEPS_SCALE, Op
 
@@ -20,16 +20,16 @@ _BATCH_VALUES = 16_000_000
 _KEPT_VALUES = 40_000
 
 FIXED = {
-    "input": Grid(INPUT_SCALE, 0),
-    "softmax": Grid(1 / 256, -128),
-    "sigmoid": Grid(1 / 256, -128),
-    "tanh": Grid(1 / 128, 0),
+    "input": QuantParams(INPUT_SCALE, 0),
+    "softmax": QuantParams(1 / 256, -128),
+    "sigmoid": QuantParams(1 / 256, -128),
+    "tanh": QuantParams(1 / 128, 0),
 }
 
 
 @dataclass(frozen=True)
 class Calibration:
-    grids: dict[Op, Grid]
+    grids: dict[Op, QuantParams]
     means: dict[Op, np.ndarray]
     """The mean of each channel of each result."""
 
@@ -68,7 +68,7 @@ def calibrate(graph: list[Op], examples: Examples) -> Calibration:
             seen[op].add(values, len(batch) / len(sample))
         winners.append(values.reshape(len(batch), -1).max(axis=1))
 
-    grids: dict[Op, Grid] = {}
+    grids: dict[Op, QuantParams] = {}
     for family in _families(graph):
         sources = [op for op in family if op.kind not in KEEPS_SCALE]
         if sources[0].kind in FIXED:
@@ -76,7 +76,7 @@ def calibrate(graph: list[Op], examples: Examples) -> Calibration:
         elif graph[-1] in family:
             top = np.concatenate(winners)
             low = max(seen[graph[-1]].low, float(np.quantile(top, 0.01)) - LOGIT_MARGIN)
-            grid = Grid.covering(low, float(top.max()))
+            grid = QuantParams.covering(low, float(top.max()))
         else:
             grid = _best_grid([seen[op] for op in sources])
         grids |= dict.fromkeys(family, grid)
@@ -92,16 +92,7 @@ def round_weights(op: Op, calibration: Calibration) -> tuple[np.ndarray, np.ndar
     """The int8 kernel, the int32 bias, and the kernel's scales."""
     source = op.inputs[0]
     before, after = calibration.grids[source].scale, calibration.grids[op].scale
-    scales = filter_scales(np.abs(op.kernel).max(axis=(0, 1, 2)), op.bias, before, after)
-    if one_scale(op):
-        scales = scales.max(keepdims=True)
-    kernel = np.rint(op.kernel / scales)
-    # Rounding moves each filter's mean output a little, and the bias takes that back.
-    error = (kernel * scales - op.kernel).sum(axis=(0, 1), dtype=np.float64)
-    mean = calibration.means[source]
-    drift = mean @ error if op.kind == "conv" else np.repeat(mean, error.size // mean.size) * error[0]
-    bias = np.rint((op.bias - drift) / (before * scales.astype(np.float64)))
-    return kernel.astype(np.int8), bias.astype(np.int32), scales
+    return quantize_layer(op.kernel, op.bias, calibration.means[source], before, after, one_scale(op))
 
 
 class _Seen:
@@ -119,18 +110,19 @@ class _Seen:
         self.values.append(flat if flat.size <= count else np.random.default_rng(0).choice(flat, count))
 
 
-def _best_grid(results: list[_Seen]) -> Grid:
+def _best_grid(results: list[_Seen]) -> QuantParams:
     """Clip outliers where that lowers the squared error."""
     values = np.concatenate([part for seen in results for part in seen.values])
     low, high = min(seen.low for seen in results), max(seen.high for seen in results)
 
-    def error(grid: Grid) -> float:
+    def error(grid: QuantParams) -> float:
         rounded = np.rint(np.clip(values, grid.low, grid.high) / grid.scale) * grid.scale
         return float(np.square(rounded - values).sum(dtype=np.float64))
 
     limits = max(high, -low) * 0.9 ** np.arange(12)
     return min(
-        (Grid.covering(max(low, -float(limit)), min(high, float(limit))) for limit in limits), key=error
+        (QuantParams.covering(max(low, -float(limit)), min(high, float(limit))) for limit in limits),
+        key=error,
     )
 
 

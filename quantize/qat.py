@@ -9,7 +9,7 @@ from ..core.examples import Examples
 from ..train.backend import keras, tf
 from .as_keras import Step, as_model, as_steps, run
 from .graph import Op
-from .grids import Grid, calibrate, one_scale
+from .grids import QuantParams, calibrate, one_scale
 from .lower import lower
 from .nodes import read_nodes
 
@@ -32,7 +32,7 @@ class _Rounding(keras.Model):
     """Shares its weights with `weighted`. Gradients pass straight through the rounding."""
 
     def __init__(
-        self, graph: list[Op], steps: dict[Op, Step], weighted: dict[Op, Any], grids: dict[Op, Grid]
+        self, graph: list[Op], steps: dict[Op, Step], weighted: dict[Op, Any], grids: dict[Op, QuantParams]
     ):
         super().__init__(name="rounding")
         self.convolutions = list(weighted.values())
@@ -65,7 +65,7 @@ def _with_rounded_kernel(op: Op, layer: Any) -> Step:
     return step
 
 
-def _with_rounded_result(step: Step, grid: Grid, *, clip: bool) -> Step:
+def _with_rounded_result(step: Step, grid: QuantParams, *, clip: bool) -> Step:
     if clip:
         return lambda inputs: tf.quantization.fake_quant_with_min_max_args(step(inputs), grid.low, grid.high)
     return lambda inputs: _round(step(inputs), grid.scale)

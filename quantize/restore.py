@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from ai_edge_litert import schema_py_generated as schema
 
 from ..core.classifier import Classifier
 from ..core.errors import InputError
-from ..core.tflite_schema import ACTIVATIONS, BUILTINS, PADDINGS
+from ..core.tflite.check import checked_graph
+from ..core.tflite.graph import Graph
+from ..core.tflite.schema import ACTIVATIONS, PADDINGS
 from ..train.backend import keras
 from .as_keras import as_model, as_steps
 from .graph import Op
 from .tflite_operators import OPERATORS
 
-_KINDS = {BUILTINS[name].code: kind for kind, name in OPERATORS.items() if kind != "affine"}
+_KINDS = {name: kind for kind, name in OPERATORS.items() if kind != "affine"}
 _ACTIVATIONS = {code: name for name, code in ACTIVATIONS.items()}
 _PADDINGS = {code: name for name, code in PADDINGS.items()}
 
@@ -31,8 +31,8 @@ def restore(model_float: bytes, shape: Sequence[int], outputs: Sequence[int | No
     if twin.inputs != math.prod(shape):
         raise InputError(f"the bundle's model takes {twin.inputs} inputs, not {math.prod(shape)}")
     try:
-        graph = _read_graph(model_float)
-    except (LookupError, ValueError, TypeError, AttributeError) as error:
+        graph = _as_ops(checked_graph(model_float, "float32"))
+    except ValueError as error:
         raise InputError("the bundle's float model was not written by myoedge; build it again") from error
     if list(outputs) != list(range(twin.classes)):
         _choose_outputs(graph[-1], outputs)
@@ -49,45 +49,21 @@ def _choose_outputs(last: Op, outputs: Sequence[int | None]) -> None:
     last.kernel, last.bias, last.shape = chosen(last.kernel), chosen(last.bias), (1, 1, len(outputs))
 
 
-def _read_graph(file: bytes) -> list[Op]:
-    model = schema.ModelT.InitFromPackedBuf(file)
-    (subgraph,) = model.subgraphs
-    tensors = subgraph.tensors
-
-    def shape(index: int) -> tuple[int, ...]:
-        _, height, width, channels = map(int, tensors[index].shape)
-        return height, width, channels
-
-    def constant(index: int) -> np.ndarray:
-        dtype = {schema.TensorType.FLOAT32: "<f4", schema.TensorType.INT32: "<i4"}[tensors[index].type]
-        data = bytes(model.buffers[tensors[index].buffer].data)
-        return np.frombuffer(data, dtype).reshape(tensors[index].shape).copy()
-
-    results = {subgraph.inputs[0]: Op("input", "window", [], shape(subgraph.inputs[0]))}
-    for number, operator in enumerate(subgraph.operators, 1):
-        kind = _KINDS[model.operatorCodes[operator.opcodeIndex].builtinCode]
-        (output,) = operator.outputs
-        inputs = [results[index] for index in operator.inputs if index in results]
-        op = results[output] = Op(kind, f"{kind}{number}", inputs, shape(output))
-        _read_options(op, operator.builtinOptions)
-        _read_constants(op, [constant(index) for index in operator.inputs if index not in results])
+def _as_ops(graph: Graph) -> list[Op]:
+    results = {graph.input: Op("input", "window", [], graph.input.shape[1:])}
+    for number, (name, inputs, output, options) in enumerate(graph.operators, 1):
+        kind, sources = _KINDS[name], [results[each] for each in inputs if each in results]
+        op = results[output] = Op(kind, f"{kind}{number}", sources, output.shape[1:])
+        op.activation, op.slope = _ACTIVATIONS[options.get("activation", 0)], options.get("alpha", 0.0)
+        op.padding = _PADDINGS[options.get("padding", PADDINGS["valid"])]
+        op.strides, op.dilation, op.window = (
+            (options.get(f"{size}_h", 1), options.get(f"{size}_w", 1))
+            for size in ("stride", "dilation", "filter")
+        )
+        op.axes = (options["axis"] - 1,) if kind == "concat" else ()
+        _read_constants(op, [each.content.copy() for each in inputs[len(sources) :]])
     op.name = "logits"
     return list(results.values())
-
-
-def _read_options(op: Op, options: Any) -> None:
-    op.activation = _ACTIVATIONS[getattr(options, "fusedActivationFunction", 0)]
-    if hasattr(options, "padding"):
-        op.padding, op.strides = _PADDINGS[options.padding], (options.strideH, options.strideW)
-    match op.kind:
-        case "conv" | "depthwise":
-            op.dilation = options.dilationHFactor, options.dilationWFactor
-        case "max_pool" | "average_pool":
-            op.window = options.filterHeight, options.filterWidth
-        case "concat":
-            op.axes = (options.axis - 1,)
-        case "leaky_relu":
-            op.slope = options.alpha
 
 
 def _read_constants(op: Op, constants: list[np.ndarray]) -> None:

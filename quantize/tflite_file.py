@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.int8 import Grid
-from ..core.tflite_writer import Writer
+from ..core.tflite.quantization import QuantParams
+from ..core.tflite.writer import Writer
 from .graph import Op
 from .grids import Calibration, one_scale, round_weights
 from .tflite_operators import OPERATORS, index_inputs, options
@@ -25,7 +25,7 @@ def write_float(graph: list[Op]) -> bytes:
 
 def write_int8(graph: list[Op], calibration: Calibration | None) -> bytes:
     """Without a calibration the numbers are blanks, and only the file's length means anything."""
-    grids = calibration.grids if calibration else dict.fromkeys(graph, Grid(1.0, 0))
+    grids = calibration.grids if calibration else dict.fromkeys(graph, QuantParams(1.0, 0))
 
     def weights(writer: Writer, op: Op) -> list[int]:
         kernel, bias, scales = round_weights(op, calibration) if calibration else _blanks(op)
@@ -37,7 +37,9 @@ def write_int8(graph: list[Op], calibration: Calibration | None) -> bytes:
     return _write(graph, grids, weights)
 
 
-def _write(graph: list[Op], grids: dict[Op, Grid], weights: Callable[[Writer, Op], list[int]]) -> bytes:
+def _write(
+    graph: list[Op], grids: dict[Op, QuantParams], weights: Callable[[Writer, Op], list[int]]
+) -> bytes:
     writer = Writer()
     results = {op: writer.result((1, *op.shape), grids.get(op)) for op in graph}
     for op in graph[1:]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.tflite_schema import ACTIVATIONS, PADDINGS
+from ..core.tflite.schema import ACTIVATIONS, PADDINGS
 from .graph import Op
 
 OPERATORS = {

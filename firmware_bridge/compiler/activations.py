@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...core.tflite.graph import Operator
 from . import c_text, fixed_point
 from .fixed_point import factor, halve, radius, rescale
-from .model import Operator
 from .step import Step, Unsupported
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .model import Model, Tensor
+from ...core.tflite.graph import Graph, Tensor
 from .step import Step
 
 
@@ -36,7 +36,7 @@ _ORDERS: tuple[Callable[[_Buffer], int], ...] = (
 )
 
 
-def plan(model: Model, steps: Sequence[Step]) -> Arena:
+def plan(model: Graph, steps: Sequence[Step]) -> Arena:
     last_read = {tensor: index for index, step in enumerate(steps) for tensor in step.reads}
     last_read[model.output] = len(steps)
     homes = {model.input: _Buffer(model.input.size, -1, last_read.get(model.input, 0))}

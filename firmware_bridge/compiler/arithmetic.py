@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...core.tflite.graph import Operator, Tensor
 from . import c_text
 from .fixed_point import ONE
-from .model import Operator, Tensor
 from .step import Step, activated, kernel_factor, strides_of, walk
 
 _UNDER_HALF = ONE / (1 << 32)  # Gives the bits that 0.5 does, with a negative exponent.

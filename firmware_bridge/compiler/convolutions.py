@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.tflite.graph import Operator
 from . import c_text
-from .model import Operator
 from .step import Step, Unsupported, activated, kernel_factor, window
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.tflite.graph import Operator
 from . import c_text
-from .model import Operator
 from .step import Step, check_same_grid, strides_of, walk
 
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.tflite.check import read_model
+from ...core.tflite.graph import Graph, Operator, Tensor
 from . import activations, arithmetic, convolutions, moves, reductions
 from .arena import Arena, plan
-from .model import Model, Operator, Tensor, read_model
 from .step import Step, Unsupported
 
 KERNELS = Path(__file__).parent.parent / "kernels"
@@ -80,7 +81,7 @@ def compile_network(model_int8: bytes, prefix: str) -> Network:
     return Network(source, arena.size, arena.tensors[model.input], arena.tensors[model.output], macs, weights)
 
 
-def _steps(model: Model) -> list[Step]:
+def _steps(model: Graph) -> list[Step]:
     way_out = "export with --format tflm or tflite, or build another model"
     if lacking := sorted({op.name for op in model.operators} - OPERATORS.keys()):
         raise InputError(f"the C compiler has no kernel for the operator {', '.join(lacking)}; {way_out}")
@@ -100,7 +101,7 @@ def _steps(model: Model) -> list[Step]:
     return steps
 
 
-def _source(model: Model, steps: list[Step], arena: Arena, prefix: str) -> str:
+def _source(model: Graph, steps: list[Step], arena: Arena, prefix: str) -> str:
     def at(tensor: Tensor) -> str:
         return f"arena + {arena.tensors[tensor]}"
 

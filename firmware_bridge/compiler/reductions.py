@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...core.tflite.graph import Operator
 from . import c_text
 from .fixed_point import Factor
-from .model import Operator
 from .step import Step, activated, check_same_grid, kernel_factor, loops, strides_of, window
 
 

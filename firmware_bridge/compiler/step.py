@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.tflite_schema import ACTIVATIONS
+from ...core.tflite.graph import Operator, Tensor
+from ...core.tflite.schema import ACTIVATIONS
 from .fixed_point import Factor, factor
-from .model import Operator, Tensor
 
 _LIMITS = {
     ACTIVATIONS["linear"]: (-math.inf, math.inf),

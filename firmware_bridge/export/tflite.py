@@ -6,7 +6,8 @@ import json
 from typing import Any
 
 from ...core.schema import to_json
-from ..compiler.model import Tensor, read_model
+from ...core.tflite.check import read_model
+from ...core.tflite.graph import Tensor
 from .job import Files, Job
 from .reference import digest
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.tflite.check import read_model
 from ..compiler import c_text
-from ..compiler.model import read_model
 from ..compiler.network import Network, check_size
 from .controller import check_exportable, controller_files, render, selftest_source
 from .job import Files, Job

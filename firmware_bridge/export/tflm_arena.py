@@ -8,7 +8,8 @@ from bisect import bisect_left
 
 from ...core.errors import InputError
 from ...core.quiet import quiet
-from ..compiler.model import Model, read_model
+from ...core.tflite.check import read_model
+from ...core.tflite.graph import Graph
 
 _ALIGNMENT = 16
 
@@ -41,7 +42,7 @@ def measured_arena(content: bytes) -> int | None:
     return sizes[bisect_left(sizes, True, key=fits)]
 
 
-def estimated_arena(model: Model) -> int:
+def estimated_arena(model: Graph) -> int:
     """Half as much again as the results that live at once, and generous room for each operator's records."""
     last_read = {tensor: index for index, op in enumerate(model.operators) for tensor in op.inputs}
     live, peak = {model.input}, 0

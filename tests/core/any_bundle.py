@@ -14,8 +14,8 @@ sys.modules[spec.name] = importlib.util.module_from_spec(spec)
 
 # ruff: noqa: E402
 from myoedge.core import bundle, controller, decision, front_end, guards, layout, signal, transforms
-from myoedge.core.dense_model import Layer, write_dense
 from myoedge.core.filter_design import ONE, Filters
+from myoedge.core.tflite.dense import Layer, write_dense
 
 chance, noise = random.Random(0), np.random.default_rng(0)
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from ai_edge_litert import schema_py_generated as schema
 
-from myoedge.core import tflite_schema
 from myoedge.core.classifier import Classifier
-from myoedge.core.dense_model import Layer, write_dense
 from myoedge.core.examples import INPUT_SCALE
+from myoedge.core.tflite.dense import Layer, write_dense
+from myoedge.core.tflite.schema import BUILTINS
 
 SHAPE = (6, 10, 1)
 
@@ -43,13 +43,13 @@ def test_the_file_is_one_convolution_and_little_else(fitted):
 
 
 def test_the_numbers_are_those_of_litert():
-    for name, builtin in tflite_schema.BUILTINS.items():
+    for name, builtin in BUILTINS.items():
         assert builtin.code == getattr(schema.BuiltinOperator, name)
         assert builtin.options_type == getattr(schema.BuiltinOptions, builtin.options or "NONE")
 
 
 def test_writing_needs_no_interpreter_and_no_tensorflow():
-    script = "import sys, myoedge.core.dense_model; print(*sys.modules)"
+    script = "import sys, myoedge.core.tflite.dense; print(*sys.modules)"
     modules = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout

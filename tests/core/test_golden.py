@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from myoedge.core.dense_model import Layer, write_dense
 from myoedge.core.filter_design import Filters
 from myoedge.core.front_end import GAIN_ONE, LOG_ONE, FrontEnd
 from myoedge.core.golden import Golden
-from myoedge.core.int8 import Grid
 from myoedge.core.layout import AMPLITUDE, Layout
 from myoedge.core.signal import Signal
+from myoedge.core.tflite.dense import Layer, write_dense
+from myoedge.core.tflite.quantization import QuantParams
 
 FRONT_END = FrontEnd(
     Signal(2, 200, "raw", 1), Filters(), (), Layout(10, 1, 1, (AMPLITUDE,), ((0, 1, 0),)),
@@ -22,7 +22,9 @@ FRONT_END = FrontEnd(
 
 @pytest.fixture(scope="module")
 def made():
-    model = write_dense([Layer(np.eye(2) / 16, np.zeros(2))], np.zeros((1, 2)), Grid.covering(-8, 8))[0]
+    model = write_dense([Layer(np.eye(2) / 16, np.zeros(2))], np.zeros((1, 2)), QuantParams.covering(-8, 8))[
+        0
+    ]
     return Golden.make(
         FRONT_END, model, np.random.default_rng(0).integers(-999, 999, (80, 2), np.int32)
     ), model

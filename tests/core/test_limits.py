@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 
-from myoedge.core.tflite_writer import Writer
+from myoedge.core.tflite.writer import Writer
 from myoedge.recordings.edf_header import EdfSignal, Header
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")]

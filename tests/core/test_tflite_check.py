@@ -6,8 +6,8 @@ import pytest
 
 from myoedge import InputError
 from myoedge.core.classifier import Classifier
-from myoedge.core.tflite_check import check_model
-from myoedge.core.tflite_writer import Writer
+from myoedge.core.tflite.check import check_model
+from myoedge.core.tflite.writer import Writer
 
 GRID = (0.05, 0)
 SLIDE = {"padding": 1, "stride_h": 2, "stride_w": 1}

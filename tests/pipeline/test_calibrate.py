@@ -8,9 +8,9 @@ import pytest
 
 import myoedge
 from myoedge.core.classifier import Classifier
-from myoedge.core.dense_model import Layer, activations, read_dense, write_dense
 from myoedge.core.evaluation import evaluate
 from myoedge.core.examples import INPUT_SCALE
+from myoedge.core.tflite.dense import Layer, activations, read_dense, write_dense
 
 pytestmark = pytest.mark.slow
 LDA = myoedge.BuildOptions(model="lda")

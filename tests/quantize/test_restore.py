@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from myoedge.core.dense_model import Layer, write_dense
 from myoedge.core.errors import InputError
+from myoedge.core.tflite.dense import Layer, write_dense
 
 pytestmark = pytest.mark.slow
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import support
-from myoedge.firmware_bridge.compiler.model import read_model
+from myoedge.core.tflite.check import read_model
 from myoedge.firmware_bridge.compiler.network import KERNELS, compile_network
 
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Werror"]

@@ -16,8 +16,8 @@ from myoedge.core.classifier import Classifier
 from myoedge.core.controller import STATES
 from myoedge.core.decision import UNIT
 from myoedge.core.grip import Gripper
+from myoedge.core.tflite.check import read_model
 from myoedge.core.transforms import Denoise, Transform
-from myoedge.firmware_bridge.compiler.model import read_model
 from myoedge.firmware_bridge.export.formats import export
 from myoedge.firmware_bridge.export.hand import add_hand
 from myoedge.firmware_bridge.export.job import Job

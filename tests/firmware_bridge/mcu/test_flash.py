@@ -12,7 +12,7 @@ import pytest
 import myoedge
 from myoedge.core.errors import DeviceError, InputError
 from myoedge.core.golden import Golden
-from myoedge.core.tflite_writer import Writer
+from myoedge.core.tflite.writer import Writer
 from myoedge.edge.flash import flash
 from myoedge.firmware_bridge.boards.table import BOARDS
 from myoedge.firmware_bridge.firmware.stack import deepest

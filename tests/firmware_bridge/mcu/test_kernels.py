@@ -13,9 +13,9 @@ import pytest
 from ai_edge_litert import schema_py_generated as schema
 
 from myoedge.core.errors import InputError
-from myoedge.core.tflite_schema import BUILTINS
-from myoedge.core.tflite_writer import Writer
-from myoedge.firmware_bridge.compiler.model import read_model
+from myoedge.core.tflite.check import read_model
+from myoedge.core.tflite.schema import BUILTINS
+from myoedge.core.tflite.writer import Writer
 from myoedge.firmware_bridge.compiler.network import OPERATORS, compile_network
 
 MUTANTS = int(os.environ.get("MYOEDGE_MUTANTS", "300"))

@@ -8,7 +8,7 @@ from myoedge.core.bundle import Bundle, Manifest, Split
 from myoedge.core.decision import DecisionSettings, GestureClass
 from myoedge.core.golden import Golden
 from myoedge.core.guards import fit_guards
-from myoedge.firmware_bridge.compiler.model import read_model
+from myoedge.core.tflite.check import read_model
 from myoedge.firmware_bridge.export.formats import export
 from myoedge.firmware_bridge.export.tflm_arena import estimated_arena, measured_arena
 from myoedge.pipeline.golden_signal import golden_counts

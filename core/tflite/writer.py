@@ -8,7 +8,7 @@ from typing import Any
 import flatbuffers
 import numpy as np
 
-from .tflite_schema import BUILTINS, TABLES, TENSOR_TYPES
+from .schema import BUILTINS, TABLES, TENSOR_TYPES
 
 
 class Writer:
@@ -22,11 +22,11 @@ class Writer:
         self._operators: list[int] = []
         self._buffers = [self._table("Buffer")]
 
-    def result(self, shape: Sequence[int], grid: tuple[float, int] | None = None) -> int:
-        """A tensor that changes: int8 with the scale and zero point of `grid`, or else float."""
-        if grid is None:
+    def result(self, shape: Sequence[int], params: tuple[float, int] | None = None) -> int:
+        """A tensor that changes: int8 with the scale and zero point of `params`, or else float."""
+        if params is None:
             return self._tensor(shape, "float32")
-        scale, zero = self._vector([grid[0]], "<f4"), self._vector([grid[1]], "<i8")
+        scale, zero = self._vector([params[0]], "<f4"), self._vector([params[1]], "<i8")
         return self._tensor(
             shape, "int8", self._table("QuantizationParameters", scale=scale, zero_point=zero)
         )

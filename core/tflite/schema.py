@@ -1,4 +1,8 @@
-"""The part of TFLite's flatbuffer schema that myoedge uses. tflite-runtime ships no schema of its own."""
+"""The part of TFLite's flatbuffer schema that myoedge uses.
+
+tflite-runtime, on a 32-bit Pi, ships no schema. The `tflite` package is not used: its import loads some 190
+modules, which delays a controller's start, and it cannot tell the reader of a field that it does not know.
+"""
 
 from __future__ import annotations
 
