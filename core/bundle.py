@@ -22,6 +22,7 @@ from .figures import Recorded
 from .front_end import FrontEnd
 from .golden import Golden
 from .guards import Guards
+from .outputs import BUNDLE, check_output
 from .recording import Recording
 from .schema import UnknownPart, from_json, to_json
 from .signal import Signal
@@ -51,6 +52,8 @@ class Split:
     hashes: tuple[str, ...]
     learned: tuple[tuple[int, ...], ...] = ()
     """For each file, which of its repetitions were trained on, counted from 0 in rising order."""
+    person: str = ""
+    """The participant's code, if the recording gave one."""
 
     def trained(self, recording: Recording) -> np.ndarray:
         """A mask of the samples of a labelled recording that the model has learned from."""
@@ -132,6 +135,7 @@ class Bundle:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the bundle atomically. The same bundle always gives the same bytes."""
+        check_output(path, BUNDLE)
         manifest = {"format_version": FORMAT_VERSION, **to_json(self.manifest)}
         parts = vars(self) | {"golden": self.golden.to_npz()}
         members = {_MANIFEST: json.dumps(manifest, allow_nan=False).encode()}
@@ -178,7 +182,7 @@ def _read(archive: zipfile.ZipFile, source: object) -> Bundle:
     fields = json.loads(_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
     version = fields.pop("format_version", None) if isinstance(fields, dict) else None
     if type(version) is not int or version < 1:
-        raise ValueError("its manifest has no format version")
+        raise ValueError(f"its manifest's format_version must be a whole number from 1, not {version!r:.40}")
     if version > FORMAT_VERSION:
         raise _NewerFormat(
             f"{source} has bundle format {version}, newer than the format {FORMAT_VERSION} that this "

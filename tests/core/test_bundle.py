@@ -193,3 +193,15 @@ def test_the_wearers_settings_are_replaced_and_the_network_stays(sim_bundle, tmp
     for wrong in (replace(before, gains=before.gains[1:]), replace(before, decision=fewer)):
         with pytest.raises(InputError, match="do not suit the bundle"):
             bundle.with_wearer(wrong)
+
+
+def test_a_version_that_is_no_number_is_named(sim_bundle, tmp_path):
+    with pytest.raises(InputError, match="format_version must be a whole number from 1, not '1'"):
+        myoedge.load(with_key(sim_bundle, tmp_path / "x.myo", "format_version", "1"))
+
+
+def test_saving_spares_a_file_that_is_no_bundle(sim_bundle, tmp_path):
+    (notes := tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="not a bundle"):
+        myoedge.load(sim_bundle).save(notes)
+    assert notes.read_text() == "mine"
