@@ -87,36 +87,36 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from .core.bundle import Bundle, load
-    from .core.controller import Controller, Decision
+    from .core.control.controller import Controller, Decision
     from .core.errors import DeviceError, InputError, MyoedgeError
     from .core.recording import Recording
     from .edge.bench import bench
-    from .edge.commands import Commands
-    from .edge.doctor import doctor
+    from .edge.doctor.doctor import doctor
     from .edge.flash import flash
-    from .edge.observer import Observer
     from .edge.pi.visit import logs, status
-    from .edge.record import record
-    from .edge.record_options import RecordOptions
-    from .edge.run import run
+    from .edge.record.options import RecordOptions
+    from .edge.record.record import record
+    from .edge.runtime.commands import Commands
+    from .edge.runtime.observer import Observer
+    from .edge.runtime.run import run
     from .edge.verify import verify
+    from .firmware_bridge.codegen.export.formats import export
     from .firmware_bridge.errors import PortLost
-    from .firmware_bridge.export.formats import export
     from .firmware_bridge.sources.base import EndOfStream
     from .firmware_bridge.sources.registry import open_source
     from .pipeline.build import build
     from .pipeline.calibrate import calibrate
-    from .pipeline.options import BuildOptions
     from .pipeline.windows import windows
     from .recordings.convert import convert
-    from .recordings.fetch import fetch
+    from .recordings.datasets.fetch import fetch
+    from .recordings.datasets.simulate import simulate
     from .recordings.options import ReadOptions
     from .recordings.read import read
-    from .recordings.simulate import simulate
-    from .recordings.store import set_aside
+    from .recordings.store.tables import set_aside
     from .recordings.summary import inspect
-    from .study.report import report
+    from .reports.controller import report
     from .study.runner import run_study
+    from .train.options import BuildOptions
 else:
 
     def __getattr__(name: str) -> object:

@@ -73,14 +73,14 @@ def row(build, data_set):
             values = [value.get(key, {}) for value in values]
         return np.mean(values) if all(isinstance(value, int | float) for value in values) else np.nan
 
-    felt = ("right_move", "wrong_move", "false_activation", "onset_ms", "unasked_per_minute")
+    control_metrics = ("right_move", "wrong_move", "false_activation", "onset_ms", "unasked_per_minute")
     return {
         "Build": build,
         "Data": f"{data_set} (n={len(results)})",
         **{key: f"{mean(key, 'balanced_accuracy'):.2f}" for key in ("baseline", "unpruned", "float", "int8")},
         "Plain": f"{mean('int8', 'accuracy'):.2f}",
         "Worst drop": f"{max(each['drop_points'] for each in results):.2f}",
-        **{key: f"{mean('int8', key):.2f}" for key in felt},
+        **{key: f"{mean('int8', key):.2f}" for key in control_metrics},
         **{
             key: f"{max(each[key] for each in results):,}"
             for key in ("tflite_bytes", "macs", "activation_bytes")

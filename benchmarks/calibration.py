@@ -18,8 +18,8 @@ import numpy as np
 from kept import KEPT
 
 import myoedge
-from myoedge.core.evaluation import evaluate
-from myoedge.recordings.onset import follow_muscles
+from myoedge.evaluation.evaluate import evaluate
+from myoedge.recordings.labels.onset import follow_muscles
 
 DATA = Path(os.environ["MYOEDGE_DATA"], "myo-readings")
 PEOPLE = sorted(path.name.partition("-")[0] for path in DATA.glob("*-1"))
@@ -94,8 +94,8 @@ def onsets(visit):
         for name, recording in (("cue", cued), ("onset", moved)):
             bundle = myoedge.build(recording, None, myoedge.BuildOptions(model="lda"))
             scores = [evaluate(bundle, truth, tested).figures()["int8"] for truth in (cued, agreed, moved)]
-            felt = [scores[2][key] for key in (*FELT, "onset_ms")]
-            found[name].append([score["balanced_accuracy"] for score in scores] + felt)
+            control_metrics = [scores[2][key] for key in (*FELT, "onset_ms")]
+            found[name].append([score["balanced_accuracy"] for score in scores] + control_metrics)
     heads = ["Trained on", "Against cues", "Where both agree", "Against onsets", *FELT, "onset_ms"]
     show(heads, {name: np.mean(rows, axis=0) for name, rows in found.items()})
 

@@ -16,9 +16,9 @@ import numpy as np
 from accuracy import built, people
 
 import myoedge
-from myoedge.core.classifier import Classifier
-from myoedge.core.metrics import WINDOW_S, Timeline
-from myoedge.edge.memory import peak_rss_mb
+from myoedge.core.tflite.classifier import Classifier
+from myoedge.edge.targets.memory import peak_rss_mb
+from myoedge.evaluation.metrics import WINDOW_S, Timeline
 
 
 def peer(environment, job, file):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import myoedge
 from myoedge import ReadOptions
-from myoedge.core.guards import Guards
+from myoedge.core.control.guards import Guards
 
 DATA = Path(os.environ["MYOEDGE_DATA"])
 

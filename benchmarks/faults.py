@@ -12,18 +12,18 @@ from unittest.mock import patch
 import numpy as np
 
 import myoedge
-from myoedge.core.classifier import Classifier
-from myoedge.edge.actuator import Actuator
-from myoedge.edge.commands import Commands
-from myoedge.edge.intake import Intake
-from myoedge.edge.loop import Loop
-from myoedge.edge.observer import Observer
-from myoedge.edge.run import STALL_MS
+from myoedge.core.tflite.classifier import Classifier
+from myoedge.edge.runtime.actuator import Actuator
+from myoedge.edge.runtime.commands import Commands
+from myoedge.edge.runtime.intake import Intake
+from myoedge.edge.runtime.loop import Loop
+from myoedge.edge.runtime.observer import Observer
+from myoedge.edge.runtime.run import STALL_MS
 from myoedge.firmware_bridge.address import Address
 from myoedge.firmware_bridge.errors import PortLost
-from myoedge.firmware_bridge.hands.gesture_map import join_map
-from myoedge.firmware_bridge.hands.map_file import MapFile
-from myoedge.firmware_bridge.hands.sim import SimHand
+from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
+from myoedge.firmware_bridge.hands.maps.map_file import MapFile
+from myoedge.firmware_bridge.hands.sim.driver import SimHand
 from myoedge.firmware_bridge.sources.base import Block, Context, Description, Source
 
 LIMITS_MS = {
@@ -119,7 +119,7 @@ def run_trial(bundle, recording, seed):
     class Hand(SimHand):
         silent = property(lambda _: trial.broken("hand is silent"))
 
-    with patch("myoedge.core.controller.Classifier", Failing):
+    with patch("myoedge.core.control.controller.Classifier", Failing):
         controller = myoedge.Controller(bundle)
     hand, commands = Hand(Address("sim", "hand")), Commands()
     actuator = Actuator(hand, join_map(hand, MapFile(None), bundle.decision), commands, paced=False)

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.signal import sosfilt
 
-from myoedge.core.filter import Filter
-from myoedge.core.filter_design import default_filters, design
+from myoedge.core.frontend.filter import Filter
+from myoedge.core.frontend.filter_design import default_filters, design
 
 CHANNELS, RATE_HZ, ROUNDS = 12, 2000, 60
 

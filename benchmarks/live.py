@@ -21,7 +21,7 @@ from scipy.io import savemat
 
 import myoedge
 from myoedge.firmware_bridge.emulators.registry import make_emulator
-from myoedge.firmware_bridge.hands.ability_emulator import AbilityEmulator
+from myoedge.firmware_bridge.hands.ability.emulator import AbilityEmulator
 
 LIVE_S, STARTS, DECISIONS = 6, 5, 400
 

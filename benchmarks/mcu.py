@@ -10,7 +10,7 @@ import sys
 from accuracy import built, people
 
 import myoedge
-from myoedge.firmware_bridge.export.tflm_arena import measured_arena
+from myoedge.firmware_bridge.codegen.export.tflm_arena import measured_arena
 
 TARGETS = {
     "M4, SMLAD": "mps2-an386",

@@ -11,7 +11,7 @@ from pathlib import Path
 from kept import KEPT
 
 import myoedge
-from myoedge.study import tables
+from myoedge.reports.study import tables
 
 DATA = Path(os.environ["MYOEDGE_DATA"])
 MYO = [DATA / "myo-readings" / f"{person}-1" for person in (12345, 12548, 21547)]

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import myoedge
 from myoedge.core.progress import silent
-from myoedge.edge.memory import peak_rss_mb
 from myoedge.edge.pi.installer.settings import BUNDLE, SETTINGS, Settings
 from myoedge.edge.pi.payload import make_payload
 from myoedge.edge.pi.plan import make_plan
 from myoedge.edge.pi.platforms import Platform
+from myoedge.edge.targets.memory import peak_rss_mb
 
 RUNS = 7
 SERVICE = ["-m", "myoedge.edge.pi.tasks", "serve"]

@@ -20,7 +20,7 @@ from myoedge.recordings.convert import convert
 CHANNELS, RATE_HZ = 16, 2000
 OPEN = """
 import sys, time, myoedge
-from myoedge.edge.memory import peak_rss_mb
+from myoedge.edge.targets.memory import peak_rss_mb
 began = time.perf_counter()
 summary = myoedge.inspect(sys.argv[1], myoedge.ReadOptions(rate_hz=2000))
 print(summary["samples"], peak_rss_mb(), time.perf_counter() - began)

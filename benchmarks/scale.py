@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.io import savemat
 
-from myoedge.recordings.simulate import Subject
+from myoedge.recordings.datasets.simulate import Subject
 
 # Name, channels, rate, kind, repetitions, the movements of each exercise.
 DB1 = ("db1", 10, 100, "envelope", 10, (12, 17, 23))
@@ -23,7 +23,7 @@ PEOPLE = (("db1", DB1, 5, 4), ("db2-tenth", DB2, 1, 0.7), ("db2", DB2, 10, 7))
 MEASURE = """
 import os, sys
 from myoedge.cli.main import main
-from myoedge.edge.memory import peak_rss_mb
+from myoedge.edge.targets.memory import peak_rss_mb
 status = main(sys.argv[1:])
 print(f"\\n{sum(os.times()[:4])} {peak_rss_mb()}")
 sys.exit(status)

@@ -14,7 +14,7 @@ import numpy as np
 
 from myoedge.firmware_bridge.emulators.registry import make_emulator
 from myoedge.firmware_bridge.sources.registry import open_source
-from myoedge.recordings.simulate import simulate
+from myoedge.recordings.datasets.simulate import simulate
 
 SECONDS, RATE_HZ, STEP = 8, 1000, 50
 CASES = [

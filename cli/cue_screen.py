@@ -12,8 +12,8 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from ..edge.line_writer import LineWriter
-from ..edge.record_sitting import Prompt
+from ..edge.record.recorder import Prompt
+from ..edge.runtime.line_writer import LineWriter
 from .output import printable
 
 KEYS = "Space pauses and resumes, r takes the last one again, q finishes."

@@ -44,8 +44,8 @@ def _is_simulated(path: str) -> bool:
 
 def _demonstrate(folder: Path, model: str, seconds: str) -> int:
     from ..core.outputs import FileKind, check_output
-    from ..recordings.simulate import simulate
-    from ..recordings.write_mat import write_mat
+    from ..recordings.datasets.simulate import simulate
+    from ..recordings.formats.arrays.mat_writer import write_mat
 
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..edge.doctor import doctor
+    from ..edge.doctor.doctor import doctor
 
     with progress_line() as progress:
         report = doctor(

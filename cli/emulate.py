@@ -64,8 +64,8 @@ def _hand(args: argparse.Namespace) -> Any:
 
 def _source(args: argparse.Namespace) -> Any:
     from ..firmware_bridge.emulators.registry import make_emulator
+    from ..recordings.datasets.simulate import simulate
     from ..recordings.read import read
-    from ..recordings.simulate import simulate
 
     options = read_options(args)
     if args.data:

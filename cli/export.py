@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..firmware_bridge.export.formats import export
+    from ..firmware_bridge.codegen.export.formats import export
 
     result = export(
         args.bundle, args.output, args.format, prefix=args.prefix, hand_map=args.map, force=args.force

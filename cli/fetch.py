@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..recordings.fetch import fetch, find_data_set
+    from ..recordings.datasets.fetch import fetch, find_data_set
 
     if args.name is None:
         return _list(args.json)
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _list(as_json: bool) -> int:
-    from ..recordings.fetch_catalogue import DATA_SETS
+    from ..recordings.datasets.catalogue import DATA_SETS
 
     sets = [
         {"name": name, "subjects": each.subjects, "about": each.about} for name, each in DATA_SETS.items()

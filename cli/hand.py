@@ -34,8 +34,8 @@ def run(args: argparse.Namespace) -> int:
     if args.gestures:
         return _show_gestures(args.hand, args.gestures)
     from ..core.outputs import check_output
-    from ..edge.jog import KEYS, jog, keyboard
-    from ..firmware_bridge.hands.map_file import MapFile
+    from ..edge.runtime.jog import KEYS, jog, keyboard
+    from ..firmware_bridge.hands.maps.map_file import MapFile
     from ..firmware_bridge.hands.registry import make_hand
 
     hand, file = make_hand(args.hand, new_map=True)
@@ -68,7 +68,7 @@ def _show(line: str, last: bool) -> None:
 def _show_gestures(text: str, bundle: str) -> int:
     import myoedge
 
-    from ..firmware_bridge.hands.gesture_map import join_map
+    from ..firmware_bridge.hands.maps.gesture_map import join_map
     from ..firmware_bridge.hands.registry import make_hand
 
     decision = myoedge.load(bundle).decision

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ..core.outputs import PAGE, check_output
     from ..recordings.find_files import files_of
-    from ..recordings.store import set_aside
+    from ..recordings.store.tables import set_aside
     from ..recordings.summary import examine
 
     check_output(args.html, PAGE, files_of(args.data, read_options(args)))
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         set_aside(args.data[0], which, aside=False)
     recording, summary = examine(args.data, read_options(args))
     if args.html:
-        from ..study.recording_report import write_report
+        from ..reports.recording import write_report
 
         write_report(args.html, recording, summary)
     if args.json:

@@ -26,14 +26,14 @@ def add_board_option(parser: argparse.ArgumentParser) -> None:
 def give(order: str, args: argparse.Namespace, done: str) -> int:
     control, hand = args.control, getattr(args, "hand", None)
     if args.on:
-        from ..edge.board_target import order_board
+        from ..edge.targets.board import order_board
 
         if control or hand:
             raise InputError("--on names a board, which takes no --control or --hand; give one of them")
         order_board(args.on, order)
         print(done)
         return 0
-    from ..edge.remote import send
+    from ..edge.runtime.remote import send
 
     try:
         answers = send(order, control)
@@ -44,7 +44,7 @@ def give(order: str, args: argparse.Namespace, done: str) -> int:
     # A controller that has had no sample yet may be waiting for its hand.
     driving = [answer for answer in answers if answer.get("command") or not answer.get("sample")]
     if hand and not driving:
-        from ..edge.by_hand import command_hand
+        from ..edge.runtime.manual_override import command_hand
 
         command_hand(hand, release=order == "release")
         done = "The hand is open." if order == "release" else "The hand is stopped."

@@ -9,10 +9,10 @@ from contextlib import suppress
 from ..console.server import serve
 from ..console.settings import Settings
 from ..core.errors import MyoedgeError
-from ..edge.commands import Commands
-from ..edge.observer import Observer
 from ..edge.pi.installer.settings import BUNDLE, PRIORITY, read_settings
 from ..edge.pi.service import attendants, control_folder
+from ..edge.runtime.commands import Commands
+from ..edge.runtime.observer import Observer
 
 
 class _RealTime(Observer):

@@ -6,9 +6,9 @@ import json
 from typing import TextIO
 
 from ..core.bundle import Bundle
-from ..edge.commands import Commands
-from ..edge.line_writer import BACKLOG, LineWriter
-from ..edge.observer import Observer, Report
+from ..edge.runtime.commands import Commands
+from ..edge.runtime.line_writer import BACKLOG, LineWriter
+from ..edge.runtime.observer import Observer, Report
 from ..firmware_bridge.sources.base import Source
 from .output import printable
 

@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from .output import add_json_option, print_json, printable, warn
 
 if TYPE_CHECKING:
-    from ..edge.record_options import RecordOptions
+    from ..edge.record.options import RecordOptions
 
 EXAMPLE = "myoedge record --source myo:/dev/ttyACM0 -o P01-1.db --person P01 --gestures open,close,pinch"
 _CUE_FLAGS = {"gestures": "gestures", "reps": "reps", "hold_s": "hold", "rest_s": "rest", "retake": "retake"}
@@ -61,8 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import myoedge
 
-    from ..edge.record_options import RecordOptions
-    from ..recordings.store_writer import check_new
+    from ..edge.record.options import RecordOptions
+    from ..recordings.store.writer import check_new
     from .cue_screen import CueScreen, has_keys
 
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(RecordOptions)}

@@ -12,7 +12,7 @@ import sys
 from contextlib import ExitStack, closing
 from typing import Any
 
-from ..edge.startup import starting
+from ..edge.runtime.startup import starting
 from .data_options import add_data_options, read_options
 from .orders import add_control_option
 
@@ -50,10 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with starting():
-        from ..edge.commands import Commands
-        from ..edge.observer import Observer
-        from ..edge.remote import Listener
-        from ..edge.run import run as control
+        from ..edge.runtime.commands import Commands
+        from ..edge.runtime.observer import Observer
+        from ..edge.runtime.remote import Listener
+        from ..edge.runtime.run import run as control
         from .printer import Printer
 
     commands = Commands()
@@ -64,8 +64,8 @@ def run(args: argparse.Namespace) -> int:
         observers: list[Observer] = [printer]
         recorder = None
         if args.record:
-            from ..edge.record_use import UseRecorder
-            from ..recordings.store_writer import check_new
+            from ..edge.record.use import UseRecorder
+            from ..recordings.store.writer import check_new
 
             check_new(args.record, args.overwrite, _inputs(args))
             observers.append(
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
         if args.control or (os.name == "posix" and (args.hand or not args.fast)):
             observers.append(stack.enter_context(Listener(commands, args.control)))
         if args.release_button is not None or args.stop_button is not None:
-            from ..edge.buttons import Buttons
+            from ..edge.runtime.buttons import Buttons
 
             buttons = Buttons(commands, args.release_button, args.stop_button, args.gpio_chip)
             stack.enter_context(buttons)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ..core.errors import InputError
-from .flash_pi import describe_device
+from .flash.pi import describe_device
 from .output import add_json_option, facts, fail, print_json, printable
 
 EXAMPLE = "myoedge status ssh:pi@hand.local"

@@ -112,7 +112,7 @@ def run(args: argparse.Namespace) -> int:
         print_json(results)
     else:
         _describe(results, output)
-    from ..study.tables import doubts, gaps
+    from ..reports.study.tables import doubts, gaps
 
     for line in doubts(results):
         warn(printable(line))
@@ -141,7 +141,7 @@ def _log(line: str) -> None:
 
 
 def _describe(results: dict[str, Any], output: str) -> None:
-    from ..study import tables
+    from ..reports.study import tables
 
     def show(rows: list[list[str]]) -> None:
         print(table([[printable(cell) for cell in row] for row in rows]), end="\n\n")

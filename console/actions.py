@@ -72,4 +72,4 @@ BODIES: dict[str, type | None] = {
     "go_back": None,
     "dismiss": None,
 }
-"""Each name is a method of `Desk`."""
+"""Each name is a method of `Service`."""

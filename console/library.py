@@ -18,7 +18,7 @@ from ..core.atomic import replacing
 from ..core.bundle import load
 from ..core.errors import InputError
 from ..core.schema import from_json, to_json
-from ..recordings.store import contents
+from ..recordings.store.tables import contents
 from .advice import describe_bundle
 
 FORMAT_VERSION = 1

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from statistics import median
 from typing import Any
 
-from ..core.decision import DecisionSettings
-from ..edge.observer import Report
+from ..core.control.decision import DecisionSettings
+from ..edge.runtime.observer import Report
 
 REST_S, LIMIT_S, NEEDED_S = 2.0, 5.0, 1.0
 

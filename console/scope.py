@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..edge.devices import Block, Description
-from ..edge.doctor_signal import ADVICE, judge
+from ..edge.doctor.signal import ADVICE, judge
+from ..firmware_bridge.sources.base import Block, Description
 
 SECONDS = 4
 COLUMNS = 160

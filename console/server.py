@@ -16,12 +16,12 @@ from aiohttp.http import HttpProcessingError
 
 from ..core.errors import InputError, MyoedgeError
 from ..core.schema import from_json
-from ..edge.commands import Commands
-from ..edge.observer import Observer
-from ..edge.remote import Listener
+from ..edge.runtime.commands import Commands
+from ..edge.runtime.observer import Observer
+from ..edge.runtime.remote import Listener
 from .access import HEADERS, Access
 from .actions import BODIES
-from .desk import Desk
+from .service import Service
 from .settings import Settings
 
 FRAME_S = 1 / 15
@@ -51,11 +51,13 @@ def serve(
     with ExitStack() as stack:
         if os.name == "posix":
             observers = [*observers, stack.enter_context(Listener(commands, settings.control))]
-        asyncio.run(_serve(settings, access, Desk(settings, commands, observers), listening))
+        asyncio.run(_serve(settings, access, Service(settings, commands, observers), listening))
 
 
-async def _serve(settings: Settings, access: Access, desk: Desk, listening: Callable[[str], None]) -> None:
-    site = _Site(desk)
+async def _serve(
+    settings: Settings, access: Access, service: Service, listening: Callable[[str], None]
+) -> None:
+    site = _Site(service)
     # The page never compresses a request, and a small one could unpack to a thousand times its size.
     runner = web.AppRunner(
         site.application(access), access_log=None, logger=_log, shutdown_timeout=1, auto_decompress=False
@@ -73,21 +75,21 @@ async def _serve(settings: Settings, access: Access, desk: Desk, listening: Call
         with suppress(AttributeError, NotImplementedError, RuntimeError):
             if signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
                 asyncio.get_running_loop().add_signal_handler(getattr(signal, name), site.ending.set)
-    desk.start()
+    service.start()
     try:
         listening(access.link(runner.addresses[0][1]))
         while not site.ending.is_set():
-            desk.tick()
+            service.tick()
             await asyncio.sleep(FRAME_S)
     finally:
-        desk.close()
+        service.close()
         site.ending.set()
         await runner.cleanup()
 
 
 class _Site:
-    def __init__(self, desk: Desk) -> None:
-        self._desk, self._pages, self.ending = desk, 0, asyncio.Event()
+    def __init__(self, service: Service) -> None:
+        self._service, self._pages, self.ending = service, 0, asyncio.Event()
         self._files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
 
     def application(self, access: Access) -> web.Application:
@@ -114,7 +116,7 @@ class _Site:
 
     async def _state(self, request: web.Request) -> web.Response:
         # Reading files takes time, and a stop must not queue behind it.
-        return web.json_response(await asyncio.to_thread(self._desk.state))
+        return web.json_response(await asyncio.to_thread(self._service.state))
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """Each event is how things stand now, so a slow page gets fewer and nothing piles up."""
@@ -127,7 +129,7 @@ class _Site:
                 await response.prepare(request)
                 while not self.ending.is_set():
                     live = json.dumps(
-                        self._desk.live(traces="traces" in request.query), separators=(",", ":")
+                        self._service.live(traces="traces" in request.query), separators=(",", ":")
                     )
                     await asyncio.wait_for(response.write(f"data: {live}\n\n".encode()), _STUCK_S)
                     await asyncio.sleep(FRAME_S)
@@ -141,19 +143,19 @@ class _Site:
         try:
             kind = BODIES[action]
             asked: list[object] = [from_json(kind, json.loads(await request.read()), action)] if kind else []
-            getattr(self._desk, action)(*asked)
+            getattr(self._service, action)(*asked)
         except (MyoedgeError, ValueError, RecursionError, OSError) as error:
             return web.json_response({"error": str(error)}, status=400)
-        self._desk.version += action not in _LEAVE_FILES_ALONE
+        self._service.version += action not in _LEAVE_FILES_ALONE
         return web.json_response({})
 
     async def _download(self, request: web.Request) -> web.StreamResponse:
         person, name = request.match_info["person"], request.match_info["name"]
         try:
-            path = self._desk.library.path(name, person)
+            path = self._service.library.path(name, person)
         except InputError:
             raise web.HTTPNotFound() from None
-        if self._desk.is_recording(path):
+        if self._service.is_recording(path):
             raise web.HTTPConflict(text="This file is still being recorded.")
         headers = {
             "Content-Type": "application/octet-stream",

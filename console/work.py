@@ -11,7 +11,7 @@ from typing import Any
 from ..core.errors import MyoedgeError
 from ..pipeline.build import build
 from ..pipeline.calibrate import calibrate
-from ..pipeline.options import BuildOptions
+from ..train.options import BuildOptions
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from ..core.bundle import BundleLike, load
 from ..core.limits import check_range
 from ..core.progress import Progress, silent
-from .targets import find_target
+from .targets.registry import find_target
 
 DECISIONS = 5000
 

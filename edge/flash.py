@@ -11,7 +11,7 @@ from ..core.bundle import BundleLike, load
 from ..core.errors import InputError
 from ..core.outputs import IMAGE, check_output
 from ..core.progress import Progress, silent
-from .targets import check_prefix
+from .targets.registry import check_prefix
 
 
 def flash(
@@ -27,7 +27,7 @@ def flash(
 
         _check_options(options, flash_pi, "a Raspberry Pi")
         return flash_pi(bundle, target, progress=progress, **options)
-    from .board_flash import flash_board
+    from .targets.flash_board import flash_board
 
     _check_options(options, flash_board, "a board")
     check_output(options.get("output"), IMAGE, [bundle, options.get("hand_map")])

@@ -9,8 +9,8 @@ import numpy as np
 from ..core.bundle import Split
 from ..core.errors import InputError
 from ..core.recording import Recording
+from ..recordings.labels.split import choose_test_repetitions
 from ..recordings.options import spell_numbers
-from ..recordings.split import choose_test_repetitions
 
 
 def select(split: Split, recording: Recording, reps: Sequence[int] | None) -> tuple[np.ndarray, list[str]]:

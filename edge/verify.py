@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..core.bundle import Bundle, BundleLike, load
-from ..core.evaluation import Evaluation, evaluate, passes
 from ..core.limits import check_range
 from ..core.progress import Progress, silent
 from ..core.recording import Recording, guess_kind
-from ..recordings.matching import relabel
+from ..evaluation.evaluate import Evaluation, evaluate, passes
+from ..recordings.labels.matching import relabel
 from ..recordings.read import Data, ReadOptions, as_recording
 from .selection import select
-from .targets import find_target
+from .targets.registry import find_target
 
 
 def verify(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from ..core.decision import DecisionSettings
+from ..core.control.decision import DecisionSettings
 
 Level = Literal["good", "doubtful", "unusable"]
 LEVELS: tuple[Level, ...] = ("good", "doubtful", "unusable")

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.decision import DecisionSettings
+from ..core.control.decision import DecisionSettings
 from .checks import CHECKS, LEVELS, Finding, Level, Performance
 
 __all__ = ["Finding", "Verdict", "judge"]

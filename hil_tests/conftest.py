@@ -7,8 +7,8 @@ from contextlib import ExitStack
 import pytest
 
 import myoedge
-from myoedge.edge.commands import Commands
-from myoedge.edge.observer import Observer
+from myoedge.edge.runtime.commands import Commands
+from myoedge.edge.runtime.observer import Observer
 
 PATIENCE_S = 60
 

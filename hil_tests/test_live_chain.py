@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.core.classifier import Classifier
+from myoedge.core.tflite.classifier import Classifier
 from myoedge.firmware_bridge.emulators.registry import make_emulator, make_hand_emulator
 
 pytestmark = pytest.mark.slow

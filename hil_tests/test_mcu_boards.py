@@ -15,11 +15,11 @@ import pytest
 
 import myoedge
 import support
-from myoedge.core.controller import STATES
-from myoedge.core.grip import COMMANDS
-from myoedge.firmware_bridge.export.hand import add_hand
-from myoedge.firmware_bridge.export.job import Job
-from myoedge.firmware_bridge.export.reference import reference_answers
+from myoedge.core.control.controller import STATES
+from myoedge.core.control.grip import COMMANDS
+from myoedge.firmware_bridge.codegen.export.hand import add_hand
+from myoedge.firmware_bridge.codegen.export.job import Job
+from myoedge.firmware_bridge.codegen.export.reference import reference_answers
 from myoedge.firmware_bridge.firmware.image import build_image
 from myoedge.firmware_bridge.firmware.qemu import PATIENCE_S, emulate
 from myoedge.firmware_bridge.firmware.settings import AdcScale

@@ -9,24 +9,24 @@ from typing import Any
 import numpy as np
 
 from ..core.bundle import Bundle, Manifest
-from ..core.decision import DecisionSettings
-from ..core.evaluation import evaluate, passes
-from ..core.golden import Golden
-from ..core.guards import fit_guards
+from ..core.bundle.golden import Golden
+from ..core.control.decision import DecisionSettings
+from ..core.control.guards import fit_guards
 from ..core.outputs import BUNDLE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
+from ..evaluation.evaluate import evaluate, passes
+from ..evaluation.reliable import reliable_labels
 from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions
-from . import tuning
-from .baseline import score_baseline
-from .calibrate_statistics import keep_statistics
-from .fitted import Fitted
+from ..train import tuning
+from ..train.adapt.statistics import keep_statistics
+from ..train.fitted import Fitted
+from ..train.linear.baseline import score_baseline
+from ..train.linear.lda import fit_lda
+from ..train.options import BuildOptions
 from .golden_signal import golden_counts
-from .lda import fit_lda
-from .options import BuildOptions
 from .provenance import split_of
-from .reliable import reliable_labels
 from .set_up import Setup, set_up
 
 
@@ -54,24 +54,29 @@ def build(
 
 def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progress: Progress) -> Bundle:
     """The second half of a build. `scored` is a mask of samples, in place of the test repetitions."""
-    recording, material, front_end, lessons = setup.recording, setup.material, setup.front_end, setup.lessons
+    recording, training_set, front_end, labelled = (
+        setup.recording,
+        setup.training_set,
+        setup.front_end,
+        setup.labelled,
+    )
     if setup.plan:
         from .keras_fit import fit_keras
 
-        fitted = fit_keras(setup.plan, material, front_end, lessons, options, progress)
+        fitted = fit_keras(setup.plan, training_set, front_end, labelled, options, progress)
     else:
-        fitted = fit_lda(lessons, len(material.labels), options)
+        fitted = fit_lda(labelled, len(training_set.labels), options)
 
     progress("choosing the decision settings", 0.0)
     decision, validation = _decide(setup, fitted, options)
-    split = split_of(recording, material.train_repetitions, material.test_repetitions, setup.earlier)
-    guards = fit_guards(front_end, material.counts(), material.mains_hz)
+    split = split_of(recording, training_set.train_repetitions, training_set.test_repetitions, setup.earlier)
+    guards = fit_guards(front_end, training_set.counts(), training_set.mains_hz)
     name = os.path.basename(setup.model)
     bundle = Bundle(
         Manifest(name, front_end, decision, split, guards=guards),
         fitted.int8,
         fitted.float32,
-        Golden.make(front_end, fitted.int8, golden_counts(material, front_end, lessons)),
+        Golden.make(front_end, fitted.int8, golden_counts(training_set, front_end, labelled)),
         keep_statistics(setup, fitted),
     )
     if scored is None:
@@ -92,21 +97,21 @@ def _decide(
     setup: Setup, fitted: Fitted, options: BuildOptions
 ) -> tuple[DecisionSettings, dict[str, Any] | None]:
     """The decision settings, and the figures of validation."""
-    material, step = setup.material, setup.front_end.layout.step
+    training_set, step = setup.training_set, setup.front_end.layout.step
     settings = DecisionSettings(
-        tuning.gesture_classes(material, setup.lessons), material.recording.rest_label
+        tuning.gesture_classes(training_set, setup.labelled), training_set.recording.rest_label
     )
     if not fitted.validated.any():
-        return tuning.untuned(settings, 1000 * step / material.signal.rate_hz, options.steadiness), None
-    truth = setup.lessons.truth[fitted.validated]
+        return tuning.untuned(settings, 1000 * step / training_set.signal.rate_hz, options.steadiness), None
+    truth = setup.labelled.truth[fitted.validated]
     settings = tuning.tune(settings, fitted.logits, truth, step, options.steadiness)
     whole = truth.whole
     return settings, {
         "repetitions": np.unique(truth.repetitions).tolist(),
         **tuning.validation_figures(settings, fitted.logits, truth, step),
-        "movements": len(set(material.labels) - {truth.rest_label}),
+        "movements": len(set(training_set.labels) - {truth.rest_label}),
         "reliable": reliable_labels(
-            fitted.logits[whole], truth.labels[whole], material.labels, truth.rest_label
+            fitted.logits[whole], truth.labels[whole], training_set.labels, truth.rest_label
         ),
     }
 
@@ -114,15 +119,15 @@ def _decide(
 def _measure(
     bundle: Bundle, setup: Setup, fitted: Fitted, scored: np.ndarray, progress: Progress
 ) -> dict[str, Any]:
-    recording, material, front_end = setup.recording, setup.material, setup.front_end
+    recording, training_set, front_end = setup.recording, setup.training_set, setup.front_end
     evaluation = evaluate(bundle, recording, scored, progress)
-    warnings = [*material.warnings, *fitted.figures.get("warnings", ()), *evaluation.doubts()]
+    warnings = [*training_set.warnings, *fitted.figures.get("warnings", ()), *evaluation.doubts()]
     if not fitted.validated.any():
         warnings.append(
             "no repetition could be spared for validation, so the decision settings are defaults; "
             "train on two or more of each class"
         )
-    elif unseen := set(material.labels) - set(setup.lessons.truth.labels[fitted.validated].tolist()):
+    elif unseen := set(training_set.labels) - set(setup.labelled.truth.labels[fitted.validated].tolist()):
         names = ", ".join(map(recording.name, sorted(unseen)))
         warnings.append(f"validation never met {names:.200}; record more repetitions of every class")
     milliseconds = 1000 / recording.rate_hz
@@ -134,10 +139,10 @@ def _measure(
         "step_ms": front_end.layout.step * milliseconds,
         "window_ms": front_end.window * milliseconds,
         "context_ms": front_end.context * milliseconds,
-        "train_repetitions": list(material.train_repetitions),
-        "test_repetitions": list(material.test_repetitions),
+        "train_repetitions": list(training_set.train_repetitions),
+        "test_repetitions": list(training_set.test_repetitions),
         **evaluation.figures(),
-        "baseline": score_baseline(material, setup.lessons, recording, evaluation.truth),
+        "baseline": score_baseline(training_set, setup.labelled, recording, evaluation.truth),
         "warnings": warnings,
     }
     if fitted.unpruned:

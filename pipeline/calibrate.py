@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 
 from ..core.bundle import Bundle, BundleLike, load
+from ..core.bundle.figures import Calibration
+from ..core.bundle.golden import Golden
+from ..core.control.guards import Guards, fit_guards
 from ..core.errors import InputError
-from ..core.evaluation import evaluate, passes
-from ..core.figures import Calibration
-from ..core.front_end import LOG_ONE
-from ..core.golden import Golden
-from ..core.guards import Guards, fit_guards
+from ..core.frontend.front_end import LOG_ONE
 from ..core.limits import check_range
-from ..core.metrics import Timeline
 from ..core.outputs import BUNDLE, check_output
 from ..core.recording import Recording, guess_kind
+from ..evaluation.evaluate import evaluate, passes
+from ..evaluation.metrics import Timeline
 from ..recordings.find_files import files_of
-from ..recordings.matching import relabel
+from ..recordings.labels.matching import relabel
+from ..recordings.labels.split import choose_test_repetitions, stretches
 from ..recordings.options import spell_numbers
 from ..recordings.read import Data, ReadOptions, as_recording
-from ..recordings.split import choose_test_repetitions, stretches
-from .calibrate_adapt import Adapted, adapt, open_model
+from ..train.adapt.prompted import Adapted, adapt, open_model
 from .provenance import split_of
 
 LEAST_WINDOWS = 5

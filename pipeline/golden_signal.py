@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.front_end import FrontEnd
+from ..core.frontend.front_end import FrontEnd
 from ..core.signal import COUNT_MAX, COUNT_MIN
-from .lessons import Lessons
-from .material import Material
+from ..train.labelled_windows import LabelledWindows
+from ..train.training_set import TrainingSet
 
 _CLASSES, _STEPS_EACH = 6, 5
 
 
-def golden_counts(material: Material, front_end: FrontEnd, lessons: Lessons) -> np.ndarray:
+def golden_counts(training_set: TrainingSet, front_end: FrontEnd, labelled: LabelledWindows) -> np.ndarray:
     """A moment from the middle of several classes, then both rails, so that saturation is tested too."""
-    truth, step = lessons.truth[lessons.truth.whole], front_end.layout.step
+    truth, step = labelled.truth[labelled.truth.whole], front_end.layout.step
     pieces = []
-    for label in material.labels[:: -(-len(material.labels) // _CLASSES)]:
+    for label in training_set.labels[:: -(-len(training_set.labels) // _CLASSES)]:
         ends = truth.ends[truth.labels == label]
         end = int(ends[len(ends) // 2])
         pieces.append(
-            material.signal.counts(material.recording, slice(max(0, end - _STEPS_EACH * step), end))
+            training_set.signal.counts(training_set.recording, slice(max(0, end - _STEPS_EACH * step), end))
         )
     moments = np.concatenate(pieces)
     moments = np.resize(moments, (front_end.window + _CLASSES * _STEPS_EACH * step, moments.shape[1]))

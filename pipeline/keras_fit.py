@@ -7,27 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from ..core.classifier import Classifier
 from ..core.errors import InputError
 from ..core.examples import Examples
-from ..core.front_end import FrontEnd
-from ..core.metrics import balanced_accuracy
+from ..core.frontend.front_end import FrontEnd
 from ..core.progress import Progress
-from ..quantize.compare import blame, compare_layers
+from ..core.tflite.classifier import Classifier
+from ..evaluation.metrics import balanced_accuracy
 from ..quantize.compress import Compressor, Trained
-from ..quantize.convert import convert
+from ..quantize.convert.compare import blame, compare_layers
+from ..quantize.convert.convert import convert
 from ..quantize.cost import cost
-from ..quantize.prune import check_budget
-from ..quantize.support import check_layers
+from ..quantize.prune.prune import check_budget
+from ..quantize.prune.support import check_layers
 from ..train.augment import perturb
 from ..train.backend import keras
 from ..train.fit import count_steps, predict
+from ..train.fitted import Fitted
+from ..train.labelled_windows import LabelledWindows, cut_windows
+from ..train.options import BuildOptions
 from ..train.spec import Training
-from .fitted import Fitted
+from ..train.training_set import TrainingSet
 from .keras_plan import KerasPlan
-from .lessons import Lessons, cut_windows
-from .material import Material
-from .options import BuildOptions
 
 FOLDS = 3
 """For a model that trains in seconds. Another is validated on one repetition."""
@@ -47,23 +47,23 @@ class _Choices:
 
 def fit_keras(
     plan: KerasPlan,
-    material: Material,
+    training_set: TrainingSet,
     front_end: FrontEnd,
-    lessons: Lessons,
+    labelled: LabelledWindows,
     options: BuildOptions,
     progress: Progress,
 ) -> Fitted:
     rng, training = np.random.default_rng(options.seed), plan.recipe.training
-    warnings = _check(plan, front_end, material)
+    warnings = _check(plan, front_end, training_set)
     # Keras takes every initial weight and dropout mask from global generators.
     keras.utils.set_random_seed(options.seed)
-    examples = _augmented(material, front_end, lessons.examples, training, rng)
+    examples = _augmented(training_set, front_end, labelled.examples, training, rng)
     if plan.start:
         training = replace(training, learning_rate=training.learning_rate / 2)
     compressor = Compressor(
-        lambda widen: plan.network(front_end, material, widen),
+        lambda widen: plan.network(front_end, training_set, widen),
         training,
-        count_steps(training, len(lessons.examples), options.epochs),
+        count_steps(training, len(labelled.examples), options.epochs),
         plan.budget,
         plan.spec.cheap and not plan.start,
         rng,
@@ -71,32 +71,32 @@ def fit_keras(
     )
 
     choices = _Choices(options.distill == "on", options.qat == "on", {})
-    validated = np.zeros(len(lessons.examples), bool)
-    logits = np.zeros((len(validated), len(material.labels)), np.float32)
-    folds, trained = lessons.folds(FOLDS if plan.spec.cheap else 1), None
+    validated = np.zeros(len(labelled.examples), bool)
+    logits = np.zeros((len(validated), len(training_set.labels)), np.float32)
+    folds, trained = labelled.folds(FOLDS if plan.spec.cheap else 1), None
     # A paper's recipe has no fine-tuning, so its final model starts afresh, as a cheap one can afford to.
     afresh = plan.spec.cheap or options.recipe == "paper"
     trial = compressor.shortened() if afresh else compressor
     for number, fold in enumerate(folds, 1):
         rows, taught = (
-            np.isin(lessons.examples.repetitions, fold),
+            np.isin(labelled.examples.repetitions, fold),
             examples[~np.isin(examples.repetitions, fold)],
         )
         trained = trial.train(taught, f"validating {number}/{len(folds)}" if len(folds) > 1 else "training")
         if number == 1:
-            chosen = _choose(trial, trained, taught, lessons.examples[rows], options, choices)
+            chosen = _choose(trial, trained, taught, labelled.examples[rows], options, choices)
             trained = trained if afresh else replace(trained, model=chosen)
-        logits[rows] = predict(trained.model, lessons.examples[rows])
+        logits[rows] = predict(trained.model, labelled.examples[rows])
         validated |= rows
 
     final = _finish(compressor, None if afresh else trained, examples, choices)
     progress("converting to int8", 0.0)
-    converted = convert(final.model, lessons.examples)
-    layers = compare_layers(converted, lessons.examples)
+    converted = convert(final.model, labelled.examples)
+    layers = compare_layers(converted, labelled.examples)
     figures: dict[str, Any] = {
         **asdict(cost(final.model)),
         "width": plan.recipe.width,
-        "epochs": round(compressor.steps * training.batch / len(lessons.examples), 2),
+        "epochs": round(compressor.steps * training.batch / len(labelled.examples), 2),
         "refinements": asdict(choices),
         "learning_curve": final.curve,
         "layers": [asdict(layer) for layer in layers],
@@ -107,13 +107,13 @@ def fit_keras(
     unpruned = None
     if final.pruned:
         figures["unpruned"] = asdict(cost(final.unpruned))
-        unpruned = convert(final.unpruned, lessons.examples[:1]).float32
+        unpruned = convert(final.unpruned, labelled.examples[:1]).float32
     return Fitted(converted.int8, converted.float32, validated, logits[validated], figures, unpruned)
 
 
-def _check(plan: KerasPlan, front_end: FrontEnd, material: Material) -> list[str]:
+def _check(plan: KerasPlan, front_end: FrontEnd, training_set: TrainingSet) -> list[str]:
     """Refuse before training what would fail after it."""
-    model, labels = plan.network(front_end, material), material.labels
+    model, labels = plan.network(front_end, training_set), training_set.labels
     frozen = check_layers(model)
     if tuple(model.input_shape[1:]) != front_end.shape or model.output_shape[1:] != (len(labels),):
         raise InputError(
@@ -125,7 +125,11 @@ def _check(plan: KerasPlan, front_end: FrontEnd, material: Material) -> list[str
 
 
 def _augmented(
-    material: Material, front_end: FrontEnd, examples: Examples, training: Training, rng: np.random.Generator
+    training_set: TrainingSet,
+    front_end: FrontEnd,
+    examples: Examples,
+    training: Training,
+    rng: np.random.Generator,
 ) -> Examples:
     copies = min(
         training.copies,
@@ -134,7 +138,7 @@ def _augmented(
     )
     changed = [
         cut_windows(
-            material, front_end, lambda counts: perturb(counts, material.signal, training, rng)
+            training_set, front_end, lambda counts: perturb(counts, training_set.signal, training, rng)
         ).examples
         for _ in range(copies)
     ]

@@ -7,15 +7,15 @@ from typing import Any
 
 from ..core.bundle import Bundle
 from ..core.errors import InputError
-from ..core.front_end import FrontEnd
+from ..core.frontend.front_end import FrontEnd
 from ..quantize.cost import Budget
-from ..recordings.matching import match_labels
+from ..recordings.labels.matching import match_labels
 from ..train.backend import keras
-from ..train.registry import find_spec, variants_of
+from ..train.models.registry import find_spec, variants_of
+from ..train.models.variants import resolve
+from ..train.options import BuildOptions
 from ..train.spec import Recipe, Spec
-from ..train.variants import resolve
-from .material import Material
-from .options import BuildOptions
+from ..train.training_set import TrainingSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +26,20 @@ class KerasPlan:
     budget: Budget
     start: Bundle | None
 
-    def network(self, front_end: FrontEnd, material: Material, widen: float = 1.0) -> keras.Model:
+    def network(self, front_end: FrontEnd, training_set: TrainingSet, widen: float = 1.0) -> keras.Model:
         if self.start:
-            from ..quantize.restore import restore
+            from ..quantize.convert.restore import restore
 
             known = self.start.decision.labels
-            same = match_labels(material.recording, material.labels, self.start.decision)
-            outputs = [known.index(same[label]) if label in same else None for label in material.labels]
+            same = match_labels(training_set.recording, training_set.labels, self.start.decision)
+            outputs = [known.index(same[label]) if label in same else None for label in training_set.labels]
             return restore(self.start.model_float, front_end.shape, outputs)
         variants = dict(self.variants)
         if "acc_channels" in variants_of(self.spec.network):
             variants["acc_channels"] = front_end.signal.acc_channels
-        return self.spec.network(front_end.shape, len(material.labels), self.recipe.width * widen, **variants)
+        return self.spec.network(
+            front_end.shape, len(training_set.labels), self.recipe.width * widen, **variants
+        )
 
 
 def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasPlan:

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..core.bundle import Bundle, Split, load
 from ..core.errors import InputError
-from ..core.front_end import FrontEnd
+from ..core.frontend.front_end import FrontEnd
+from ..core.frontend.spans import RUNNING_FEATURES
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
-from ..core.spans import RUNNING_FEATURES
 from ..recordings.read import Data, ReadOptions, as_recording, read
-from .lessons import Lessons, check_classes, cut_windows
-from .material import Material, prepare
-from .options import BuildOptions
+from ..train.labelled_windows import LabelledWindows, check_classes, cut_windows
+from ..train.options import BuildOptions
+from ..train.scaling import fit_front_end, refit
+from ..train.training_set import TrainingSet, prepare
 from .provenance import check_earlier
-from .scaling import fit_front_end, refit
 
 if TYPE_CHECKING:
     from .keras_plan import KerasPlan
@@ -38,9 +38,9 @@ class Setup:
     model: str
     plan: KerasPlan | None
     """None for lda."""
-    material: Material
+    training_set: TrainingSet
     front_end: FrontEnd
-    lessons: Lessons
+    labelled: LabelledWindows
     earlier: Split | None
     """What the bundle of --from had learned."""
 
@@ -76,22 +76,24 @@ def set_up(
     if accelerometers and not isinstance(data, Recording):
         del recording
         recording = read(data, read_options)
-    material = prepare(recording, options, accelerometers=accelerometers, usable=usable)
+    training_set = prepare(recording, options, accelerometers=accelerometers, usable=usable)
     if start:
-        here = material.signal
+        here = training_set.signal
         warnings = start.signal.accept(
             "the recording", channels=here.channels, acc_channels=here.acc_channels, rate_hz=here.rate_hz,
             kind=here.kind, device=here.device,
         )  # fmt: skip
-        warnings += check_earlier(start.manifest.split, recording, material.test_repetitions)
-        material = replace(material, warnings=(*material.warnings, *warnings))
+        warnings += check_earlier(start.manifest.split, recording, training_set.test_repetitions)
+        training_set = replace(training_set, warnings=(*training_set.warnings, *warnings))
     front_end = (
-        refit(start.front_end, material, design) if start else fit_front_end(material, design, options)
+        refit(start.front_end, training_set, design)
+        if start
+        else fit_front_end(training_set, design, options)
     )
-    lessons = cut_windows(material, front_end)
-    check_classes(lessons, material)
+    labelled = cut_windows(training_set, front_end)
+    check_classes(labelled, training_set)
     return Setup(
-        recording, model, plan, material, front_end, lessons, start.manifest.split if start else None
+        recording, model, plan, training_set, front_end, labelled, start.manifest.split if start else None
     )
 
 

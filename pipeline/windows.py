@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.examples import Examples
-from ..core.metrics import Timeline
 from ..core.recording import Recording
+from ..evaluation.metrics import Timeline
 from ..recordings.read import Data, ReadOptions
-from .options import BuildOptions
+from ..train.options import BuildOptions
 from .set_up import set_up
 
 
@@ -27,16 +27,16 @@ def windows(
 ) -> TrainingWindows:
     """The inputs of `options.model`, scaled on the training repetitions alone."""
     setup = set_up(data, options or BuildOptions(), None, read_options)
-    recording, material = setup.recording, setup.material
+    recording, training_set = setup.recording, setup.training_set
     timeline, parts = Timeline(recording), []
     for part in recording.parts:
-        inputs, ends, _ = setup.front_end.run(material.signal.counts(recording, part))
+        inputs, ends, _ = setup.front_end.run(training_set.signal.counts(recording, part))
         truth = timeline.at(part.start + ends)
         examples = Examples(
-            inputs, np.searchsorted(material.labels, truth.labels), truth.repetitions, truth.whole
+            inputs, np.searchsorted(training_set.labels, truth.labels), truth.repetitions, truth.whole
         )
-        wanted = np.isin(truth.repetitions, material.test_repetitions) & np.isin(
-            truth.labels, material.labels
+        wanted = np.isin(truth.repetitions, training_set.test_repetitions) & np.isin(
+            truth.labels, training_set.labels
         )
         parts.append(examples[wanted])
-    return TrainingWindows(setup.lessons.examples, Examples.join(parts), material.labels)
+    return TrainingWindows(setup.labelled.examples, Examples.join(parts), training_set.labels)

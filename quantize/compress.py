@@ -14,7 +14,7 @@ from ..train.fit import Loss, copy_of, cross_entropy, fit
 from ..train.spec import Training
 from .cost import Budget
 from .distill import distillation
-from .prune import prune
+from .prune.prune import prune
 from .qat import quantization_aware
 
 TEACHER_WIDTH = 2.0

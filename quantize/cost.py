@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ..core.errors import InputError
 from ..train.backend import keras
-from .graph import Op, live_results
-from .lower import lower
-from .nodes import Node, read_nodes
-from .tflite_file import write_int8
+from .convert.graph import Op, live_results
+from .convert.lower import lower
+from .convert.nodes import Node, read_nodes
+from .convert.writer import write_int8
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..core.examples import Examples
 from ..train.backend import keras, tf
-from .as_keras import Step, as_model, as_steps, run
-from .graph import Op
-from .grids import QuantParams, calibrate, one_scale
-from .lower import lower
-from .nodes import read_nodes
+from .convert.as_keras import Step, as_model, as_steps, run
+from .convert.graph import Op
+from .convert.grids import QuantParams, calibrate, one_scale
+from .convert.lower import lower
+from .convert.nodes import read_nodes
 
 
 def quantization_aware(

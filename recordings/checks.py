@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.recording import Kind, Recording
+from .labels.repetitions import run_edges
 from .mains import mains_share
 from .options import spell_numbers
-from .repetitions import run_edges
 
 CLIPPED_SHARE = 0.01
 MAINS_SHARE = 0.3

@@ -13,11 +13,11 @@ from ..core.outputs import check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
 from .find_files import files_of
+from .formats.arrays.mat_writer import write_mat
+from .formats.edf.writer import write_edf
+from .formats.text.writer import write_csv
 from .options import ReadOptions
 from .read import Data, join_parts, read_parts
-from .write_csv import write_csv
-from .write_edf import write_edf
-from .write_mat import write_mat
 
 
 def _write_mat(recording: Recording, path: Path, progress: Progress) -> list[str]:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import InputError
-from .formats import FORMATS, by_name
+from .formats.registry import FORMATS, by_name
 from .options import ReadOptions
 
 MAX_FILES = 20_000

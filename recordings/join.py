@@ -12,9 +12,9 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.recording import Recording
-from .gesture_names import name_key, number_names
+from .labels.gesture_names import name_key, number_names
+from .labels.repetitions import number_repetitions, numbers_in, renumbered
 from .part import Part
-from .repetitions import number_repetitions, numbers_in, renumbered
 
 TEST_FOLDER = re.compile(r"(^|/)test(ing)?[ _-]?[0-9]*(/|$)", re.IGNORECASE)
 RATE_TOLERANCE = 0.01  # Rates taken from time stamps differ a little from file to file.

@@ -17,13 +17,13 @@ from ..core.limits import MAX_CHANNELS, MAX_CLASSES, MAX_RATE_HZ, MIN_RATE_HZ
 from ..core.recording import Recording
 from .checks import counting_channels, dead_channels
 from .find_files import compile_pattern, fields_of, find_files
-from .formats import read_file
-from .gesture_names import number_names
+from .formats.registry import read_file
 from .join import join
-from .onset import follow_muscles
+from .labels.gesture_names import number_names
+from .labels.onset import follow_muscles
+from .labels.repetitions import numbers_in, rest_joined
 from .options import ReadOptions
 from .part import Part, check_size
-from .repetitions import numbers_in, rest_joined
 
 __all__ = ["Data", "ReadOptions", "as_recording", "join_parts", "read", "read_parts"]
 

@@ -11,12 +11,12 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.recording import Recording, guess_kind
 from .checks import channel_faults, channel_warnings, label_warnings
+from .labels.repetitions import numbers_in, run_edges
+from .labels.split import choose_test_repetitions
 from .mains import find_mains
 from .options import ReadOptions
 from .part import Part
 from .read import Data, join_parts, read_parts
-from .repetitions import numbers_in, run_edges
-from .split import choose_test_repetitions
 
 
 def inspect(data: Data, options: ReadOptions | None = None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.limits import check_range
-from ..recordings.fetch_catalogue import DATA_SETS
+from ..recordings.datasets.catalogue import DATA_SETS
 from ..recordings.options import ReadOptions
 from . import settings
 from .entries import Entry, make_entries

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..pipeline.options import BuildOptions
+from ..train.options import BuildOptions
 from . import settings
 
 MAX_ENTRIES = 100

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .. import __version__
 from ..core.errors import InputError
-from ..pipeline.options import BuildOptions
+from ..train.options import BuildOptions
 from .definition import Study
 from .entries import Entry
 from .people import Cohort

@@ -11,9 +11,9 @@ from typing import Any
 
 from ..core.atomic import replacing
 from ..core.outputs import PAGE, FileKind, check_output
+from ..reports.study.page import write_study_page
+from ..reports.study.tables import Figures
 from .results import MEASURES
-from .study_page import write_study_page
-from .tables import Figures
 
 _ROW = ("model", "protocol", "leaking")
 _RUN = ("person", "seed", "fold", "passed", "windows", *MEASURES, "bundle")

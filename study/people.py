@@ -14,11 +14,11 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.recording import Recording
-from ..recordings.fetch_catalogue import DATA_SETS, cache_folder
+from ..recordings.datasets.catalogue import DATA_SETS, cache_folder
 from ..recordings.find_files import compile_pattern, fields_of, find_files
+from ..recordings.labels.repetitions import numbers_in
+from ..recordings.labels.split import choose_test_repetitions
 from ..recordings.read import ReadOptions, join_parts, read_parts
-from ..recordings.repetitions import numbers_in
-from ..recordings.split import choose_test_repetitions
 
 MAX_PEOPLE = 1000
 _OUTPUTS = {"jobs", "report.html", "results.csv", "results.json", "summary.csv"}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..pipeline.options import BuildOptions
+from ..train.options import BuildOptions
 from .definition import Study
 from .jobs import Job, Row
 from .people import Cohort
@@ -95,7 +95,7 @@ def _run(row: Row, job: Job, person: str, figures: Figures, scores: Figures) -> 
     present = np.sum(scores["confusion"], axis=1) > 0
     shares = precision_recall_f1(scores["confusion"])
     # What a wearer feels is measured on whole movements and the rest between them.
-    felt = row.protocol.rest and not row.protocol.leaking
+    control_metrics = row.protocol.rest and not row.protocol.leaking
     return {
         "person": person,
         "seed": job.options.seed,
@@ -109,7 +109,7 @@ def _run(row: Row, job: Job, person: str, figures: Figures, scores: Figures) -> 
         **{f"{kind}_{key}": value for kind in ("float", "baseline") for key, value in scores[kind].items()},
         "drop_points": scores["drop_points"],
         "gain_points": int8["balanced_accuracy"] - scores["baseline"]["balanced_accuracy"],
-        **{key: int8[key] if felt else None for key in _FELT},
+        **{key: int8[key] if control_metrics else None for key in _FELT},
         **{key: figures.get(key) for key in _OF_A_BUILD},
         "decision_us": timing.get("p50"),
         "decision_p99_us": timing.get("p99"),

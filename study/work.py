@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import MyoedgeError
-from ..core.evaluation import evaluate
 from ..core.progress import silent
 from ..core.recording import Recording
-from ..pipeline.baseline import score_baseline
+from ..evaluation.evaluate import evaluate
 from ..pipeline.build import finish
-from ..pipeline.options import BuildOptions
 from ..pipeline.set_up import set_up
 from ..recordings.part import Part
 from ..recordings.read import join_parts
+from ..train.linear.baseline import score_baseline
+from ..train.options import BuildOptions
 from .protocols import Cut
 
 _OF_A_BUILD = ("passed", "tflite_bytes", "params", "macs", "width", "epochs", "learning_curve", "notes")
@@ -104,7 +104,7 @@ def _work(order: Order, folder: Path) -> Outcome:
         people = []
         for each, tested in tests:
             evaluation = evaluate(bundle, each, tested)
-            baseline = score_baseline(setup.material, setup.lessons, each, evaluation.truth)
+            baseline = score_baseline(setup.training_set, setup.labelled, each, evaluation.truth)
             people.append({**evaluation.figures(), "baseline": baseline})
     figures = {
         **{key: built[key] for key in _OF_A_BUILD if key in built},

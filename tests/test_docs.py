@@ -10,7 +10,7 @@ import pytest
 
 import myoedge
 from myoedge.cli.main import COMMANDS, parse
-from myoedge.edge.targets import find_target
+from myoedge.edge.targets.registry import find_target
 from myoedge.firmware_bridge.hands.registry import make_hand
 from myoedge.firmware_bridge.sources.registry import make_source
 from support import ROOT

@@ -14,7 +14,7 @@ import pytest
 from support import ROOT
 
 pytestmark = pytest.mark.slow
-EXTENSIONS = {"core/_native.abi3.so", "firmware_bridge/sources/_sampler.abi3.so"}
+EXTENSIONS = {"core/_native.abi3.so", "firmware_bridge/sources/spi/_sampler.abi3.so"}
 USE = """
 import sys, myoedge
 from myoedge.edge.pi.payload import own_part

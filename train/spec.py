@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.design import Design
+from ..core.frontend.spec import FrontEndSpec
 from .backend import keras
 
 
@@ -45,7 +45,7 @@ class Training:
 class Recipe:
     """One way to build a model: slim by default, or as its paper did."""
 
-    design: Design
+    design: FrontEndSpec
     training: Training
     width: float = 1.0
     max_kb: float | None = None
@@ -65,7 +65,7 @@ class Spec:
     paper: Recipe | None = None
     cheap: bool = False
     """Trains in seconds, so it can be validated on every training repetition in turn."""
-    full_width: Design | None = None
+    full_width: FrontEndSpec | None = None
     """Takes the place of the default's design from `--width 1` up, where that is coarser than the paper's."""
-    inputs: Callable[..., Design] = lambda design: design
+    inputs: Callable[..., FrontEndSpec] = lambda design: design
     """Changes a recipe's design. Its keyword-only arguments are variants too."""

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...core.errors import DeviceError, InputError
-from ...recordings import fetch_catalogue
+from ...recordings.datasets import catalogue as fetch_catalogue
 
 
 def cache_folder(*names: str) -> Path:

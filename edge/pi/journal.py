@@ -6,8 +6,8 @@ from typing import TextIO
 
 from ...core.bundle import Bundle
 from ...firmware_bridge.sources.base import Source
-from ..line_writer import LineWriter
-from ..observer import Observer, Report
+from ..runtime.line_writer import LineWriter
+from ..runtime.observer import Observer, Report
 
 
 class Journal(Observer):

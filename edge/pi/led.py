@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import Any, Self
 
 from ...core.errors import DeviceError
-from ...firmware_bridge.sources.data_ready import header_chip
-from ...firmware_bridge.sources.libraries import library
-from ..observer import Observer, Report
+from ...firmware_bridge.sources.common.libraries import library
+from ...firmware_bridge.sources.spi.data_ready import header_chip
+from ..runtime.observer import Observer, Report
 
 _BEAT_S = 0.125
 _HELD = ("starting", "idle", "waiting", "stopped")

@@ -26,11 +26,11 @@ _FLAGS = ("-shared", "-fPIC", "-O3", "-s", "-fvisibility=hidden", "-Werror=impli
 def extensions(platform: Platform, progress: Progress) -> dict[str, bytes]:
     """The compiled modules, and spidev's licence, by their paths in site-packages."""
     binding, spidev = PACKAGE / "core/binding", _spidev_source(progress)
-    sampler = PACKAGE / "firmware_bridge/sources/sampler.c"
+    sampler = PACKAGE / "firmware_bridge/sources/spi/sampler.c"
     headers = [*binding.glob("*.h"), *(PACKAGE / "core/c").glob("*.[ch]")]
     modules: dict[str, tuple[list[Path], list[Path], tuple[str, ...]]] = {
         "myoedge/core/_native": (sorted(binding.glob("*.c")), sorted(headers), ()),
-        "myoedge/firmware_bridge/sources/_sampler": ([sampler], [], ()),
+        "myoedge/firmware_bridge/sources/spi/_sampler": ([sampler], [], ()),
         "spidev": ([spidev / "spidev_module.c"], [], ("-include", "spidev_abi.h")),
     }
     built = {f"{name}.abi3.so": _compiled(name, *how, platform, progress) for name, how in modules.items()}

@@ -14,10 +14,10 @@ from ...core.bundle import Bundle, load
 from ...core.errors import InputError
 from ...core.limits import check_range
 from ...firmware_bridge.address import Address
-from ...firmware_bridge.hands.gesture_map import join_map
+from ...firmware_bridge.hands.maps.gesture_map import join_map
 from ...firmware_bridge.hands.registry import make_hand
 from ...firmware_bridge.sources.registry import DRIVERS, make_source
-from ..run import accept_source, self_test
+from ..runtime.run import accept_source, self_test
 from .installer.settings import BUNDLE, HOTSPOT, TOKEN, Settings
 
 MAP = "hand.toml"

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...core.bundle import Bundle
-from ...core.controller import Controller
+from ...core.control.controller import Controller
 from ...core.errors import DeviceError
 
 _CHUNK_STEPS = 100

@@ -11,12 +11,12 @@ from contextlib import ExitStack, closing, contextmanager
 
 from ...core.bundle import load
 from ...core.errors import InputError, MyoedgeError
-from ..buttons import Buttons
-from ..by_hand import command_hand
-from ..commands import Commands
-from ..observer import Observer, Report
-from ..remote import SERVICE_FOLDER, Listener
-from ..run import run
+from ..runtime.buttons import Buttons
+from ..runtime.commands import Commands
+from ..runtime.manual_override import command_hand
+from ..runtime.observer import Observer, Report
+from ..runtime.remote import SERVICE_FOLDER, Listener
+from ..runtime.run import run
 from .installer.settings import BUNDLE, Settings, read_settings
 from .journal import Journal
 from .led import Led

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.errors import DeviceError
-from ...core.evaluation import Evaluation
 from ...core.progress import Progress
 from ...core.recording import Recording
+from ...evaluation.evaluate import Evaluation
 from ...firmware_bridge.address import Address
-from ..stretches import scored_stretches
-from ..targets import TargetRun
+from ..targets.registry import TargetRun
+from ..targets.stretches import scored_stretches
 from .delivery import describe, lend
 from .installer.settings import Settings
 from .plan import make_plan

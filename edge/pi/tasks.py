@@ -13,13 +13,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...core.errors import MyoedgeError
-from ..startup import starting
+from ..runtime.startup import starting
 from .installer.settings import BUNDLE, read_settings
 
 _ALWAYS = (
     "myoedge.edge.pi.service",
-    "myoedge.firmware_bridge.hands.sim",
-    "myoedge.firmware_bridge.sources._sampler",
+    "myoedge.firmware_bridge.hands.sim.driver",
+    "myoedge.firmware_bridge.sources.spi._sampler",
 )
 """What the service imports whatever its devices are. The self-test leaves their bytecode."""
 
@@ -33,11 +33,11 @@ def serve() -> None:
 def check() -> None:
     """The golden vectors, and all else that can be tried without opening a device."""
     from ...core.bundle import load
-    from ...core.classifier import runtime
-    from ...firmware_bridge.hands.gesture_map import join_map
+    from ...core.tflite.classifier import runtime
+    from ...firmware_bridge.hands.maps.gesture_map import join_map
     from ...firmware_bridge.hands.registry import make_hand
     from ...firmware_bridge.sources.registry import make_source
-    from ..run import accept_source, self_test
+    from ..runtime.run import accept_source, self_test
 
     settings = read_settings()
     for module in (*_ALWAYS, *settings.modules):
@@ -57,7 +57,7 @@ def check() -> None:
 def halt() -> None:
     """After the controller has ended. If it ended in order, it has stopped the hand itself."""
     if (hand := read_settings().hand) and os.environ.get("SERVICE_RESULT") != "success":
-        from ..by_hand import command_hand
+        from ..runtime.manual_override import command_hand
 
         command_hand(hand, release=False)
         print("the controller died, and the hand has been told to stop")
@@ -65,7 +65,7 @@ def halt() -> None:
 
 def verify(path: str) -> None:
     from ...core.bundle import load
-    from ...core.classifier import runtime
+    from ...core.tflite.classifier import runtime
     from .replay import replay, unpack
 
     bundle = load(BUNDLE)
@@ -79,7 +79,7 @@ def bench(decisions: str) -> None:
     from ...core.bundle import load
     from ...core.progress import silent
     from ...firmware_bridge.address import Address
-    from ..local_target import bench_on
+    from ..targets.local import bench_on
 
     print(json.dumps(bench_on(Address("local", "target"), load(BUNDLE), int(decisions), silent)))
 

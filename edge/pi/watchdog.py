@@ -7,7 +7,7 @@ import socket
 import time
 from contextlib import suppress
 
-from ..observer import Observer, Report
+from ..runtime.observer import Observer, Report
 
 _CONNECTING_US = 60_000_000
 """The limit while the loop is not turning. A search for a Bluetooth armband takes many seconds."""

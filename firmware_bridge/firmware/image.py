@@ -8,8 +8,8 @@ from pathlib import Path
 from ...core.errors import InputError
 from .. import boards
 from ..boards.table import Board, find_board
-from ..export.controller import compiled_files
-from ..export.job import Files, Job
+from ..codegen.export.controller import compiled_files
+from ..codegen.export.job import Files, Job
 from .settings import AdcScale, settings_header
 from .stack import deepest
 from .tools import find_tool, run_tool

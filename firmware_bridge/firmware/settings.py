@@ -11,10 +11,10 @@ import numpy as np
 from ...core.bundle import Bundle
 from ...core.errors import InputError
 from ..boards.table import Board
-from ..compiler import c_text
-from ..export.adc import counts_per_code
-from ..export.job import Job
-from ..export.reference import DIGEST_BYTES, digest, reference_answers
+from ..codegen.compiler import c_text
+from ..codegen.export.adc import counts_per_code
+from ..codegen.export.job import Job
+from ..codegen.export.reference import DIGEST_BYTES, digest, reference_answers
 
 _ADC_FRACTION_BITS = 20
 _STREAM_CODES = 160

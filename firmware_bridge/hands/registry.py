@@ -7,7 +7,7 @@ from importlib import import_module
 
 from ..address import Address
 from .base import Hand
-from .map_file import MapFile
+from .maps.map_file import MapFile
 
 DRIVERS = {
     "ability": "ability:Ability",

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.errors import DeviceError, InputError
-from ..export.reference import FIELDS, Answers, digest
+from ..codegen.export.reference import FIELDS, Answers, digest
 from .client import Link
 from .messages import DECISION, Mode, Request, pack_samples
 

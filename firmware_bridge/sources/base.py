@@ -19,7 +19,7 @@ from ...core.limits import MAX_CHANNELS
 from ...core.recording import Kind
 from ...recordings.options import ReadOptions, parse_channels
 from ..address import Address
-from .meter import RateMeter
+from .common.meter import RateMeter
 
 if TYPE_CHECKING:
     from ...core.signal import Signal

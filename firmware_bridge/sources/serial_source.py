@@ -9,7 +9,7 @@ from ..address import Address
 from ..errors import PortLost
 from ..serial_port import MAX_BAUD, MIN_BAUD, SerialPort
 from .base import Block, Context
-from .gathering import Gathering
+from .common.gathering import Gathering
 
 
 class SerialSource(Gathering):

@@ -111,7 +111,7 @@ def test_catches_a_wrong_rate(cli, root):
 
 
 def test_a_source_that_is_absent_or_silent_is_a_problem(cli, root, monkeypatch):
-    monkeypatch.setattr("myoedge.edge.doctor_signal._PATIENCE_S", 0.1)
+    monkeypatch.setattr("myoedge.edge.doctor.signal._PATIENCE_S", 0.1)
     absent = cli("doctor", "--root", root, "--source", f"cyton:{root}/none")
     assert absent.status == 1 and "problem: cannot open" in absent.out and "/dev/spidev0.0" in absent.out
     assert "sends no samples" in listen(cli, root, "emgpro", [[0]], 500, "raw", 0.5, paced=False).out

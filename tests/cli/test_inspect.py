@@ -7,8 +7,8 @@ import pytest
 
 from myoedge import simulate
 from myoedge.cli.main import main
-from myoedge.recordings import mat_file
-from myoedge.recordings.write_mat import write_mat
+from myoedge.recordings.formats.arrays import mat_file
+from myoedge.recordings.formats.arrays.mat_writer import write_mat
 
 
 @pytest.fixture

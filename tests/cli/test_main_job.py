@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import myoedge
-from myoedge.recordings.write_mat import write_mat
+from myoedge.recordings.formats.arrays.mat_writer import write_mat
 
 WITHOUT_TENSORFLOW = (
     "import sys; sys.modules['tensorflow'] = sys.modules['keras'] = None; "

@@ -12,9 +12,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from myoedge.edge.commands import Commands
-from myoedge.edge.observer import Report
-from myoedge.edge.remote import Listener
+from myoedge.edge.runtime.commands import Commands
+from myoedge.edge.runtime.observer import Report
+from myoedge.edge.runtime.remote import Listener
 from myoedge.firmware_bridge.emulators.registry import make_hand_emulator
 
 
@@ -175,7 +175,7 @@ def test_an_order_says_what_came_of_it(cli, sample, state, command, arguments, s
 
 
 def test_a_slow_caller_is_obeyed_and_holds_up_no_other(cli, control, monkeypatch):
-    monkeypatch.setattr("myoedge.edge.remote._ANSWER_S", 60)
+    monkeypatch.setattr("myoedge.edge.runtime.remote._ANSWER_S", 60)
     with Listener(commands := Commands()), socket.socket(socket.AF_UNIX) as slow:
         slow.connect(next(control.glob("*.sock")).name)
         assert (cli("release").status, commands.stopped) == (0, False)

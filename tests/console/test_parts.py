@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.console import actions, desk
+from myoedge.console import actions
+from myoedge.console import service as service
 from myoedge.console.advice import advise
 from myoedge.console.library import Choice, Library
 from myoedge.console.motion_test import MotionTest
 from myoedge.console.settings import Settings
-from myoedge.core.decision import DecisionSettings, GestureClass
-from myoedge.edge.observer import Report
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.edge.runtime.observer import Report
 
 
 def test_the_motion_test_times_a_known_trial():
@@ -56,8 +57,8 @@ def test_a_new_bundle_is_on_trial_until_it_is_kept(sim_bundle, tmp_path):
 
 
 def test_cues_pause_when_no_page_shows_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(desk, "UNWATCHED_S", 0)
-    unwatched = desk.Desk(Settings(data=str(tmp_path)), myoedge.Commands(), [])
+    monkeypatch.setattr(service, "UNWATCHED_S", 0)
+    unwatched = service.Service(Settings(data=str(tmp_path)), myoedge.Commands(), [])
     unwatched.start()
 
     def until(condition):

@@ -12,8 +12,8 @@ import myoedge
 from myoedge.console.access import Access
 from myoedge.console.actions import BODIES
 from myoedge.console.settings import Settings
-from myoedge.edge.remote import send
-from myoedge.firmware_bridge.hands.lines_emulator import LinesEmulator
+from myoedge.edge.runtime.remote import send
+from myoedge.firmware_bridge.hands.lines.emulator import LinesEmulator
 
 DATE = "2031-05-24T14:30:00+05:30"
 

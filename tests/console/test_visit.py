@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import myoedge
 import support
-from myoedge.recordings.store import contents
+from myoedge.recordings.store.tables import contents
 
 pytestmark = pytest.mark.slow
 FLAGS = [

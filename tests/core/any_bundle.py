@@ -13,8 +13,10 @@ spec = importlib.util.spec_from_file_location("myoedge.core._native", sys.argv[1
 sys.modules[spec.name] = importlib.util.module_from_spec(spec)
 
 # ruff: noqa: E402
-from myoedge.core import bundle, controller, decision, front_end, guards, layout, signal, transforms
-from myoedge.core.filter_design import ONE, Filters
+from myoedge.core import bundle, signal
+from myoedge.core.control import controller, decision, guards
+from myoedge.core.frontend import front_end, layout, transforms
+from myoedge.core.frontend.filter_design import ONE, Filters
 from myoedge.core.tflite.dense import Layer, write_dense
 
 chance, noise = random.Random(0), np.random.default_rng(0)

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from myoedge.core.tflite.writer import Writer
-from myoedge.recordings.edf_header import EdfSignal, Header
+from myoedge.recordings.formats.edf.header import EdfSignal, Header
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")]
 CAPPED = """

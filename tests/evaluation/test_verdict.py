@@ -2,7 +2,7 @@
 
 import pytest
 
-from myoedge.core.decision import DecisionSettings, GestureClass
+from myoedge.core.control.decision import DecisionSettings, GestureClass
 from myoedge.evaluation.verdict import Finding, judge
 
 DECISION = DecisionSettings(tuple(map(GestureClass, range(3), ("rest", "close", "open"))))

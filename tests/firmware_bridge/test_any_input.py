@@ -11,17 +11,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoedge.core.decision import DecisionSettings, GestureClass
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.core.control.grip import Gripper
 from myoedge.core.errors import InputError
-from myoedge.core.grip import Gripper
-from myoedge.firmware_bridge.hands import inspire
 from myoedge.firmware_bridge.hands import registry as hands
-from myoedge.firmware_bridge.hands.gesture_map import join_map
+from myoedge.firmware_bridge.hands.inspire import driver as inspire
+from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
 from myoedge.firmware_bridge.link.frames import Frame, Parser
 from myoedge.firmware_bridge.link.messages import STREAM
-from myoedge.firmware_bridge.sources import bgapi, line_parser
 from myoedge.firmware_bridge.sources import registry as sources
-from myoedge.firmware_bridge.sources.myo import _Link
+from myoedge.firmware_bridge.sources.lines import parser as line_parser
+from myoedge.firmware_bridge.sources.myo import bgapi
+from myoedge.firmware_bridge.sources.myo.driver import _Link
 
 SERIAL = {  # A frame's head, the bytes after its counter, its tail, and what the board says to a handshake.
     "cyton:port": (b"\xa0", 30, b"\xc0", b"OpenBCI V3 Firmware: v3 Success$$$"),
@@ -122,7 +123,7 @@ def test_a_stream_with_no_end_to_its_line_or_frame_is_not_kept(filler):
 
 @pytest.mark.parametrize("kind", ["ability", "inspire", "lines"])
 def test_a_hand_s_damaged_replies_give_a_place_for_each_joint(kind, monkeypatch):
-    monkeypatch.setattr("myoedge.firmware_bridge.hands.inspire._ANSWER_S", 0)
+    monkeypatch.setattr("myoedge.firmware_bridge.hands.inspire.driver._ANSWER_S", 0)
     hand, random = hands.make_hand(f"{kind}:port")[0], np.random.default_rng(0)
 
     def reply():

@@ -27,7 +27,7 @@ def pi_cache(tmp_path_factory, monkeypatch):
 
 @functools.cache
 def _host_parts():
-    names = ("myoedge.core._native", "myoedge.firmware_bridge.sources._sampler")
+    names = ("myoedge.core._native", "myoedge.firmware_bridge.sources.spi._sampler")
     built = {f"{name.replace('.', '/')}.abi3.so": Path(find_spec(name).origin).read_bytes() for name in names}
     return [payload.own_part(built)]
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.core.classifier import Classifier
-from myoedge.core.evaluation import evaluate
 from myoedge.core.examples import INPUT_SCALE
+from myoedge.core.tflite.classifier import Classifier
 from myoedge.core.tflite.dense import Layer, activations, read_dense, write_dense
+from myoedge.evaluation.evaluate import evaluate
 
 pytestmark = pytest.mark.slow
 LDA = myoedge.BuildOptions(model="lda")

@@ -5,12 +5,12 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import myoedge
-from myoedge.core.decision import DecisionSettings, GestureClass
-from myoedge.core.metrics import Timeline
-from myoedge.pipeline.baseline import hudgins
-from myoedge.pipeline.discriminant import Moments
-from myoedge.pipeline.reliable import reliable_labels
-from myoedge.pipeline.tuning import tune
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.evaluation.metrics import Timeline
+from myoedge.evaluation.reliable import reliable_labels
+from myoedge.train.linear.baseline import hudgins
+from myoedge.train.linear.discriminant import Moments
+from myoedge.train.tuning import tune
 
 
 def test_lda_matches_scikit_learn():

@@ -33,7 +33,7 @@ def test_a_denoised_picture_model_learns_and_says_where_it_runs(pictures, small)
 
 
 def test_the_live_loop_sees_what_training_saw_and_needs_no_scipy(pictures, small, tmp_path):
-    from myoedge.core.classifier import Classifier
+    from myoedge.core.tflite.classifier import Classifier
 
     counts = pictures.signal.counts(small, slice(0, 2000))
     logits = Classifier(pictures.model_int8, reference=True).run(pictures.front_end.run(counts).inputs)

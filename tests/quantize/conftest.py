@@ -126,7 +126,7 @@ def examples():
 @pytest.fixture(scope="session")
 def pair(body, make, examples):
     """A model and its conversion, shared by the tests that change neither."""
-    from myoedge.quantize.convert import convert
+    from myoedge.quantize.convert.convert import convert
 
     model = make(body)
     return model, convert(model, examples)

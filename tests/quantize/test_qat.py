@@ -5,7 +5,7 @@ pytestmark = pytest.mark.slow
 
 
 def test_training_sees_int8_and_the_model_that_returns_is_float(body, make, examples, logits):
-    from myoedge.quantize.convert import convert
+    from myoedge.quantize.convert.convert import convert
     from myoedge.quantize.cost import cost
     from myoedge.quantize.qat import quantization_aware
 
@@ -22,7 +22,7 @@ def test_training_sees_int8_and_the_model_that_returns_is_float(body, make, exam
 
 @pytest.mark.parametrize("body", ["residual", "adaptive"])
 def test_what_is_learnt_through_the_rounding_reaches_the_int8_file(body, make, examples, logits, train):
-    from myoedge.quantize.convert import convert
+    from myoedge.quantize.convert.convert import convert
     from myoedge.quantize.cost import cost
     from myoedge.quantize.qat import quantization_aware
 

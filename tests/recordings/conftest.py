@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myoedge.recordings.simulate import simulate
+from myoedge.recordings.datasets.simulate import simulate
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from myoedge import InputError, ReadOptions, read
-from myoedge.recordings.split import choose_test_repetitions
+from myoedge.recordings.labels.split import choose_test_repetitions
 
 
 def test_myo_armband_folders_apart_and_together(data):

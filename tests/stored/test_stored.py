@@ -14,7 +14,7 @@ import myoedge
 from myoedge.console.library import Library
 from myoedge.core import bundle as bundle_format
 from myoedge.edge.pi.installer.settings import read_settings
-from myoedge.recordings import store
+from myoedge.recordings.store import tables as store
 
 HERE = Path(__file__).parent
 FOLDERS = sorted(path.parent.name for path in HERE.glob("*/expected.json"))

@@ -1,7 +1,7 @@
 import pytest
 
 import myoedge
-from myoedge.recordings.write_mat import write_mat
+from myoedge.recordings.formats.arrays.mat_writer import write_mat
 from myoedge.study import runner
 from myoedge.study.work import work
 

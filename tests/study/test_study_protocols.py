@@ -5,7 +5,7 @@ import pytest
 
 import myoedge
 from myoedge import BuildOptions, InputError
-from myoedge.recordings.write_mat import write_mat
+from myoedge.recordings.formats.arrays.mat_writer import write_mat
 from myoedge.study.work import masks
 
 

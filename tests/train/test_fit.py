@@ -29,10 +29,10 @@ def test_batches_are_balanced_and_mix_labels_as_they_mix_inputs(lopsided):
 
 @pytest.mark.parametrize("optimiser", ["adamw", "sgd"])
 def test_a_step_is_that_of_keras(lopsided, optimiser):
-    from myoedge.train import myonet
     from myoedge.train.augment import Batches
     from myoedge.train.backend import keras
     from myoedge.train.fit import copy_of, fit
+    from myoedge.train.models.myonet import spec as myonet
     from myoedge.train.spec import Training
 
     training = Training(1, 32, 0.01, optimiser, weight_decay=0.5, schedule=lambda epoch: 1.0)
@@ -57,8 +57,8 @@ def test_a_step_is_that_of_keras(lopsided, optimiser):
 
 def test_a_student_follows_its_teacher_against_the_labels(lopsided):
     from myoedge.quantize.distill import distillation
-    from myoedge.train import myonet
     from myoedge.train.fit import fit, predict
+    from myoedge.train.models.myonet import spec as myonet
     from myoedge.train.spec import Training
 
     training, rng = Training(1, 64, 0.02), np.random.default_rng(0)
@@ -77,7 +77,7 @@ def test_a_student_follows_its_teacher_against_the_labels(lopsided):
 
 def test_a_changed_tempo_keeps_the_mains_in_phase():
     from myoedge.train.augment import perturb
-    from myoedge.train.myonet import TRAINING
+    from myoedge.train.models.myonet.spec import TRAINING
 
     hum = np.rint(2000 + 1000 * np.sin(2 * np.pi * 60 * np.arange(20_000) / 1000)).astype(np.int32)[:, None]
     lengths = set()
@@ -92,8 +92,8 @@ def test_a_changed_tempo_keeps_the_mains_in_phase():
 
 @pytest.mark.parametrize("patience", [1, 3])
 def test_the_rate_falls_on_a_plateau_as_with_keras(patience):
-    from myoedge.train import myonet
     from myoedge.train.backend import keras
+    from myoedge.train.models.myonet import spec as myonet
     from myoedge.train.plateau import Plateau
 
     model = myonet.network((1, 3, 1), 3, 0.1)
@@ -108,8 +108,8 @@ def test_the_rate_falls_on_a_plateau_as_with_keras(patience):
 
 
 def test_training_comes_to_rest_when_there_is_nothing_to_learn(lopsided):
-    from myoedge.train import myonet
     from myoedge.train.fit import copy_of, fit
+    from myoedge.train.models.myonet import spec as myonet
     from myoedge.train.spec import Training
 
     noise = replace(lopsided, targets=np.random.default_rng(0).integers(3, size=len(lopsided)))

@@ -10,10 +10,10 @@ import gpiod
 import pytest
 from pi_rig.pi import wait_for
 
-from myoedge.edge.observer import Report
 from myoedge.edge.pi import led, watchdog
 from myoedge.edge.pi.installer.settings import Settings
-from myoedge.edge.remote import send
+from myoedge.edge.runtime.observer import Report
+from myoedge.edge.runtime.remote import send
 from myoedge.firmware_bridge.emulators.registry import make_hand_emulator
 
 STRICT, LAX = b"WATCHDOG_USEC=2000000\nWATCHDOG=1", b"WATCHDOG_USEC=60000000\nWATCHDOG=1"

@@ -1,7 +1,7 @@
 import pytest
 
-from myoedge.core.decision import DecisionSettings, GestureClass
-from myoedge.firmware_bridge.hands.gesture_map import join_map
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
 from myoedge.firmware_bridge.hands.registry import make_hand
 
 

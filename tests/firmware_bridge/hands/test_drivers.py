@@ -10,8 +10,8 @@ from myoedge import DeviceError
 from myoedge.firmware_bridge.emulators.pty_device import PtyDevice
 from myoedge.firmware_bridge.emulators.registry import make_hand_emulator
 from myoedge.firmware_bridge.errors import PortLost
-from myoedge.firmware_bridge.hands.pca9685 import LinuxBus, Pca9685
-from myoedge.firmware_bridge.hands.pca9685_emulator import Pca9685Emulator
+from myoedge.firmware_bridge.hands.pca9685.driver import LinuxBus, Pca9685
+from myoedge.firmware_bridge.hands.pca9685.emulator import Pca9685Emulator
 from myoedge.firmware_bridge.hands.registry import make_hand
 
 hexes = bytes.fromhex

@@ -4,10 +4,10 @@ import tomllib
 import pytest
 
 from myoedge import InputError
-from myoedge.core.decision import DecisionSettings, GestureClass
-from myoedge.firmware_bridge.hands.gesture_map import join_map
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
 from myoedge.firmware_bridge.hands.registry import make_hand
-from myoedge.recordings.ninapro_movements import EXERCISES
+from myoedge.recordings.formats.arrays.ninapro_movements import EXERCISES
 from support import ROOT
 
 TWO = ("open", "close")

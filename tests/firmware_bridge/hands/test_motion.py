@@ -2,12 +2,12 @@
 
 import pytest
 
-from myoedge.core.controller import Decision
-from myoedge.core.decision import DecisionSettings, GestureClass
-from myoedge.core.grip import Gripper
-from myoedge.edge.actuator import Actuator
-from myoedge.edge.commands import Commands
-from myoedge.firmware_bridge.hands.gesture_map import join_map
+from myoedge.core.control.controller import Decision
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.core.control.grip import Gripper
+from myoedge.edge.runtime.actuator import Actuator
+from myoedge.edge.runtime.commands import Commands
+from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
 from myoedge.firmware_bridge.hands.registry import make_hand
 
 REST, OPEN, CLOSE, NEXT, PINCH = range(5)

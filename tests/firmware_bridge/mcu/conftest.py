@@ -10,7 +10,7 @@ import pytest
 
 import support
 from myoedge.core.tflite.check import read_model
-from myoedge.firmware_bridge.compiler.network import KERNELS, compile_network
+from myoedge.firmware_bridge.codegen.compiler.network import KERNELS, compile_network
 
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Werror"]
 ARM = ["arm-none-eabi-gcc", "-O2", "-nostartfiles", "-Wl,-e,start,--section-start=.vectors=0,-Ttext=0x100"]

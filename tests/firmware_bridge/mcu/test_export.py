@@ -12,16 +12,16 @@ import pytest
 
 import myoedge
 import support
-from myoedge.core.classifier import Classifier
-from myoedge.core.controller import STATES
-from myoedge.core.decision import UNIT
-from myoedge.core.grip import Gripper
+from myoedge.core.control.controller import STATES
+from myoedge.core.control.decision import UNIT
+from myoedge.core.control.grip import Gripper
+from myoedge.core.frontend.transforms import Denoise, Transform
 from myoedge.core.tflite.check import read_model
-from myoedge.core.transforms import Denoise, Transform
-from myoedge.firmware_bridge.export.formats import export
-from myoedge.firmware_bridge.export.hand import add_hand
-from myoedge.firmware_bridge.export.job import Job
-from myoedge.firmware_bridge.export.tflm_arena import estimated_arena
+from myoedge.core.tflite.classifier import Classifier
+from myoedge.firmware_bridge.codegen.export.formats import export
+from myoedge.firmware_bridge.codegen.export.hand import add_hand
+from myoedge.firmware_bridge.codegen.export.job import Job
+from myoedge.firmware_bridge.codegen.export.tflm_arena import estimated_arena
 
 STAND_INS = Path(__file__).with_name("stand_ins")
 STRICT = ["-Wall", "-Wextra", "-Wshadow", "-pedantic", "-Werror"]

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.core.controller import STATES
-from myoedge.core.grip import COMMANDS
-from myoedge.firmware_bridge.export.hand import add_hand
-from myoedge.firmware_bridge.export.job import Job
-from myoedge.firmware_bridge.export.reference import digest, reference_answers
+from myoedge.core.control.controller import STATES
+from myoedge.core.control.grip import COMMANDS
+from myoedge.firmware_bridge.codegen.export.hand import add_hand
+from myoedge.firmware_bridge.codegen.export.job import Job
+from myoedge.firmware_bridge.codegen.export.reference import digest, reference_answers
 from myoedge.firmware_bridge.firmware.image import firmware_files
 from myoedge.firmware_bridge.firmware.settings import AdcScale
 from myoedge.firmware_bridge.link.frames import Frame, Parser

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import myoedge
+from myoedge.core.bundle.golden import Golden
 from myoedge.core.errors import DeviceError, InputError
-from myoedge.core.golden import Golden
 from myoedge.core.tflite.writer import Writer
 from myoedge.edge.flash import flash
 from myoedge.firmware_bridge.boards.table import BOARDS

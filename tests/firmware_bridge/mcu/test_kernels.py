@@ -16,7 +16,7 @@ from myoedge.core.errors import InputError
 from myoedge.core.tflite.check import read_model
 from myoedge.core.tflite.schema import BUILTINS
 from myoedge.core.tflite.writer import Writer
-from myoedge.firmware_bridge.compiler.network import OPERATORS, compile_network
+from myoedge.firmware_bridge.codegen.compiler.network import OPERATORS, compile_network
 
 MUTANTS = int(os.environ.get("MYOEDGE_MUTANTS", "300"))
 

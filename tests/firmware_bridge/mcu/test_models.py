@@ -5,12 +5,12 @@ import pytest
 
 import myoedge
 from myoedge.core.bundle import Bundle, Manifest, Split
-from myoedge.core.decision import DecisionSettings, GestureClass
-from myoedge.core.golden import Golden
-from myoedge.core.guards import fit_guards
+from myoedge.core.bundle.golden import Golden
+from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.core.control.guards import fit_guards
 from myoedge.core.tflite.check import read_model
-from myoedge.firmware_bridge.export.formats import export
-from myoedge.firmware_bridge.export.tflm_arena import estimated_arena, measured_arena
+from myoedge.firmware_bridge.codegen.export.formats import export
+from myoedge.firmware_bridge.codegen.export.tflm_arena import estimated_arena, measured_arena
 from myoedge.pipeline.golden_signal import golden_counts
 from myoedge.pipeline.set_up import set_up
 
@@ -20,19 +20,19 @@ pytestmark = pytest.mark.slow
 @pytest.fixture(scope="module")
 def slim(data):
     """For each model: a bundle at its default width, before any pruning, and some of its windows."""
-    from myoedge.quantize.convert import convert
+    from myoedge.quantize.convert.convert import convert
     from myoedge.train.backend import keras
 
     made = {}
     for name, file in (("msacnn-rm", "ninapro-db1/S1_A1_E1.mat"), ("resnet-eca", "ninapro-db5/S1_E1_A1.mat")):
         recording = myoedge.read(data / file)
         setup = set_up(recording, myoedge.BuildOptions(model=name))
-        front_end, examples = setup.front_end, setup.lessons.examples[::200]
+        front_end, examples = setup.front_end, setup.labelled.examples[::200]
         keras.utils.set_random_seed(0)
-        model = convert(setup.plan.network(front_end, setup.material), examples).int8
-        golden = Golden.make(front_end, model, golden_counts(setup.material, front_end, setup.lessons))
-        classes = tuple(GestureClass(label, recording.name(label)) for label in setup.material.labels)
-        guards = fit_guards(front_end, setup.material.counts()[:4])
+        model = convert(setup.plan.network(front_end, setup.training_set), examples).int8
+        golden = Golden.make(front_end, model, golden_counts(setup.training_set, front_end, setup.labelled))
+        classes = tuple(GestureClass(label, recording.name(label)) for label in setup.training_set.labels)
+        guards = fit_guards(front_end, setup.training_set.counts()[:4])
         manifest = Manifest(name, front_end, DecisionSettings(classes), Split((), (), (), ()), guards=guards)
         made[name] = Bundle(manifest, model, b"", golden), examples.inputs
     return made

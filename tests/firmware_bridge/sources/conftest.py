@@ -15,8 +15,8 @@ import pytest
 
 from myoedge.core.recording import Recording
 from myoedge.firmware_bridge.emulators.registry import make_emulator
-from myoedge.firmware_bridge.emulators.spi import shim_environment
 from myoedge.firmware_bridge.sources.registry import open_source
+from myoedge.firmware_bridge.sources.spi.emulator import shim_environment
 from support import missing
 
 PATIENCE_S = 20

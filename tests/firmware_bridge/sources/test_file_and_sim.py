@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from myoedge.core.errors import InputError
-from myoedge.firmware_bridge.sources import pace
 from myoedge.firmware_bridge.sources.base import EndOfStream
+from myoedge.firmware_bridge.sources.common import pace
+from myoedge.recordings.datasets.simulate import simulate
 from myoedge.recordings.options import ReadOptions
 from myoedge.recordings.read import read
-from myoedge.recordings.simulate import simulate
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoedge.firmware_bridge.sources import bgapi
-from myoedge.firmware_bridge.sources.framing import Framer
-from myoedge.firmware_bridge.sources.line_parser import LineParser
+from myoedge.firmware_bridge.sources.common.framing import Framer
+from myoedge.firmware_bridge.sources.lines.parser import LineParser
+from myoedge.firmware_bridge.sources.myo import bgapi
 
 cuts = st.lists(st.integers(0, 2000), max_size=30)
 noise = st.lists(

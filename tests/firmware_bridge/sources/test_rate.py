@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from myoedge.firmware_bridge.address import Address
-from myoedge.firmware_bridge.sources import gathering
 from myoedge.firmware_bridge.sources.base import Block, Context, Description
-from myoedge.firmware_bridge.sources.meter import RateMeter
+from myoedge.firmware_bridge.sources.common import gathering
+from myoedge.firmware_bridge.sources.common.meter import RateMeter
 from myoedge.recordings.options import ReadOptions
 
 

@@ -11,7 +11,9 @@ from myoedge.core.recording import Recording
 from myoedge.firmware_bridge.emulators.pty_device import PtyDevice
 from myoedge.firmware_bridge.errors import PortLost
 from myoedge.firmware_bridge.serial_port import SerialPort
-from myoedge.firmware_bridge.sources import chords, cyton, lines
+from myoedge.firmware_bridge.sources.chords import driver as chords
+from myoedge.firmware_bridge.sources.cyton import driver as cyton
+from myoedge.firmware_bridge.sources.lines import driver as lines
 from myoedge.firmware_bridge.sources.registry import make_source
 
 CYTON_7 = bytes.fromhex("A0 07 00 11 79 FF EE 87 7F FF FF 80 00 00") + bytes(18) + b"\xc0"
@@ -164,7 +166,7 @@ class Printer(PtyDevice):
 
 
 def test_emgpro_in_its_text_mode_is_named(rig, monkeypatch):
-    monkeypatch.setattr("myoedge.firmware_bridge.sources.emgpro._LISTEN_S", 20)
+    monkeypatch.setattr("myoedge.firmware_bridge.sources.emgpro.driver._LISTEN_S", 20)
     with (
         Printer(b"2048 2040 17 4095 0 1 2 3\r\n") as band,
         pytest.raises(DeviceError, match="click its button"),

@@ -10,8 +10,8 @@ import pytest
 from myoedge.core.errors import DeviceError
 from myoedge.core.signal import Signal
 from myoedge.firmware_bridge.errors import PortLost
-from myoedge.firmware_bridge.sources.mcp3x08 import Mcp3008, Mcp3208
 from myoedge.firmware_bridge.sources.registry import make_source, open_source
+from myoedge.firmware_bridge.sources.spi.mcp3x08 import Mcp3008, Mcp3208
 
 BARE = """
 import spidev

@@ -1,0 +1,52 @@
+"""Install the controller on a Raspberry Pi or a microcontroller board.
+
+TARGET is ssh:USER@HOST or sd:FOLDER for a Pi, or a board: stm32f4, stm32f401, stm32f411 or microbit,
+or QEMU's mps2-an386 or mps3-an547. With no bundle, the device is set up for recording.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+
+from ...core.errors import InputError
+from ..output import add_json_option
+from . import board as flash_board
+from . import pi as flash_pi
+
+EXAMPLE = """myoedge flash mine.myo ssh:pi@hand.local --source mcp3008:0.0,channels=1-2,rate=1000
+  myoedge flash mine.myo stm32f4 --map hand.toml"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bundle", nargs="?", metavar="X.myo")
+    parser.add_argument("target", metavar="TARGET")
+    parser.add_argument("--force", action="store_true", help="install a bundle that failed its gate")
+    parser.add_argument("--dry-run", action="store_true", help="check and build, but change nothing")
+    add_json_option(parser)
+    flash_board.add_arguments(parser)
+    flash_pi.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ...edge.flash import names_a_pi
+
+    if args.bundle is None and args.target.endswith(".myo"):
+        raise InputError(f"name a target too, such as ssh:pi@hand.local or stm32f4, after {args.target}")
+    if names_a_pi(args.target):
+        _refuse_flags(flash_board.add_arguments, args, "a board")
+        return flash_pi.run(args)
+    _refuse_flags(flash_pi.add_arguments, args, "a Raspberry Pi")
+    return flash_board.run(args)
+
+
+def _refuse_flags(
+    add: Callable[[argparse.ArgumentParser], None], args: argparse.Namespace, owner: str
+) -> None:
+    parser = argparse.ArgumentParser()
+    add(parser)
+    for name, default in vars(parser.parse_args([])).items():
+        if getattr(args, name) != default:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for {owner}, not for {args.target}; leave it out"
+            )

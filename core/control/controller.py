@@ -1,0 +1,85 @@
+"""Samples in, decisions out: the path that `run`, `verify` and `bench` all take."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _native
+from .._native import Decision
+from ..bundle import BundleLike, load
+from ..tflite.classifier import Classifier
+from .guards import rests
+
+__all__ = ["STATES", "Controller", "Decision"]
+
+STATES = ("ok", "waiting", "stopped", "bad_signal", "model_failed", "stalled", "hand_fault")
+"""In the order of `myo_state`."""
+_VERDICTS = {2: "flat", 3: "stuck at a rail", 4: "swamped by mains"}
+
+
+class Controller:
+    """A bundle at work. Its memory does not grow, and how the stream is cut never changes a decision."""
+
+    push_counts: Callable[[np.ndarray], list[Decision]]
+    """Take C-contiguous int32 counts of shape (samples, width), and return the decisions that fell due."""
+    reset: Callable[[], None]
+    """Start afresh, as for another file. `sample` goes on counting."""
+    interrupt: Callable[[], None]
+    """After a gap in a live signal: forget all history, and give no gesture until rest has been seen."""
+
+    def __init__(self, bundle: BundleLike, *, reference: bool = False) -> None:
+        self.bundle = bundle = load(bundle)
+        classifier = Classifier(bundle.model_int8, reference=reference)
+        invoke, model_input, scaled = bundle.front_end.feed(classifier)
+        self._loop = loop = _native.Loop(
+            bundle.front_end.native(),
+            bundle.decision.native(classifier.logit_scale),
+            *bundle.manifest.guards.native(),
+            rests(bundle.front_end),
+            STATES,
+            invoke,
+            model_input,
+            classifier.output(),
+            scaled,
+            bundle.signal.rate_hz,
+        )
+        # The C methods themselves: a Python frame around them would be a twentieth of a decision's time.
+        self.push_counts = loop.push
+        self.reset = loop.reset
+        self.interrupt = loop.interrupt
+        # A profiler may keep this frame, and the interpreter refuses to run while a view of its input lives.
+        del model_input
+
+    def push(self, emg: np.ndarray, acc: np.ndarray | None = None) -> list[Decision]:
+        """Take samples of shape (samples, channels), in the units of the recording that built the bundle."""
+        return self.push_counts(self.bundle.signal.to_counts(emg, acc))
+
+    def hold(self, state: str) -> None:
+        """Give only rest, in the state 'stopped' or 'hand_fault', until this is called with 'ok'."""
+        self._loop.hold(STATES.index(state))
+
+    def halted(self, state: str) -> Decision:
+        """A decision of rest, to say between steps that the hand has been stopped."""
+        sample = self._loop.status()[0]
+        fields = (
+            sample,
+            sample / self.bundle.signal.rate_hz,
+            None,
+            0.0,
+            self.bundle.decision.rest_label,
+            0.0,
+        )
+        return Decision((*fields, state))  # type: ignore[call-arg, arg-type]
+
+    @property
+    def signal_fault(self) -> str:
+        """What is wrong with the signal now, or nothing. It does not wait for a decision to fall due."""
+        _, verdict, channel, _ = self._loop.status()
+        return f"channel {channel + 1} is {_VERDICTS[verdict]}" if verdict in _VERDICTS else ""
+
+    @property
+    def model_error(self) -> Exception | None:
+        """What the model raised when it last failed."""
+        return self._loop.status()[3]

@@ -1,0 +1,1 @@
+"""From counts to a model's input: filters, features and transforms."""

@@ -1,0 +1,73 @@
+"""A .tflite model on LiteRT, or on its forerunner tflite-runtime. Neither imports TensorFlow."""
+
+from __future__ import annotations
+
+import importlib
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+from ..errors import InputError
+from ..examples import INPUT_SCALE
+from ..quiet import quiet
+
+
+@cache
+def runtime() -> ModuleType:
+    """The interpreter's module."""
+    for name in ("ai_edge_litert.interpreter", "tflite_runtime.interpreter"):
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            continue
+    raise InputError("no TFLite interpreter is installed; run: pip install ai-edge-litert")
+
+
+class Classifier:
+    """Takes the front end's int8 input, whether the model is the int8 one or its float twin.
+
+    It runs on XNNPACK, whose rounding depends on the processor. The `reference` kernels are slower, and give
+    the same bits everywhere.
+    """
+
+    def __init__(self, model: bytes, *, reference: bool = False) -> None:
+        resolver = runtime().OpResolverType
+        try:
+            with quiet():  # It announces XNNPACK, and has no setting to stop that.
+                self._interpreter = runtime().Interpreter(
+                    model_content=model,
+                    num_threads=1,
+                    experimental_op_resolver_type=resolver.BUILTIN_REF if reference else resolver.AUTO,
+                )
+                self._interpreter.allocate_tensors()
+            (source,), (sink,) = self._interpreter.get_input_details(), self._interpreter.get_output_details()
+        except (ValueError, RuntimeError) as error:
+            raise InputError(f"the model cannot be loaded: {str(error).strip().splitlines()[0]}") from error
+        self.quantized = source["dtype"] == sink["dtype"] == np.int8
+        self.inputs, self.classes = int(np.prod(source["shape"])), int(np.prod(sink["shape"]))
+        self.logit_scale = float(sink["quantization"][0])
+        self.logit_zero = int(sink["quantization"][1])
+        # Calling these gives a view of a tensor. The interpreter refuses to run while one is kept.
+        self.input = self._interpreter.tensor(source["index"])
+        self.output = self._interpreter.tensor(sink["index"])
+        self.invoke = self._interpreter.invoke
+
+    def run(self, inputs: np.ndarray) -> np.ndarray:
+        """The outputs as the model gives them, of shape (windows, classes), for int8 `inputs`."""
+        outputs = np.empty((len(inputs), self.classes), np.int8 if self.quantized else np.float32)
+        shape = self.input().shape
+        for window, output in zip(inputs, outputs, strict=True):
+            self.input()[...] = (
+                window.reshape(shape) if self.quantized else window.reshape(shape) * INPUT_SCALE
+            )
+            self.invoke()
+            output[:] = self.output().ravel()
+        return outputs
+
+    def logits(self, inputs: np.ndarray) -> np.ndarray:
+        """The outputs in float32."""
+        outputs = self.run(inputs)
+        return (
+            (outputs.astype(np.float32) - self.logit_zero) * self.logit_scale if self.quantized else outputs
+        )

@@ -1,0 +1,1 @@
+"""Checks of a device's set-up."""

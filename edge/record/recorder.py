@@ -1,0 +1,250 @@
+"""One sitting at the recorder: it is fed samples, keeps time by them, and says what the wearer should do."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter, deque
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ...core.recording import guess_kind
+from ...firmware_bridge.sources.base import Block, Source
+from ...recordings.store.tables import Cue
+from ...recordings.store.writer import StoreWriter
+from .options import RecordOptions
+from .review import Take, review
+
+Phase = Literal["rest", "hold", "free", "paused", "asking", "done"]
+_LONGEST_BRIDGED_S = 0.1
+"""After a longer loss of samples, the signal starts afresh."""
+_MOST_AUTO_RETAKES = 2
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """What to show. `gesture` is being held or comes next; while asking, it is the doubtful one."""
+
+    phase: Phase
+    label: int
+    gesture: str
+    repetition: int
+    left_s: float
+    length_s: float
+    done: int
+    total: int
+    note: str
+    """Why it is paused or asking; or else what was wrong with the last repetition."""
+
+
+class Recorder:
+    """Feed it from one thread. Any thread may read `prompt`, and append to `orders`, as `record` tells."""
+
+    def __init__(
+        self, source: Source, path: str | os.PathLike[str], options: RecordOptions, orders: deque[str]
+    ) -> None:
+        self._described, self._options = source.description, options
+        cued = options.seconds is None
+        self._names = {0: "rest", **options.names()} if cued else {}
+        self._store = StoreWriter(
+            path, options.header(source), self._names, overwrite=options.overwrite,
+            lossless=not self._described.live,
+        )  # fmt: skip
+        self.orders = orders
+        self._plan = deque(options.plan() if cued else ())
+        self._total, self._lost = len(self._plan), 0
+        self._takes: list[Take] = []
+        self._tries: Counter[tuple[int, int]] = Counter()
+        self._cue: Cue | None = None
+        self._before = np.empty((0, self._described.channels), np.float32)
+        self._doubts: list[Take] = []
+        self._note, self._reviewed_all, self._awaits_signal = "", False, False
+        self._begin("rest" if cued else "free")
+        self.prompt = self._prompt()
+
+    @property
+    def need(self) -> int:
+        """Samples until the prompt changes."""
+        return self._left if self._phase in ("rest", "hold", "free") else 1 << 30
+
+    def feed(self, block: Block | None) -> None:
+        """Take samples, or None after a wait with none."""
+        while self.orders and self._phase != "done":
+            getattr(self, f"_{self.orders.popleft()}")()
+        if block and self._awaits_signal:
+            self._resume()
+        at = 0
+        while block and at < len(block.emg) and self._phase in ("rest", "hold", "free"):
+            if at == 0:
+                self._note_gap(block)
+            rows = slice(at, at := min(at + self._left, len(block.emg)))
+            self._store.add(block.emg[rows], None if block.acc is None else block.acc[rows])
+            if self._phase != "free":
+                self._heard.append(block.emg[rows])
+            self._left -= rows.stop - rows.start
+            if not self._left:
+                self._advance()
+        self.prompt = self._prompt()
+
+    def interrupt(self) -> None:
+        """The device has gone, or fallen silent. All waits until samples come again."""
+        if self._phase in ("rest", "hold", "free"):
+            self._pause()
+            self._note, self._awaits_signal = "waiting for the device", True
+        self.prompt = self._prompt()
+
+    def close(self) -> dict[str, Any]:
+        """End it, finished or not, and give what `record --json` prints."""
+        try:
+            self._finish()
+        finally:
+            self.prompt = self._prompt()
+            self._store.close()
+        kept = [take.cue for take in self._takes if not take.cue.set_aside]
+        return {
+            "samples": self._store.samples,
+            "dropped": self._lost,
+            "seconds": self._store.samples / self._described.rate_hz,
+            "channels": self._described.channels,
+            "rate_hz": self._described.rate_hz,
+            "cues": len(kept),
+            "planned": self._total,
+            "retaken": len(self._takes) - len(kept),
+            "flagged": [
+                {"gesture": self._names[cue.label], "repetition": cue.repetition, "flag": cue.flag}
+                for cue in kept
+                if cue.flag
+            ],
+        }
+
+    def _begin(self, phase: Phase) -> None:
+        options = self._options
+        seconds = {"rest": options.rest_s, "hold": options.hold_s, "free": options.seconds}.get(phase) or 0
+        self._phase = phase
+        self._left = self._length = max(1, round(seconds * self._described.rate_hz))
+        self._heard: list[np.ndarray] = []
+        self._lost_before = self._lost
+
+    def _note_gap(self, block: Block) -> None:
+        self._lost += block.lost
+        if block.lost:
+            self._store.gap("lost", block.lost)
+        if block.starts_file or block.lost > _LONGEST_BRIDGED_S * self._described.rate_hz:
+            self._store.gap("restart")
+
+    def _advance(self) -> None:
+        if self._phase == "hold":
+            self._end_hold()
+        elif self._phase == "rest" and not self._plan and not self._reviewed_all:
+            self._review_all()
+        if self._phase == "free":
+            self._begin("done")
+        elif self._phase == "hold":
+            self._begin("rest")
+        elif self._doubts:  # Only now, so that the recording has the muscles letting go.
+            self._store.gap("pause")
+            self._begin("asking")
+        elif self._plan:
+            self._before, self._note = np.concatenate(self._heard), ""
+            self._cue = Cue(self._store.samples, None, *self._plan[0])
+            self._store.cue(self._cue)
+            self._begin("hold")
+        else:
+            self._begin("done")
+
+    def _end_hold(self) -> None:
+        cue, given, during = self._cue, self._described, np.concatenate(self._heard)
+        assert cue
+        cue.stop = self._store.samples
+        self._plan.popleft()
+        kind = given.kind or guess_kind(np.r_[self._before, during], given.rate_hz)
+        lost = self._lost - self._lost_before
+        self._takes.append(Take.of(cue, self._before, during, lost, given.rate_hz, kind, given.rails))
+        self._judge(self._takes[-1])
+
+    def _review_all(self) -> None:
+        """The first round had nothing to be compared with when it was made."""
+        self._reviewed_all = True
+        for take in self._takes:
+            if take.cue.repetition == 1 and not (take.cue.flag or take.cue.set_aside):
+                self._judge(take)
+
+    def _judge(self, take: Take) -> None:
+        cue = take.cue
+        cue.flag = review(take, self._takes, self._names)
+        self._store.cue(cue)
+        if cue.flag:
+            self._note = f"{self._names[cue.label]} {cue.repetition}: {cue.flag}"
+            if self._options.retake == "ask":
+                self._doubts.append(take)
+            elif (
+                self._options.retake == "auto" and self._tries[cue.label, cue.repetition] < _MOST_AUTO_RETAKES
+            ):
+                self._again(cue)
+
+    def _again(self, cue: Cue) -> None:
+        cue.set_aside = True
+        self._store.cue(cue)
+        self._tries[cue.label, cue.repetition] += 1
+        self._plan.appendleft((cue.label, cue.repetition))
+
+    def _drop_hold(self) -> None:
+        """A hold that is cut short is set aside. It stays first in the plan."""
+        if self._phase == "hold" and (cue := self._cue):
+            if self._store.samples == cue.start:
+                self._store.forget(cue)
+            else:
+                self._store.cue(replace(cue, stop=self._store.samples, flag="cut short", set_aside=True))
+
+    def _pause(self) -> None:
+        self._awaits_signal = False
+        if self._phase in ("rest", "hold", "free"):
+            self._drop_hold()
+            self._store.gap("pause")
+            self._phase, self._note = "paused", ""
+
+    def _resume(self) -> None:
+        if self._phase == "paused":
+            self._note, self._awaits_signal = "", False
+            if self._options.seconds is None:
+                self._begin("rest")
+            else:
+                self._phase = "free"
+
+    def _retake(self) -> None:
+        """The repetition in doubt, or the one being held, or else the last."""
+        kept = [take for take in self._takes if not take.cue.set_aside]
+        if self._phase == "hold":
+            self._pause()
+            self._resume()
+        elif self._doubts or kept:
+            self._again((self._doubts.pop(0) if self._doubts else kept[-1]).cue)
+            self._carry_on()
+
+    def _keep(self) -> None:
+        if self._doubts:
+            self._doubts.pop(0)
+            self._carry_on()
+
+    def _carry_on(self) -> None:
+        self._note = ""
+        if self._phase == "rest" or (self._phase == "asking" and not self._doubts):
+            self._begin("rest" if self._plan or not self._reviewed_all else "done")
+
+    def _finish(self) -> None:
+        try:
+            self._drop_hold()
+        finally:
+            self._begin("done")
+
+    def _prompt(self) -> Prompt:
+        label, repetition = self._plan[0] if self._plan else (0, 0)
+        note, rate_hz = self._note, self._described.rate_hz
+        if self._phase == "asking":
+            cue = self._doubts[0].cue
+            label, repetition, note = cue.label, cue.repetition, cue.flag
+        return Prompt(
+            self._phase, label, self._names[label] if label else "", repetition, self._left / rate_hz,
+            self._length / rate_hz, self._total - len(self._plan), self._total, note,
+        )  # fmt: skip

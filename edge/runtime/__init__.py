@@ -1,0 +1,1 @@
+"""The live control loop, and the orders that reach it."""

@@ -1,0 +1,184 @@
+"""Drives a hand from a thread of its own, so that neither it nor the control loop can hold up the other.
+
+The thread is also the loop's watchdog: if the loop stops vouching for its samples, for whatever reason, the
+hand is stopped without it.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from contextlib import suppress
+
+from ...core.control.controller import Decision
+from ...core.control.grip import MAX_STEP_MS, Gripper, Motion
+from ...core.errors import MyoedgeError
+from ...firmware_bridge.hands.base import Hand
+from ...firmware_bridge.hands.maps.gesture_map import HandMap
+from .commands import Commands
+
+PERIOD_S = 0.03
+"""The longest time between commands. Each decision brings one too."""
+LEASH = 0.1
+"""The share of its travel by which a joint's target may lead it, if the hand says where it is."""
+_RETRY_S = 0.25
+_STILL = ("stop", "hold")
+
+
+class Actuator:
+    """If not `paced`, there is no thread, and the hand moves at each decision by the signal's own time."""
+
+    def __init__(self, hand: Hand, hand_map: HandMap, commands: Commands, *, paced: bool = True) -> None:
+        self.hand, self.map, self._commands = hand, hand_map, commands
+        self.fault = ""
+        """Why the hand cannot be driven now, or nothing."""
+        self.starved = False
+        """Set when the thread has stopped the hand by itself. Whoever deals with that clears it."""
+        self.trusted_until = 0.0
+        """The `time.monotonic()` after which the last decision is too old to act on."""
+        self._gripper, self._lock = Gripper(hand_map.grip), threading.Lock()
+        self._motion = self._gripper.step(0)
+        self._thread = threading.Thread(target=self._serve, name="hand", daemon=True) if paced else None
+        self._wake, self._sent = threading.Event(), threading.Event()
+        self._connected = self._closing = False
+        self._obeyed = 0
+        self._places: list[float] | None = None
+        self._stepped_at = self._sensed_at = self._retry_at = 0.0
+
+    def open(self) -> None:
+        self._connect()
+        if self._thread:
+            self._stepped_at = time.monotonic()
+            self._thread.start()
+
+    def close(self) -> None:
+        """Stop the hand and let go of it."""
+        self._closing = True
+        self._wake.set()
+        if self._thread and self._thread.is_alive():
+            self._thread.join(2)
+        else:
+            self._finish()
+
+    @property
+    def motion(self) -> Motion:
+        return self._motion
+
+    @property
+    def releasing(self) -> bool:
+        """Whether a release has been asked for, and is not over."""
+        with self._lock:
+            number, order = self._commands.latest
+            return order == "release" and (number != self._obeyed or self._motion.command == "release")
+
+    def follow(self, decision: Decision) -> Motion:
+        """Act on a decision at once, and return what the hand is being told."""
+        with self._lock:
+            self._gripper.intend(decision)
+            if self._thread:
+                motion = self._step(0, None, time.monotonic())
+                self._sent.clear()
+                self._wake.set()
+                return motion
+        self._tick(decision.time_s)
+        return self._motion
+
+    def give_way(self) -> None:
+        """Leave the interpreter to the hand's thread until it has sent the decision, for 1 ms at most."""
+        if self._thread:
+            self._sent.wait(0.001)
+
+    def _serve(self) -> None:
+        try:
+            while not self._closing:
+                urgent = self._wake.is_set()
+                self._wake.clear()
+                began = time.monotonic()
+                self._tick(began, urgent)
+                self._sent.set()
+                due = min(
+                    began + PERIOD_S, self.trusted_until if self.trusted_until > began else began + PERIOD_S
+                )
+                self._wake.wait(max(0.001, due - time.monotonic()))
+        finally:
+            self.fault = self.fault or "the hand's driver has ended"
+            self._finish()
+
+    def _tick(self, now: float, urgent: bool = False) -> None:
+        try:
+            if not self._connected:
+                if now < self._retry_at:
+                    return
+                self._connect()
+            self._drive(now, urgent)
+        except Exception as error:  # Even after a driver's own mistake, a release must still work.
+            expected = isinstance(error, MyoedgeError | OSError)
+            self.fault = str(error) if expected else f"the driver of {self.hand.name} failed: {error!r}"
+            self._retry_at = now + _RETRY_S
+            self._park()
+            with self._lock:
+                self._gripper.halt()
+                self._motion = self._motion._replace(command="stop")
+
+    def _drive(self, now: float, urgent: bool) -> None:
+        hand = self.hand
+        # A new decision does not wait for another reading, which on some hands takes milliseconds.
+        if not urgent or now - self._sensed_at > 2 * PERIOD_S:
+            self._places, self._sensed_at = hand.sense(), now
+            self.fault = f"{hand.name} has stopped answering" if hand.silent else ""
+        measured = None
+        if (places := self._places) and not self.fault:
+            measured = [joint.fraction(place) for joint, place in zip(hand.joints, places, strict=True)]
+        elapsed_ms = max(1, round((now - self._stepped_at) * 1000))
+        self._stepped_at = now
+        with self._lock:
+            self._motion = motion = self._step(elapsed_ms, measured, now)
+        self._send(motion)
+
+    def _send(self, motion: Motion) -> None:
+        hand = self.hand
+        if motion.command in _STILL:
+            hand.stop(motion.command)
+        else:
+            targets = [joint.place(at) for joint, at in zip(hand.joints, motion.position, strict=True)]
+            hand.move(motion.command, targets)
+
+    def _step(self, elapsed_ms: int, measured: list[float] | None, now: float) -> Motion:
+        commands, gripper = self._commands, self._gripper
+        number, order = commands.latest
+        if number != self._obeyed:
+            self._obeyed = number
+            gripper.release(order == "release")
+        if commands.ending:
+            gripper.release(False)
+        if self._thread and now >= self.trusted_until > 0:
+            self.starved, self.trusted_until = True, 0.0
+        if self.fault or commands.stopped or commands.ending or (self._thread and not self.trusted_until):
+            gripper.halt()
+        if measured and self._motion.command not in _STILL:
+            pairs = zip(self._motion.position, measured, strict=True)
+            measured = [min(max(target, at - LEASH), at + LEASH) for target, at in pairs]
+        return gripper.step(elapsed_ms, measured)
+
+    def _connect(self) -> None:
+        try:
+            self.hand.open()
+        except BaseException:
+            self.hand.close()
+            raise
+        self._connected = True
+
+    def _finish(self) -> None:
+        """Servos keep their last pulses after the process has gone, so a back-off cannot wait its time."""
+        with suppress(Exception), self._lock:
+            self._gripper.release(False)
+            self._gripper.halt()
+            for _ in range(0, self.map.grip.settle_ms, MAX_STEP_MS):
+                if (motion := self._gripper.step(MAX_STEP_MS)).command == "back_off" and self._connected:
+                    self._send(motion)
+        self._park()
+
+    def _park(self) -> None:
+        connected, self._connected = self._connected, False
+        if connected:
+            self.hand.park()

@@ -1,0 +1,79 @@
+"""A release button and a stop button, each wired from a GPIO pin to ground."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from datetime import timedelta
+from typing import Any, Self
+
+from ...core.errors import DeviceError, InputError
+from ...firmware_bridge.errors import PortLost
+from ...firmware_bridge.sources.common.libraries import library
+from ...firmware_bridge.sources.spi.data_ready import header_chip
+from .commands import Commands
+
+RESUME_S = 2.0
+"""How long the stop button must be held to clear a stop, so that pressing it twice in a fright does not."""
+
+
+class Buttons:
+    """A context manager. `release` and `stop` are GPIO numbers, or None."""
+
+    def __init__(self, commands: Commands, release: int | None, stop: int | None, chip: str | None) -> None:
+        self._commands, self._release, self._stop, self._chip = commands, release, stop, chip
+        self._pins = tuple(pin for pin in (release, stop) if pin is not None)
+        if release == stop or not all(0 <= pin < 1024 for pin in self._pins):
+            raise InputError("each button needs a GPIO number of its own, from 0 to 1023")
+        self._closing = False
+
+    def __enter__(self) -> Self:
+        if sys.platform != "linux":
+            raise InputError("a button needs Linux's GPIO devices; run it on a Raspberry Pi")
+        gpiod = library("gpiod", "a button", "'gpiod>=2'")
+        if not hasattr(gpiod, "request_lines"):
+            raise InputError("a button needs version 2 of gpiod, and this is 1; run: pip install 'gpiod>=2'")
+        settings = gpiod.LineSettings(
+            direction=gpiod.line.Direction.INPUT,
+            edge_detection=gpiod.line.Edge.BOTH,
+            bias=gpiod.line.Bias.PULL_UP,
+            debounce_period=timedelta(milliseconds=10),
+        )
+        try:
+            chip = self._chip or header_chip(gpiod, "/dev")
+            lines = gpiod.request_lines(chip, consumer="myoedge", config={self._pins: settings})
+        except PortLost:
+            raise DeviceError(
+                "no GPIO chip here is a Raspberry Pi's header; name one with --gpio-chip"
+            ) from None
+        except (OSError, ValueError) as error:
+            raise DeviceError(
+                f"cannot watch the buttons: {error}; check the pins, or run `myoedge doctor`"
+            ) from None
+        self._press = gpiod.EdgeEvent.Type.FALLING_EDGE
+        self._thread = threading.Thread(target=self._serve, args=(lines,), name="buttons", daemon=True)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing = True
+        self._thread.join(1)
+
+    def _serve(self, lines: Any) -> None:
+        commands, resume_at = self._commands, None
+        try:
+            while not self._closing:
+                for event in lines.read_edge_events() if lines.wait_edge_events(0.1) else ():
+                    pressed = event.event_type == self._press
+                    if event.line_offset == self._stop:
+                        resume_at = time.monotonic() + RESUME_S if pressed and commands.stopped else None
+                    if pressed:
+                        (commands.stop if event.line_offset == self._stop else commands.release)()
+                if resume_at and time.monotonic() >= resume_at:
+                    commands.resume()
+                    resume_at = None
+        except OSError:
+            commands.stop()  # The wearer counts on these buttons.
+        finally:
+            lines.release()

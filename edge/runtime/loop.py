@@ -1,0 +1,166 @@
+"""The control loop: samples to the controller, its decisions to the hand and the observers."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...core.control.controller import Controller, Decision
+from ...firmware_bridge.sources.base import Block
+from .commands import Commands
+from .intake import Intake, Stall
+from .observer import Observer, Report
+
+if TYPE_CHECKING:
+    from .actuator import Actuator
+
+_REPEAT_S = 0.5  # A stall is reported this often, so that a reader can tell it from a dead process.
+_GRACE_S = 0.01  # The hand's thread leaves the loop this long to notice a stall first.
+_REASONS = {"ok": None, "waiting": "waiting for rest", "stopped": "stopped by a person"}
+
+
+class Loop:
+    """With `strict`, a loop that was too slow to vouch for the hand counts as stalled."""
+
+    def __init__(
+        self,
+        controller: Controller,
+        intake: Intake,
+        actuator: Actuator | None,
+        commands: Commands,
+        observers: Iterable[Observer],
+        *,
+        strict: bool = True,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._controller, self._intake = controller, intake
+        self._actuator, self._commands = actuator, commands
+        self._observers, self._strict, self._clock = list(observers), strict, clock
+        self._signal, front_end = controller.bundle.signal, controller.bundle.front_end
+        self._window, self._step = front_end.window, front_end.layout.step
+        self._live = intake.source.description.live
+        self.samples, self._due_at = 0, self._window
+        self.states: Counter[str] = Counter()
+        """How many lines have had each state."""
+        self.state, self.reason = "ok", ""
+        self.stall = ""
+        """Why no samples are being taken, or nothing."""
+        self._held, self._why_held, self._reported_at = "ok", "", 0.0
+
+    def turn(self, most: int | None = None) -> None:
+        """Wait up to 30 ms for samples, and act on `most` of them at most. Raises `EndOfStream`."""
+        try:
+            block = self._intake.read(max(1, self._due_at - self.samples))
+            if self._actuator and self._actuator.starved:
+                self._actuator.starved = False
+                if self._strict:
+                    raise Stall("the controller fell behind its samples")
+        except Stall as stall:
+            self._stalled(str(stall))
+        else:
+            self._heed()
+            if block:
+                self._take(block, most)
+        self.tell("ticked", self.state)
+
+    def sign_off(self) -> None:
+        """Say that the hand has been stopped because the run was told to end."""
+        report = self._act(self._controller.halted("stopped"))
+        self.tell("decided", report._replace(reason="the controller was told to end"))
+
+    def tell(self, event: str, *arguments: object) -> None:
+        for observer in self._observers:
+            try:
+                getattr(observer, event)(*arguments)
+            except Exception as error:
+                self._observers = [other for other in self._observers if other is not observer]
+                self.tell(
+                    "warned", f"{type(observer).__name__} failed, and control goes on without it: {error}"
+                )
+
+    def _stalled(self, why: str) -> None:
+        first, self.stall = not self.stall, why
+        if self._actuator:
+            self._actuator.trusted_until, self._actuator.starved = 0.0, False
+        if first or self._clock() - self._reported_at >= _REPEAT_S:
+            self._halt("stopped" if self._commands.stopped else "stalled")
+        if first:
+            self._forget(self._controller.interrupt)
+        self._heed()
+
+    def _heed(self) -> None:
+        """Hold the controller for whatever it cannot see in the samples."""
+        if self._commands.stopped:
+            held, why = "stopped", ""
+        elif why := self._actuator.fault if self._actuator else "":
+            held = "hand_fault"
+        else:
+            held = "bad_signal" if (why := self._intake.complaint) else "ok"
+        before, self._held, self._why_held = self._held, held, why
+        if held == before:
+            return
+        self._controller.hold(held)
+        if held != "ok":
+            self._halt(held)
+        if before == "bad_signal":
+            self._forget(self._controller.interrupt)
+
+    def _take(self, block: Block, most: int | None) -> None:
+        if most is not None and len(block.emg) > most:
+            block = replace(block, emg=block.emg[:most], acc=None if block.acc is None else block.acc[:most])
+        if block.starts_file:
+            self._forget(self._controller.reset)
+            if self._held != "ok":
+                self._controller.hold(self._held)
+        if self._actuator:
+            self._actuator.trusted_until = self._intake.fresh_at + self._intake.stall_s + _GRACE_S
+        self.stall = ""
+        counts = self._signal.to_counts(block.emg, block.acc)
+        decisions = self._controller.push_counts(counts)
+        self.samples += len(counts)
+        reports = [self._act(decision) for decision in decisions]
+        if reports and self._actuator and self._live:
+            self._actuator.give_way()
+        self.tell("sampled", block, counts)
+        for report in reports:
+            self.tell("decided", report)
+        if decisions:
+            self._due_at = decisions[-1].sample + self._step
+        if self.state == "ok" and self._live and self._controller.signal_fault:
+            # Steps can be longer than the guard's blocks, and the hand must not wait for the next.
+            self._controller.hold("ok")
+            self._halt("bad_signal")
+
+    def _forget(self, how: Callable[[], None]) -> None:
+        how()
+        self._due_at = self.samples + self._window
+        self.tell("interrupted")
+
+    def _halt(self, state: str) -> None:
+        self._reported_at = self._clock()
+        self.tell("decided", self._act(self._controller.halted(state)))
+
+    def _act(self, decision: Decision) -> Report:
+        motion = self._actuator.follow(decision) if self._actuator else None
+        state = self.state = decision.state
+        self.states[state] += 1
+        reason = _REASONS[state] if state in _REASONS else self._explain(state)
+        self.reason = reason or ""
+        if self._actuator and motion:
+            return Report(
+                *decision, reason, motion.command, self._actuator.map.grip_names[motion.grip], motion.position
+            )
+        return Report(*decision, reason)
+
+    def _explain(self, state: str) -> str:
+        if state == self._held:
+            return self._why_held
+        if state == "model_failed":
+            return f"the model failed: {self._controller.model_error}".splitlines()[0]
+        if state == "stalled":
+            return self.stall
+        # In a long block, the fault may be over by the time that its decisions are read.
+        return self._controller.signal_fault or "an electrode is flat, at a rail or swamped by mains"

@@ -1,0 +1,28 @@
+"""Stop or release a hand that no controller is driving, as after one has died."""
+
+from __future__ import annotations
+
+import time
+
+from ...core.errors import DeviceError
+from ...firmware_bridge.hands.maps.gesture_map import join_map
+from ...firmware_bridge.hands.registry import make_hand
+from .actuator import PERIOD_S, Actuator
+from .commands import Commands
+
+
+def command_hand(hand: str, *, release: bool) -> None:
+    """Connect to `hand`, open it if `release`, and leave it stopped."""
+    driver, file = make_hand(hand)
+    commands = Commands()
+    actuator = Actuator(driver, join_map(driver, file, None), commands)
+    actuator.open()
+    try:
+        if release:
+            commands.release()
+        while actuator.releasing and not actuator.fault:
+            time.sleep(PERIOD_S)
+        if actuator.fault:
+            raise DeviceError(actuator.fault)
+    finally:
+        actuator.close()

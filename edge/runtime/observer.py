@@ -1,0 +1,58 @@
+"""How other code watches the control loop."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ...core.bundle import Bundle
+    from ...firmware_bridge.sources.base import Block, Source
+
+
+class Report(NamedTuple):
+    """A decision line: the fields of a `Decision`, then what came of it."""
+
+    sample: int
+    time_s: float
+    raw: int | None
+    confidence: float
+    gesture: int
+    speed: float
+    state: str
+    reason: str | None
+    """Why `state` is not 'ok', in words."""
+    command: str | None = None
+    """What the hand is told to do. This and the fields below are None without a hand."""
+    grip: str | None = None
+    joints: list[float] | None = None
+    """In the map's order, from 0, open, to 1, closed."""
+
+
+class Observer:
+    """Override what you need. Each method runs in the control loop, so it must hand slow work to a thread.
+
+    An observer that raises is dropped with a warning, and the loop goes on.
+    """
+
+    def started(self, bundle: Bundle, source: Source) -> None:
+        """The bundle has passed its self-test, and the source and the hand are connected."""
+
+    def sampled(self, block: Block, counts: np.ndarray) -> None:
+        """Samples that the controller has taken. Stale ones, which it drops, never come here."""
+
+    def interrupted(self) -> None:
+        """The controller has forgotten its history, because of a gap before the next samples."""
+
+    def decided(self, report: Report) -> None:
+        """A decision; or between decisions, news of a fault or a stop."""
+
+    def ticked(self, state: str) -> None:
+        """The loop is alive. It comes at least every 30 ms in every state, so it can feed a watchdog."""
+
+    def warned(self, text: str) -> None:
+        """Something that the user should know, which does not stop the hand."""
+
+    def ended(self) -> None:
+        """The hand has been told to stop. This alone may take its time."""

@@ -1,0 +1,177 @@
+"""`myoedge.run`: check a bundle, connect its source and its hand, and control until told to end."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+from ...core.bundle import Bundle, BundleLike, load
+from ...core.control.controller import Controller
+from ...core.errors import DeviceError, InputError
+from ...core.limits import check_range
+from ...firmware_bridge.sources.base import EndOfStream, Source
+from ...firmware_bridge.sources.registry import make_source
+from ...recordings.options import ReadOptions
+from .commands import Commands
+from .intake import Intake
+from .loop import Loop
+from .observer import Observer
+
+if TYPE_CHECKING:
+    from .actuator import Actuator
+
+STALL_MS = 65
+"""The last sample's time is known to 15 ms, which leaves 20 ms to stop the hand within 100."""
+_FAST_STALL_MS = 1000
+_ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
+
+
+def run(
+    bundle: BundleLike,
+    source: str | Source,
+    hand: str | None = None,
+    *,
+    read_options: ReadOptions | None = None,
+    fast: bool = False,
+    seconds: float | None = None,
+    stall_ms: float | None = None,
+    commands: Commands | None = None,
+    observers: Iterable[Observer] = (),
+) -> dict[str, Any]:
+    """Control until the source ends, `seconds` have passed, or `commands.end()` or a signal says so.
+
+    `source` is a name such as "sim", or a source that is open already and is left open. However this returns
+    or raises, the hand has been told to stop. The result counts samples and states; its `fault` says what was
+    wrong with a device at the end, or is None.
+    """
+    if seconds is not None and not 0 < seconds < 1e12:
+        raise InputError(f"--seconds must be above 0, not {seconds:g}")
+    if stall_ms is None:
+        stall_ms = _FAST_STALL_MS if fast else STALL_MS
+    check_range("--stall-ms", stall_ms, 20, 60_000)
+    bundle, commands = load(bundle), commands or Commands()
+    self_test(bundle)
+    controller = Controller(bundle)
+    actuator = None if hand is None else _actuator(hand, bundle, commands, fast)
+    if isinstance(source, str):
+        opened = make_source(source, read_options, fast=fast, wanted=bundle.signal)
+    else:
+        opened = source
+    if opened.known:
+        accept_source(bundle, opened)
+    with ExitStack() as stack:
+        if actuator:
+            # The hand comes first: it is kept stopped while the source connects, and no samples queue up.
+            actuator.open()
+            stack.callback(actuator.close)
+        if opened is not source:
+            stack.enter_context(opened).open()
+        intake = Intake(opened, stall_ms / 1000, fast, time.monotonic)
+        stack.callback(intake.close)
+        live = opened.description.live
+        loop = Loop(controller, intake, actuator, commands, observers, strict=live and not fast)
+        for warning in (
+            *accept_source(bundle, opened),
+            *opened.warnings,
+            *_doubts(bundle, actuator, live and fast),
+        ):
+            loop.tell("warned", warning)
+        stack.callback(loop.tell, "ended")
+        stack.enter_context(_ending_on_signals(commands, hand is not None))
+        if actuator:
+            stack.callback(actuator.close)  # Before all else, since a source can take seconds to close.
+        loop.tell("started", bundle, opened)
+        _turn_until(loop, commands, seconds, bundle.signal.rate_hz)
+        faults = ("model_failed", "hand_fault", "stalled", *["bad_signal"] * live)
+        fault = loop.reason if loop.state in faults else None
+        if commands.ending:
+            loop.sign_off()
+    stats = opened.stats()
+    return {
+        "samples": loop.samples,
+        "seconds": loop.samples / bundle.signal.rate_hz,
+        "decisions": loop.states.total(),
+        "states": dict(loop.states),
+        "lost": stats.lost,
+        "dropped": intake.dropped,
+        "rate_hz": stats.rate_hz if live and not fast else None,
+        "jitter_us": stats.jitter_us,
+        "fault": fault,
+    }
+
+
+def self_test(bundle: Bundle) -> None:
+    if wrong := bundle.golden.mismatches(bundle.front_end, bundle.model_int8):
+        raise DeviceError(
+            f"the bundle fails its self-test here: {wrong} of {len(bundle.golden.inputs)} golden vectors "
+            "come out wrong; copy it again or build it again, and if that fails, reinstall myoedge"
+        )
+
+
+def accept_source(bundle: Bundle, source: Source) -> list[str]:
+    given = source.description
+    return bundle.signal.accept(
+        source.name,
+        channels=given.channels,
+        acc_channels=given.acc_channels,
+        rate_hz=given.rate_hz,
+        kind=given.kind,
+        device=given.device,
+        unit=given.unit,
+    )
+
+
+def _actuator(hand: str, bundle: Bundle, commands: Commands, fast: bool) -> Actuator:
+    # Imported late, so that a run with no hand starts sooner.
+    from ...firmware_bridge.hands.maps.gesture_map import join_map
+    from ...firmware_bridge.hands.registry import make_hand
+    from ...firmware_bridge.hands.sim.driver import SimHand
+    from .actuator import Actuator
+
+    driver, file = make_hand(hand)
+    paced = not (fast and isinstance(driver, SimHand))
+    return Actuator(driver, join_map(driver, file, bundle.decision), commands, paced=paced)
+
+
+def _doubts(bundle: Bundle, actuator: Actuator | None, unchecked: bool) -> Iterator[str]:
+    if not bundle.manifest.passed:
+        yield "the bundle lost more accuracy in int8 than its build allowed"
+    if actuator and not bundle.manifest.guards.limits:
+        yield "the bundle has no signal guards, so a loose electrode will not stop the hand; build it again"
+    if actuator and unchecked:
+        yield "--fast lets stale samples move the hand; never use it while someone wears one"
+
+
+def _turn_until(loop: Loop, commands: Commands, seconds: float | None, rate_hz: float) -> None:
+    """`seconds` are of signal. While there is none, they are of the clock."""
+    last = None if seconds is None else math.ceil(seconds * rate_hz - 1e-6)
+    deadline = time.monotonic() + seconds if seconds else math.inf
+    with suppress(EndOfStream):
+        while not commands.ending and (last is None or loop.samples < last):
+            if loop.stall and time.monotonic() > deadline:
+                return
+            loop.turn(None if last is None else last - loop.samples)
+
+
+@contextmanager
+def _ending_on_signals(commands: Commands, has_hand: bool) -> Iterator[None]:
+    """Ctrl-Z ends a controller with a hand too, since a frozen process cannot keep that stopped."""
+    names = (
+        (*_ENDINGS, *["SIGTSTP"] * has_hand) if threading.current_thread() is threading.main_thread() else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {
+        number: signal.signal(number, lambda *_: commands.end())
+        for number in numbers
+        if signal.getsignal(number) not in (signal.SIG_IGN, None)  # As under nohup.
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Where `verify`, `bench` and `flash` run a bundle."""

@@ -1,0 +1,48 @@
+"""Where `verify` and `bench` run. A kind of target is one module, shaped as local_target.py, and one line."""
+
+from __future__ import annotations
+
+import importlib
+import re
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...firmware_bridge.address import Address
+
+MODULES = {
+    "local": "local_target",
+    "qemu": "board_target",
+    "serial": "board_target",
+    "ssh": "pi.target",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class TargetRun:
+    """What a target made of a recording. The arrays have an entry for each decision that is scored."""
+
+    name: str
+    mismatches: int
+    """Outputs that differ from the reference kernels' where they must not. Any fails the check."""
+    raw: np.ndarray
+    """Rest where the model did not run."""
+    gesture: np.ndarray
+    facts: dict[str, Any] = field(default_factory=dict)
+    """More keys for `target` in the result."""
+
+
+def check_prefix(text: str) -> None:
+    """People write a Pi as they would for ssh."""
+    if re.fullmatch(r"[\w.-]+@[\w.-]+|[\w-]+\.local|[0-9]+(\.[0-9]+){3}", text):
+        raise InputError(f"a target begins with its kind; write ssh:{text}")
+
+
+def find_target(text: str) -> tuple[ModuleType, Address]:
+    check_prefix(text)
+    address = Address(text, "target")
+    address.check_kind(MODULES)
+    return importlib.import_module(f"{__package__}.{MODULES[address.kind]}"), address

@@ -1,0 +1,127 @@
+"""A bundle's int8 and float models on a recording: the measurement behind `build` and `verify`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.bundle import Bundle
+from ..core.control.controller import Controller
+from ..core.errors import DeviceError, InputError
+from ..core.progress import Progress, silent
+from ..core.recording import Recording
+from ..core.tflite.classifier import Classifier
+from . import metrics
+
+MOST_GUARDED = 10.0
+"""In percent of the decisions. With more kept from the model, the figures say little of it."""
+_CHUNK_STEPS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """One entry for each decision in the scored samples."""
+
+    bundle: Bundle
+    truth: metrics.Truth
+    raw: np.ndarray
+    gesture: np.ndarray
+    float_raw: np.ndarray
+    guarded: np.ndarray
+    """Where a signal guard kept the model from running."""
+    names: dict[int, str]
+    """Of the bundle's classes, and of the other labels that were scored."""
+    activity: tuple[float | None, ...] = ()
+    """The signal's mean amplitude in each of the bundle's classes."""
+
+    def doubts(self) -> list[str]:
+        """What a reader of the figures must know."""
+        doubts = []
+        if self.guarded.any():
+            doubts.append(
+                f"a channel was flat, stuck or swamped by mains in {100 * self.guarded.mean():.3g}% of the "
+                "decisions, which count as rest; look at the recording with `inspect`"
+            )
+        scored = set(self.truth.labels[self.truth.whole].tolist())
+        if absent := [each.name for each in self.bundle.decision.classes if each.label not in scored]:
+            doubts.append(f"the figures leave out {', '.join(absent):.200}: none was in what was scored")
+        return doubts
+
+    def figures(self) -> dict[str, Any]:
+        labels = self.bundle.decision.labels
+        known = np.isin(self.truth.labels, labels)
+        truth, raw, float_raw = self.truth[known], self.raw[known], self.float_raw[known]
+        in_float, in_int8 = metrics.accuracies(truth, float_raw), metrics.accuracies(truth, raw)
+        return {
+            "windows": int(truth.whole.sum()),
+            "float": in_float,
+            "int8": in_int8
+            | metrics.control_metrics(truth, self.gesture[known], self.bundle.front_end.layout.step),
+            "drop_points": in_float["balanced_accuracy"] - in_int8["balanced_accuracy"],
+            "agreement": metrics.percent((raw == float_raw)[truth.whole]),
+            "guarded": metrics.percent(self.guarded),
+            "classes": [{"label": each.label, "name": each.name} for each in self.bundle.decision.classes],
+            "confusion": metrics.confusion(truth, raw, labels).tolist(),
+            "output_confusion": metrics.output_confusion(truth, self.gesture[known], labels).tolist(),
+            "activity": list(self.activity),
+            "left_out": self._left_out(~known),
+        }
+
+    def _left_out(self, unknown: np.ndarray) -> dict[str, Any] | None:
+        """How often movements that the model was not taught would move the hand."""
+        if not unknown.any():
+            return None
+        labels, moves = self.truth.labels[unknown], self.gesture[unknown] != self.truth.rest_label
+        return {
+            "moves": metrics.percent(moves),
+            "by_label": {str(label): metrics.percent(moves[labels == label]) for label in np.unique(labels)},
+        }
+
+
+def evaluate(
+    bundle: Bundle, recording: Recording, scored: np.ndarray, progress: Progress = silent
+) -> Evaluation:
+    """Stream each file through the controller from its start, as `run` does. `scored` masks samples."""
+    controller, twin = Controller(bundle), Classifier(bundle.model_float)
+    if (twin.inputs, twin.classes) != (np.prod(bundle.front_end.shape), len(bundle.decision.classes)):
+        raise InputError("the bundle is damaged: its float model does not fit its manifest; build it again")
+    chunk = _CHUNK_STEPS * bundle.front_end.layout.step
+    labels, rest = bundle.decision.labels, bundle.decision.rest_label
+    rows: list[tuple[int, ...]] = []
+    for part in recording.parts:
+        controller.reset()
+        front = bundle.front_end.stream()
+        for start in range(part.start, part.stop, chunk):
+            counts = bundle.signal.counts(recording, slice(start, min(start + chunk, part.stop)))
+            windows = front.push(counts)
+            wanted = np.flatnonzero(scored[start + windows.ends - 1])
+            decisions = controller.push_counts(counts)
+            if controller.model_error:
+                raise DeviceError(f"the model failed: {str(controller.model_error).splitlines()[0]}")
+            for index, best in zip(wanted, twin.run(windows.inputs[wanted]).argmax(axis=1), strict=True):
+                decision = decisions[index]
+                # A guard that has tripped would have kept the float model from running too.
+                raws = (rest, rest) if decision.raw is None else (decision.raw, labels[best])
+                rows.append((decision.sample, decision.gesture, *raws, decision.raw is None))
+            progress("scoring", start / recording.samples)
+    ends, gesture, raw, float_raw, guarded = np.array(rows, np.int64).reshape(-1, 5).T
+    truth = metrics.Timeline(recording).at(ends)
+    if not (truth.whole & np.isin(truth.labels, labels)).any():
+        raise InputError(
+            "there is nothing to score: no movement that the bundle knows lasts a whole window in those "
+            "repetitions; check the labels and --rate"
+        )
+    names = {label: recording.name(label) for label in np.unique(truth.labels).tolist()}
+    names |= {each.label: each.name for each in bundle.decision.classes}
+    activity = tuple(
+        metrics.activity(recording, bundle.signal.kind, np.flatnonzero(scored & (recording.labels == label)))
+        for label in labels
+    )
+    return Evaluation(bundle, truth, raw, gesture, float_raw, guarded > 0, names, activity)
+
+
+def passes(figures: dict[str, Any], max_drop: float) -> bool:
+    """The gate: int8 stays near float, on a signal that let them both run."""
+    return bool(figures["drop_points"] <= max_drop and figures["guarded"] <= MOST_GUARDED)

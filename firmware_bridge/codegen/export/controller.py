@@ -1,0 +1,133 @@
+"""The controller as C: its header, its settings, the sources that it shares with training, its self-test."""
+
+from __future__ import annotations
+
+import math
+import re
+import zlib
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from .... import __version__, core
+from ....core.errors import InputError
+from ..compiler import c_text
+from ..compiler.network import KERNELS, Network, compile_network
+from .job import Files, Job
+from .reference import digest, reference_answers
+from .settings import settings_source
+
+STALL_MS = 70
+_CORE = Path(core.__file__).parent / "c"
+_TEMPLATES = Path(__file__).parent / "templates"
+_INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
+
+
+def check_exportable(job: Job) -> None:
+    if transform := job.bundle.front_end.transform:
+        raise InputError(
+            f"the bundle's input transform, {transform}, has no C version; run it on a Raspberry Pi, "
+            "export --format tflite, or build a model without one, such as myonet"
+        )
+
+
+def compiled_files(job: Job) -> tuple[Files, Network]:
+    """The controller with the compiled network."""
+    check_exportable(job)
+    network = compile_network(job.bundle.model_int8, job.prefix)
+    job.figures |= {"macs": network.macs, "arena_bytes": network.arena, "weight_bytes": network.weight_bytes}
+    return controller_files(job, network), network
+
+
+def controller_files(job: Job, network: Network) -> Files:
+    settings = settings_source(job.bundle, job.hand.grip if job.hand else None)
+    own = {
+        f"{job.prefix}.h": render("controller.h", job, network),
+        f"{job.prefix}.c": render("controller.c", job, network, settings=settings),
+    }
+    if network.source:
+        own[f"{job.prefix}_network.c"] = network.source
+    shared = _included("".join(own.values()))
+    _check_prefix(job.prefix, own[f"{job.prefix}.h"], settings + "".join(shared.values()))
+    return {**own, **{f"myo/{name}": text for name, text in sorted(shared.items())}}
+
+
+def selftest_source(job: Job, network: Network) -> str:
+    golden = job.bundle.golden
+    if not golden.suits(job.bundle.front_end, len(job.bundle.decision.classes)):
+        raise InputError("the bundle is damaged: its golden vectors do not fit together; build it again")
+    decisions = reference_answers(job.bundle, golden.counts).decisions
+    vectors = [
+        c_text.array("int32_t", "golden_counts", golden.counts.ravel()),
+        c_text.array("int8_t", "golden_inputs", golden.inputs.ravel()),
+        c_text.array("int8_t", "golden_outputs", golden.outputs.ravel()),
+        c_text.array(f"{job.prefix}_decision", "golden_decisions", decisions),
+    ]
+    sizes = {"n_samples": len(golden.counts), "n_decisions": len(decisions)}
+    return render("selftest.c", job, network, vectors="\n".join(vectors), **sizes)
+
+
+def render(template: str, job: Job, network: Network, **more: Any) -> str:
+    """A file of templates/, with the values that any of them may use."""
+    bundle, front = job.bundle, job.bundle.front_end
+    signal, layout, guarded = front.signal, front.layout, len(bundle.manifest.guards.limits)
+    columns, count = f"{signal.channels} of EMG", f"1/{signal.counts_per_unit:.9g} of the recording's unit"
+    count += f" ({c_text.comment(signal.unit)})" if signal.unit else ""
+    if signal.acc_channels:
+        columns += f", then {signal.acc_channels} of acceleration"
+        count += f", or for acceleration 1/{signal.acc_counts_per_unit:.9g}"
+    joints = [c_text.comment(joint.name) for joint in job.hand.joints] if job.hand else []
+    sizes = (
+        signal.channels,
+        signal.acc_channels,
+        len(front.sections),
+        len(layout.terms),
+        layout.history_bins,
+    )
+    types = b"".join(path.read_bytes() for path in sorted(_CORE.glob("*.h")))
+    return Template((_TEMPLATES / template).read_text()).substitute(
+        more,
+        p=job.prefix,
+        P=job.prefix.upper(),
+        version=__version__,
+        model=c_text.comment(bundle.manifest.model),
+        digest=digest(bundle).hex(),
+        types=f"0x{zlib.crc32(types):08X}",
+        width=signal.width,
+        columns=columns,
+        count=count,
+        rate_millihz=round(1000 * signal.rate_hz),
+        step=layout.step,
+        stall_ms=max(STALL_MS, math.ceil(1000 / signal.rate_hz) + 30),
+        classes=len(bundle.decision.classes),
+        rest=f"({bundle.decision.rest_label})",
+        n_joints=len(joints),
+        joint_names=f" /* {', '.join(joints)} */" if joints else "",
+        front_words=f"MYO_FRONT_WORDS{sizes}",
+        guard_words=f"MYO_GUARD_WORDS({guarded})" if guarded else 1,
+        arena_words=-(-network.arena // 4),
+        inputs=math.prod(front.shape),
+        input_at=network.input_at,
+        output_at=network.output_at,
+    )
+
+
+def _included(source: str) -> dict[str, str]:
+    """The files of core/c and the kernels that `source` needs, unchanged."""
+    found: dict[str, str] = {}
+    wanted = _INCLUDE.findall(source)
+    while wanted:
+        name = wanted.pop()
+        paths = [folder / name for folder in (_CORE, KERNELS) if (folder / name).exists()]
+        if paths and name not in found:
+            found[name] = paths[0].read_text()
+            wanted += _INCLUDE.findall(found[name])
+    return found
+
+
+def _check_prefix(prefix: str, header: str, shared: str) -> None:
+    declared = rf"\b{prefix}_\w+(?=\(|;)|(?<=#define ){prefix.upper()}_\w+"
+    if taken := set(re.findall(declared, header)) & set(re.findall(r"\w+", shared)):
+        raise InputError(
+            f"with --prefix {prefix}, the name {min(taken)} would be taken twice; choose another"
+        )

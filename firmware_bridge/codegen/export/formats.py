@@ -1,0 +1,63 @@
+"""`export`. A format is a file here with a function `files`, and a line in FORMATS."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ....core.bundle import BundleLike, load
+from ....core.errors import InputError
+from . import arduino, c_format, tflite, tflm
+from .folder import write_folder
+from .hand import add_hand
+from .job import Files, Job
+from .reference import digest
+
+FORMATS: dict[str, Callable[[Job], Files]] = {
+    "c": c_format.files,
+    "arduino": arduino.files,
+    "tflm": tflm.files,
+    "tflite": tflite.files,
+}
+# Each would give a file the name of one that the export has or includes.
+_TAKEN = {"selftest", "string", "stdint", "stddef", "stdio", "features", "arduino"}
+
+
+def export(
+    bundle: BundleLike,
+    folder: str | os.PathLike[str],
+    format: str = "c",
+    *,
+    prefix: str = "myoedge",
+    hand_map: str | os.PathLike[str] | None = None,
+    force: bool = False,
+) -> dict[str, Any]:
+    """Write the bundle into `folder`, and return what `export --json` prints.
+
+    `prefix` starts every file's and function's name. `force` replaces files that no export wrote.
+    """
+    if format not in FORMATS:
+        raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
+    if not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,31}", prefix) or prefix.lower() in _TAKEN:
+        raise InputError(
+            f"--prefix {prefix!r} cannot start C names; give up to 32 letters, digits and underscores, "
+            "such as left_hand"
+        )
+    job = Job(load(bundle), prefix)
+    if not job.bundle.manifest.passed:
+        job.warnings.append("this bundle failed its gate: int8 lost more accuracy than `build` allowed")
+    if format != "tflite":
+        add_hand(job, hand_map)
+    files = FORMATS[format](job)
+    write_folder(Path(folder), prefix, files, force=force, inputs=[bundle, hand_map])
+    return {
+        "format": format,
+        "folder": str(folder),
+        "bundle": digest(job.bundle).hex(),
+        "files": list(files),
+        **job.figures,
+        "warnings": job.warnings,
+    }

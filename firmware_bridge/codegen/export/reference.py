@@ -1,0 +1,55 @@
+"""What a bundle must give on any target, and the digest by which a target names its bundle."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.bundle import Bundle
+from ....core.control.controller import STATES, Controller
+from ....core.control.decision import UNIT
+from ....core.schema import to_json
+from ....core.tflite.classifier import Classifier
+
+FIELDS = ("gesture", "speed", "state", "ran", "raw", "confidence")
+"""Of an export's decision, in order."""
+DIGEST_BYTES = 16
+
+
+class Answers(NamedTuple):
+    """One row for each decision."""
+
+    ends: np.ndarray
+    """How many samples had been consumed."""
+    decisions: np.ndarray
+    """int32, with a column for each of FIELDS."""
+    logits: np.ndarray
+    """int8, and 0 where the model did not run."""
+
+    def field(self, name: str) -> np.ndarray:
+        return self.decisions[:, FIELDS.index(name)]
+
+
+def reference_answers(bundle: Bundle, counts: np.ndarray) -> Answers:
+    """A fresh controller's, on the reference kernels."""
+    windows, rest = bundle.front_end.run(counts), bundle.decision.rest_label
+    rows = [
+        (d.gesture, d.speed * UNIT, STATES.index(d.state), ran, d.raw if ran else rest, d.confidence * UNIT)
+        for d in Controller(bundle, reference=True).push_counts(np.ascontiguousarray(counts))
+        for ran in [d.raw is not None]
+    ]
+    decisions = np.rint(np.array(rows, float)).astype(np.int32).reshape(-1, len(FIELDS))
+    logits = Classifier(bundle.model_int8, reference=True).run(windows.inputs)
+    logits[decisions[:, FIELDS.index("ran")] == 0] = 0
+    return Answers(windows.ends, decisions, logits)
+
+
+def digest(bundle: Bundle) -> bytes:
+    """Of all that a decision depends on."""
+    settings = [to_json(part) for part in (bundle.front_end, bundle.decision, bundle.manifest.guards)]
+    del settings[1]["kind"]  # Boards that were flashed before decoders had kinds hold a digest without it.
+    content = json.dumps(settings, sort_keys=True).encode() + bundle.model_int8
+    return hashlib.sha256(content).digest()[:DIGEST_BYTES]

@@ -1,0 +1,1 @@
+"""The PSYONIC Ability Hand."""

@@ -1,0 +1,1 @@
+"""The Inspire RH56."""

@@ -1,0 +1,1 @@
+"""Hands that take lines of text."""

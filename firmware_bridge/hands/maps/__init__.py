@@ -1,0 +1,1 @@
+"""Hand maps: what each gesture makes a hand do."""

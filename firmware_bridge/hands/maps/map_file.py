@@ -1,0 +1,128 @@
+"""A hand's TOML file: reading it with its types checked, and its joints, which `myoedge hand` writes."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ....core.atomic import replacing
+from ....core.control.grip import MAX_JOINTS
+from ....core.errors import InputError
+from ..base import Hand, Joint
+
+VERSION = 1
+_MAX_BYTES = 1 << 16
+_MAX_LINE, _MAX_DOTS = 2000, 64  # tomllib's memory grows with the square of the dots in a key.
+_KEYS = ("version", "rest", "cycle", "motion", "joints", "grips", "gestures")
+_JOINT_TABLE = re.compile(
+    r"^[ \t]*\[joints\b.*\n?(?:(?:[ \t]*(?:#.*)?\n)*[ \t]*[^\s\[#].*\n?)*\n?", re.MULTILINE
+)
+
+
+class MapFile:
+    """With no `path` it is empty, and every default applies."""
+
+    def __init__(self, path: str | None, *, may_be_new: bool = False) -> None:
+        self.path, self._text = path, ""
+        try:
+            if path:
+                with open(path, "rb") as file:
+                    content = file.read(_MAX_BYTES + 1)
+                if len(content) > _MAX_BYTES:
+                    raise self.refuse("it is larger than the limit of 64 KiB")
+                utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+                self._text = content.decode("utf-16" if utf16 else "utf-8-sig").replace("\r\n", "\n")
+            if any(len(line) > _MAX_LINE or line.count(".") > _MAX_DOTS for line in self._text.split("\n")):
+                raise self.refuse(f"a line has over {_MAX_LINE:,} characters or {_MAX_DOTS} dots; split it")
+            self.content: dict[str, Any] = tomllib.loads(self._text)
+        except OSError as error:
+            if not (may_be_new and isinstance(error, FileNotFoundError)):
+                raise self.refuse(f"{error.strerror}; `myoedge hand` makes one") from None
+            self.content = {}
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise self.refuse(f"it is not TOML: {error}") from None
+        version = self.content.get("version", VERSION)
+        if version != VERSION:
+            raise self.refuse(
+                f"it has version {version!r:.20}, and this myoedge reads {VERSION}; upgrade myoedge"
+            )
+        self.table(self.content, "it", _KEYS)
+
+    def refuse(self, why: str) -> InputError:
+        return InputError(f"cannot use the map {self.path}: {why}" if self.path else why)
+
+    def unknown(self, place: str, name: object, known: Collection[str]) -> InputError:
+        import difflib  # Only for a mistake, so it need not slow every start.
+
+        close = difflib.get_close_matches(str(name), known, 1)
+        offer = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known):.300}"
+        return self.refuse(f"{place} has {name!r:.60}, which is not known; {offer}")
+
+    def table(self, value: Any, place: str, keys: Collection[str] | None = None) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise self.refuse(f"{place} must be a table, not {value!r:.40}")
+        for key in value:
+            if keys is not None and key not in keys:
+                raise self.unknown(place, key, keys)
+        return value
+
+    def number(self, value: Any, place: str, low: float, high: float, *, whole: bool = False) -> Any:
+        if type(value) not in ((int,) if whole else (int, float)) or not low <= value <= high:
+            kind = "a whole number" if whole else "a number"
+            raise self.refuse(f"{place} must be {kind} from {low:g} to {high:g}, not {value!r:.40}")
+        return value
+
+    def joints(self, hand: Hand) -> tuple[Joint, ...]:
+        """A maker's hand keeps the joints that the file leaves out. A builder's has only those in it."""
+        defaults = {joint.name: joint for joint in hand.joints}
+        given = self.table(self.content.get("joints", {}), "[joints]", None if hand.channels else defaults)
+        if hand.channels and given:
+            defaults = {name: replace(hand.joints[0], name=name, channel=i) for i, name in enumerate(given)}
+        joints = tuple(self._joint(hand, joint, given.get(name, {})) for name, joint in defaults.items())
+        if len(joints) > MAX_JOINTS or len({joint.channel for joint in joints}) < len(joints):
+            raise self.refuse(f"each joint needs a channel of its own, and there may be {MAX_JOINTS} at most")
+        return joints
+
+    def _joint(self, hand: Hand, default: Joint, table: Any) -> Joint:
+        if not re.fullmatch(r"[A-Za-z0-9_-]{1,40}", default.name):
+            raise self.refuse(f"a joint's name is letters, digits, - and _, not {default.name!r:.60}")
+        place = f"joints.{default.name}"
+        ranges = dict.fromkeys(("open", "closed"), hand.reach(default))
+        ranges |= {"channel": (0, hand.channels - 1)} if hand.channels else {}
+        ranges |= {"force": (1, hand.most_force)} if hand.most_force else {}
+        for key, value in self.table(table, f"[{place}] of {hand.name}", ranges).items():
+            self.number(value, f"{place}.{key}", *ranges[key], whole=key in ("channel", "force"))
+        joint = replace(default, **table)
+        if abs(joint.closed - joint.open) < 1:
+            raise self.refuse(f"{place} is open and closed at the same place, so it could never open")
+        return joint
+
+    def save_joints(self, path: str, hand: Hand, joints: list[Joint]) -> None:
+        with replacing(path) as file:
+            file.write(self.with_joints(hand, joints).encode())
+
+    def with_joints(self, hand: Hand, joints: Sequence[Joint]) -> str:
+        """The map's text with these joints, and all else, comments too, as it was."""
+        kept = _JOINT_TABLE.sub("", self._text).strip() or f"version = {VERSION}"
+        tables = [
+            f"[joints.{joint.name}]\n"
+            + (f"channel = {joint.channel}\n" if hand.channels else "")
+            + f"open = {joint.open:g}\nclosed = {joint.closed:g}\n"
+            + (f"force = {joint.force}\n" if joint.force else "")
+            for joint in joints
+        ]
+        try:
+            others = {key: value for key, value in self.content.items() if key not in ("joints", "version")}
+            intact = tomllib.loads(kept) | {"version": VERSION} == others | {"version": VERSION}
+        except ValueError:
+            intact = False
+        if not intact:
+            raise self.refuse(
+                "to have its joints rewritten, give each a table of its own, as in [joints.index]"
+            )
+        return "\n".join([kept + "\n", *tables])

@@ -1,0 +1,1 @@
+"""Boards with the Chords firmware."""

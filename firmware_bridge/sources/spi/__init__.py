@@ -1,0 +1,1 @@
+"""Converters on SPI."""

@@ -1,0 +1,40 @@
+"""Claim the GPIO line on which a converter signals each frame."""
+
+from __future__ import annotations
+
+import errno
+import glob
+import os
+from typing import Any
+
+from ....core.errors import DeviceError, InputError
+from ...errors import PortLost
+from ..common.libraries import library
+
+
+def request_falling_edges(line: int, chip: str | None, folder: str, kind: str) -> Any:
+    """A gpiod line request. With no `chip`, it is the one in `folder` that has a Pi's header."""
+    gpiod = library("gpiod", kind, "'gpiod>=2'")
+    if not hasattr(gpiod, "request_lines"):
+        raise InputError(f"{kind} needs version 2 of gpiod, and this is 1; run: pip install 'gpiod>=2'")
+    settings = gpiod.LineSettings(
+        direction=gpiod.line.Direction.INPUT, edge_detection=gpiod.line.Edge.FALLING
+    )
+    try:
+        chip = chip or header_chip(gpiod, folder)
+        return gpiod.request_lines(chip, consumer="myoedge", config={line: settings})
+    except PermissionError:
+        raise DeviceError("no permission to use the GPIO lines; `myoedge doctor` names the fix") from None
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.EBUSY:
+            raise DeviceError(f"GPIO {line} is in use; close the program that has it") from None
+        raise PortLost(f"cannot watch GPIO {line} of {chip} ({error}); check drdy= and gpiochip=") from None
+
+
+def header_chip(gpiod: Any, folder: str) -> str:
+    """Its number differs between Pis and between kernels; its label does not."""
+    for path in sorted(glob.glob(os.path.join(glob.escape(folder), "gpiochip*"))):
+        with gpiod.Chip(path) as chip:
+            if chip.get_info().label.startswith("pinctrl-"):
+                return path
+    raise PortLost("no GPIO chip here is a Raspberry Pi's header; name one, as in gpiochip=/dev/gpiochip0")

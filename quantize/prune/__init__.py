@@ -1,0 +1,1 @@
+"""Removes whole channels from a network."""

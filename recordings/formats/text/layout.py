@@ -1,0 +1,202 @@
+"""Find from a text file's first lines its encoding, separator, decimal mark, header and first row."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import TextIO
+
+from ....core.errors import InputError
+from ..table.layout import MAX_COLUMNS, SAMPLE_ROWS, Export, Layout
+from .cells import NUMBER, is_comment, is_value, mend, split
+from .exports import recognise
+from .headings import heading_role, is_unit, stated_rate, stated_unit
+
+HEAD_LINES = 1000
+HEAD_CHARACTERS = 1 << 20
+SEPARATORS = ("\t", ";", ",", "|", None)
+
+
+def open_text(path: Path) -> TextIO:
+    """Lines end with LF. A stray CR among them is a tear, unless the file ends its lines with CR."""
+    with path.open("rb") as file:
+        start = file.read(1 << 16)
+    encoding = _encoding(path, start[:256])
+    sample = start.decode(encoding, "replace")
+    newline = None if 2 * (sample.count("\r") - sample.count("\r\n")) > sample.count("\n") else "\n"
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    return path.open(encoding=encoding, errors=errors, newline=newline)
+
+
+def _encoding(path: Path, start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.9 * len(high_bytes) and start.count(0) < 0.6 * len(start):
+            return encoding
+    if sum(byte < 9 or 13 < byte < 26 for byte in start) > 2:
+        raise InputError(f"{path.name} is not a recording in a known format; give a Ninapro .mat or a CSV")
+    return "utf-8-sig"
+
+
+def find_layout(path: Path, warnings: list[str]) -> Layout:
+    lines = _head(path)
+    separator = _separator(lines)
+    export = recognise(lines, separator)
+    cells: list[list[str]] = []
+    numeric: list[int] = []
+    for line in lines:
+        row = [] if is_comment(line) else split(line, separator)
+        cells.append(_padded(row, len(export.names)) if export and export.rates else row)
+        numeric += [len(cells) - 1] * _is_samples(cells[-1])
+        if len(numeric) == SAMPLE_ROWS:
+            break
+    if not numeric:
+        raise InputError(
+            f"{path.name} holds no rows of numbers; a CSV needs a row a sample, a column a channel"
+        )
+    width = Counter(len(cells[index]) for index in numeric).most_common(1)[0][0]
+    if width > MAX_COLUMNS:
+        raise InputError(f"{path.name} has {width:,} columns; a CSV needs a row a sample, a column a channel")
+    filled = max(len(_trimmed(cells[i])) for i in numeric if len(cells[i]) == width)
+    whole = [i for i in numeric if len(cells[i]) >= filled and not any(cells[i][width:])]
+    # Rows of a title such as "Subject,3,,," are as wide as the samples, but emptier or wordier.
+    usual = Counter(sum(map(is_value, cells[index])) for index in whole[:200]).most_common(1)[0][0]
+    first = next(index for index in whole if sum(map(is_value, cells[index])) >= usual)
+    if _is_numbering(cells[first]) and len(whole) > 1 and not _is_numbering(cells[whole[-1]]):
+        first += 1
+    if export and len(export.names) < filled:
+        raise InputError(
+            f"{path.name} has more columns than its {export.format} header names; export it again"
+        )
+    names, units, header_end = (
+        ([*export.names], [], 0) if export else _header(path, lines[:first], separator, filled)
+    )
+    while first > header_end and _is_torn(cells[first - 1], usual):
+        first -= 1  # A torn first line, which the reader will name.
+    width = max(width, len(names))
+    rows = [_padded(cells[index], width) for index in whole if index >= first]
+    # With no samples, headings such as "EMG 1" may have been split at their spaces and taken for a row.
+    if not rows or (len(rows) == 1 and 2 * sum(map(is_value, rows[0])) < sum(map(bool, rows[0]))):
+        raise InputError(f"{path.name} has a header but no samples")
+    decimal = _decimal_mark(path, rows, lines[len(cells) :], separator, warnings)
+    preamble = lines[:first]
+    export = export or Export(rate_hz=stated_rate(preamble))
+    export = replace(export, unit=export.unit or stated_unit(preamble))
+    return Layout(_padded(names, width), _padded(units, width), rows, export, separator, decimal, first)
+
+
+def _head(path: Path) -> list[str]:
+    with open_text(path) as file:
+        text = file.read(HEAD_CHARACTERS)
+    lines = text.split("\n", HEAD_LINES)
+    if len(lines) > HEAD_LINES or len(text) == HEAD_CHARACTERS:
+        lines.pop()
+    if not lines or max(map(len, lines)) > HEAD_CHARACTERS // 16:
+        raise InputError(f"{path.name} has very long lines; a CSV needs a row a sample, a column a channel")
+    return [(line if line.isascii() else mend(line)).rstrip("\r") for line in lines]
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The one that leaves the greatest share of numbers."""
+    body = [line for line in lines if line.strip(" \t;,") and not is_comment(line)]
+    last = body[len(body) // 2 :][-20:]
+
+    def share(separator: str | None) -> float:
+        rows = [split(line, separator) for line in last]
+        if sum(len(row) > 1 for row in rows) * 2 < len(rows):
+            return 0
+        cells = [cell for row in rows for cell in row if cell]
+        return sum(map(is_value, cells)) / max(1, len(cells))
+
+    best = max(SEPARATORS, key=share)
+    if best == "," and all(", " in line and re.search(r"[0-9],[0-9]", line) for line in last):
+        return ", "  # "1,5, 2,5": decimal commas, told from the separator by its space alone.
+    if best == "," and all(NUMBER.fullmatch(line.strip()) for line in body[1:][-200:]):
+        # One column with decimal commas, if a heading or a zero after the comma gives it away.
+        one_heading = bool(body) and "," not in body[0] and not NUMBER.fullmatch(body[0].strip())
+        if one_heading or any(re.search(r",0[0-9]", line) for line in body):
+            return ";"
+    return best if share(best) > 0 else ";"
+
+
+def _is_samples(row: list[str]) -> bool:
+    return any(NUMBER.fullmatch(cell) for cell in row if len(cell) < 50)
+
+
+def _is_torn(row: list[str], usual: int) -> bool:
+    """Unlike a line of a title, it starts with a value, or has nearly all the `usual` number of them."""
+    values = [is_value(cell) for cell in row if cell]
+    return _is_samples(row) and (values[0] or sum(values) >= max(2, usual - 1))
+
+
+def _is_numbering(row: list[str]) -> bool:
+    """Headings such as 0,1,2,3, which pandas gives to columns that have no names."""
+    numbers = list(takewhile(str.isdecimal, row if row[0] else row[1:]))
+    return len(numbers) >= 3 and any(numbers == [str(n + at) for n in range(len(numbers))] for at in (0, 1))
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    return row[: max((index + 1 for index, cell in enumerate(row) if cell), default=0)]
+
+
+def _padded(row: list[str], width: int) -> list[str]:
+    return (row + [""] * width)[:width]
+
+
+def _header(
+    path: Path, lines: list[str], separator: str | None, width: int
+) -> tuple[list[str], list[str], int]:
+    """Headings, units and how many lines they and the preamble take."""
+    names: list[str] = []
+    units: list[str] = []
+    end, best, misfit = 0, 0, ""
+    for index, line in enumerate(lines):
+        row = _trimmed(split(line.lstrip("#%/ "), separator))
+        words = [cell for cell in row if cell and not is_value(cell)]
+        if not row or not (len(words) * 2 >= sum(map(bool, row)) or _is_numbering(row)):
+            continue
+        known = sum(heading_role(word) != "unknown" for word in words)
+        if names and sum(map(is_unit, words)) * 2 > len(words):
+            units, end = row, index + 1
+        elif len(row) == width or (len(row) > width and known) or (len(row) == width - 1 and known > 1):
+            if known >= best and sum(map(bool, row)) * 2 > width - 1:
+                # R writes no heading above its row names.
+                names, end, best = [""] * (width - len(row)) + row, index + 1, known
+        elif known > 1 and known * 2 > len(row):
+            misfit = (
+                f"line {index + 1} of {path.name} has {len(row)} headings, but its rows have {width} cells"
+            )
+    if misfit and not names:
+        raise InputError(f"{misfit}; give each column one heading")
+    return names, units, end
+
+
+def _decimal_mark(
+    path: Path, rows: list[list[str]], later: list[str], separator: str | None, warnings: list[str]
+) -> str:
+    marked = [cell for row in rows for cell in row if ("," in cell or "." in cell) and NUMBER.fullmatch(cell)]
+    if not marked and separator != ",":  # The first rows may be all zeros.
+        cells = (cell for line in later if "," in line for cell in split(line, separator))
+        return "," if any("," in cell and NUMBER.fullmatch(cell) for cell in cells) else "."
+    either = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*")  # 1,234 and 1.234
+    clear = Counter(
+        cell[max(cell.rfind(","), cell.rfind("."))] for cell in marked if not either.fullmatch(cell)
+    )
+    if clear or not marked:
+        return "," if clear[","] > clear["."] else "."
+    mark = "," if "," in marked[0] else "."
+    if mark == "." and separator == ",":
+        return "."
+    column = next(c for c in zip(*rows, strict=True) if marked[0] in c)
+    if any(re.fullmatch(r"[+-]?[0-9]{3}", cell) for cell in column) or marked[0].count(mark) > 1:
+        raise InputError(
+            f"in {path.name}, {marked[0]} may be a fraction or thousands; save it with no thousands separator"
+        )
+    if mark == "," or separator == ";":
+        warnings.append(f"numbers such as {marked[0]} were read as fractions, not as thousands")
+    return mark

@@ -1,0 +1,1 @@
+"""Labels, repetitions and splits."""

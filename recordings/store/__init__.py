@@ -1,0 +1,1 @@
+"""myoedge's own recordings."""

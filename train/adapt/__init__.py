@@ -1,0 +1,1 @@
+"""Adapts a bundle to electrodes that were put on again, with no TensorFlow."""

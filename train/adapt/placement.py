@@ -1,0 +1,79 @@
+"""Finds how an armband sits now, against how it sat in training: turned, upside down, and with what gains."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.frontend.layout import Layout
+
+LEAST_RING = 3
+_USUAL_RING = 8
+_STEPS = 8
+"""Turns that are tried between one electrode and the next."""
+_GAIN_SHARE = 0.7
+"""How much of a difference that all gestures share may be put down to gain, while looking for the turn."""
+_MUST_FIT, _MUST_FIT_ONE, _MUST_FIT_FAR = 0.95, 0.7, 0.5
+"""The share of the misfit that a turn may leave: as a rule, going by one gesture, and past one electrode."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Channel c now lies where `turn` + c lay, or `turn` − c if `mirrored`, within each ring of channels."""
+
+    ring: int = 0
+    turn: float = 0.0
+    mirrored: bool = False
+
+    def inverse(self) -> Placement:
+        return self if self.mirrored else replace(self, turn=-self.turn)
+
+    def matrix(self, layout: Layout, channels: int) -> np.ndarray:
+        """Takes features as they were to features as they are now."""
+        matrix = np.zeros((len(layout.rows), channels, len(layout.rows), channels))
+        for row, mixing in enumerate(self.mixings(layout, channels)):
+            matrix[row, :, row] = mixing
+        return matrix.reshape(len(layout.rows) * channels, -1)
+
+    def mixings(self, layout: Layout, channels: int) -> np.ndarray:
+        """The same for each row of features, as (rows, channels now, channels before)."""
+        mixings = np.tile(np.eye(channels), (len(layout.rows), 1, 1))
+        if self.ring:
+            # A term of two neighbouring electrodes lies halfway between them.
+            between = np.array([layout.terms[term].neighbour / 2 for *_, term in layout.rows])
+            places = np.arange(self.ring) + between[:, None]
+            apart = (self.turn + (-places if self.mirrored else places))[:, :, None] - places[:, None]
+            shares = np.maximum(0, 1 - np.abs((apart + self.ring / 2) % self.ring - self.ring / 2))
+            for first in range(0, channels - self.ring + 1, self.ring):
+                mixings[:, first : first + self.ring, first : first + self.ring] = shares
+        return mixings
+
+
+def find_placement(before: np.ndarray, now: np.ndarray, layout: Layout, ring: int | None) -> Placement:
+    """`before` and `now` are the same gestures' mean features. With no `ring`, the likely ones are tried."""
+    before, now = (
+        means.reshape(len(means), len(layout.rows), -1).transpose(1, 2, 0) for means in (before, now)
+    )
+    _, channels, gestures = now.shape
+
+    def misfit(placement: Placement) -> float:
+        left = now - placement.mixings(layout, channels) @ before
+        left -= left.mean(axis=(0, 1))  # Each gesture may be made harder or more gently.
+        left -= _GAIN_SHARE * left.mean(axis=2, keepdims=True)
+        return float(np.mean(left**2))
+
+    def best(candidates: list[Placement]) -> Placement:
+        return min(candidates, key=misfit)
+
+    rings = [ring] if ring is not None else sorted({channels, min(channels, _USUAL_RING)})
+    near, far = [Placement()], [Placement()]
+    for size in (size for size in rings if size >= LEAST_RING):
+        near += [Placement(size, step / _STEPS) for step in range(-_STEPS, _STEPS + 1)]
+        # One gesture's mirror image is too like a turn of it.
+        for mirrored in (False, True)[: 1 + (gestures > 1)]:
+            rough = best([Placement(size, turn / 2, mirrored) for turn in range(-size + 1, size + 1)])
+            far += [replace(rough, turn=rough.turn + step / _STEPS) for step in range(-3, 4)]
+    share = _MUST_FIT if gestures > 1 else _MUST_FIT_ONE
+    chosen = best(near) if misfit(best(near)) < share * misfit(Placement()) else Placement()
+    return best(far) if misfit(best(far)) < _MUST_FIT_FAR * misfit(chosen) else chosen

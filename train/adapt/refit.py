@@ -1,0 +1,132 @@
+"""Refits a model in NumPy, on the statistics of its training and a little new data together.
+
+The constants were chosen on visits 1 and 2 of myo-readings. docs/calibration.md has the measurements.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.tflite.dense import Layer, activations, margin
+from ...evaluation.metrics import balanced_accuracy
+from .statistics import Statistics, root
+
+_NEW_MEANS, _NEW_COVARIANCE = 0.75, 0.6
+"""How far the new data is believed, against the old."""
+_DOUBT = 0.3
+_SHRINKAGE = 0.1
+_DRAWS, _OLD_DRAWS, _EFFORT_SPREAD = 4096, 0.4, 0.4
+_STEPS, _BATCH, _RATE, _MIXUP, _NOISE = 300, 128, 2e-3, 0.4, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`old` has been moved to where the armband sits now. `new` is of `features`, in the classes `seen`."""
+
+    old: Statistics
+    new: Statistics
+    seen: np.ndarray
+    features: np.ndarray
+    targets: np.ndarray
+    channels: int
+
+    @property
+    def changes(self) -> np.ndarray:
+        """How each class has changed, beyond what turn and gain explain."""
+        changes = np.zeros_like(self.old.means)
+        changes[self.seen] = self.new.means - self.old.means[self.seen]
+        return changes
+
+    def blended(self) -> Statistics:
+        covariance = self.old.covariance + _NEW_COVARIANCE * (self.new.covariance - self.old.covariance)
+        return Statistics(self.old.means + _NEW_MEANS * self.changes, covariance)
+
+    def doubt(self) -> np.ndarray:
+        """One repetition is no sure guide to the next: what changed once may again, on any channel."""
+        changes = self.changes[self.seen]
+        by_channel = changes.reshape(len(changes), -1, self.channels)
+        turned = np.concatenate([np.roll(by_channel, turn, axis=2) for turn in range(self.channels)])
+        turned = turned.reshape(len(turned), -1)
+        return _DOUBT * (changes.T @ changes / len(changes) + turned.T @ turned / len(turned))
+
+
+def refit_linear(
+    evidence: Evidence, centre: np.ndarray, gain: np.ndarray, usual_margin: float
+) -> list[Layer]:
+    """The logits are scaled to the `usual_margin`, for which the decision settings were tuned."""
+    blended = evidence.blended()
+    inputs = Statistics(blended.means, blended.covariance + evidence.doubt()).scaled(centre, gain)
+    covariance = (1 - _SHRINKAGE) * inputs.covariance
+    np.fill_diagonal(covariance, np.diag(inputs.covariance) + 1e-4)
+    weights = np.linalg.solve(covariance, inputs.means.T)
+    bias = -0.5 * np.einsum("cf,fc->c", inputs.means, weights)
+    factor = usual_margin / margin([Layer(weights, bias)], inputs.means)
+    return [Layer(factor * weights, factor * bias)]
+
+
+def refit_network(
+    layers: list[Layer], evidence: Evidence, centre: np.ndarray, gain: np.ndarray, rest: int
+) -> list[Layer]:
+    """A few hundred steps of Adam from the old weights, with the mixing and noise that trained them."""
+    rng = np.random.default_rng(0)
+    features, targets = _lessons(evidence, rest, rng)
+    inputs = ((features - centre) * gain).astype(np.float32)
+    wanted = np.eye(len(evidence.old.means), dtype=np.float32)[targets]
+    noise = draw(0.8 * evidence.old.covariance + evidence.doubt(), _DRAWS, rng) * gain
+    noise = (noise + _NOISE * rng.standard_normal(noise.shape)).astype(np.float32)
+    before = layers
+    layers = [Layer(*(np.array(values, np.float32, order="C") for values in layer)) for layer in layers]
+    weights = [values for layer in layers for values in layer]
+    means, squares = ([np.zeros_like(values) for values in weights] for _ in range(2))
+    for step in range(1, _STEPS + 1):
+        rows, other, noisy = rng.integers(_DRAWS, size=(3, _BATCH))
+        share = rng.beta(_MIXUP, _MIXUP, (_BATCH, 1)).astype(np.float32)
+        x, y = (values[rows] + share * (values[other] - values[rows]) for values in (inputs, wanted))
+        x += noise[noisy] * rng.standard_normal((_BATCH, 1), np.float32)
+        rate = _RATE * min(1, step / 10) * np.cos(np.pi / 2 * step / _STEPS) ** 2 * np.sqrt(1 - 0.99**step)
+        for values, slope, mean, square in zip(weights, _slopes(layers, x, y), means, squares, strict=True):
+            mean += 0.1 * (slope - mean)
+            square += 0.01 * (slope * slope - square)
+            values -= float(rate) * mean / (np.sqrt(square) + 1e-8)
+    # A network that still works knows more than one repetition can teach it, and goes only part of the way.
+    guesses = activations(before, (evidence.features - centre) * gain)[-1].argmax(axis=1)
+    way = np.interp(balanced_accuracy(evidence.targets, guesses), (90, 95), (1, 0.6))
+    return [
+        Layer(old.weights + way * (new.weights - old.weights), old.bias + way * (new.bias - old.bias))
+        for old, new in zip(before, layers, strict=True)
+    ]
+
+
+def draw(covariance: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.standard_normal((count, len(covariance)), np.float32) @ root(covariance).astype(np.float32)
+
+
+def _lessons(evidence: Evidence, rest: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """New windows, and windows drawn from the old statistics, with every class alike and at many efforts."""
+    old = evidence.old
+    targets = np.arange(_DRAWS) % len(old.means)
+    features = old.means[targets] + rng.random((_DRAWS, 1)) * evidence.changes[targets]
+    features += draw(0.7 * old.covariance, _DRAWS, rng)
+    for target in evidence.seen:
+        rows = np.flatnonzero((targets == target) & (rng.random(_DRAWS) > _OLD_DRAWS))
+        features[rows] = evidence.features[rng.choice(np.flatnonzero(evidence.targets == target), len(rows))]
+    if rest >= 0:
+        above = np.maximum(np.exp2(features) - np.exp2(old.means[rest]), 0)
+        efforts = np.exp2(_EFFORT_SPREAD * rng.standard_normal((_DRAWS, 1)))
+        features = np.log2(np.exp2(features) + (efforts - 1) * above)
+    return features, targets
+
+
+def _slopes(layers: list[Layer], inputs: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
+    """Of the cross-entropy, for each layer's weights and bias."""
+    *taken, logits = activations(layers, inputs)
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    error = (odds / odds.sum(axis=1, keepdims=True) - wanted) / len(inputs)
+    slopes: list[np.ndarray] = []
+    for layer, values in zip(reversed(layers), reversed(taken), strict=True):
+        slopes[:0] = values.T @ error, error.sum(axis=0)
+        if values is not inputs:
+            error = (error @ layer.weights.T) * (values > 0)
+    return slopes

@@ -1,0 +1,92 @@
+"""`--model lda`: shrinkage LDA on the running features, as an int8 model. It needs no TensorFlow."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.examples import INPUT_SCALE, Examples
+from ...core.tflite.dense import Layer, margin, write_dense
+from ...core.tflite.quantization import QuantParams
+from ...evaluation.metrics import balanced_accuracy
+from ..fitted import Fitted
+from ..labelled_windows import LabelledWindows
+from ..options import BuildOptions
+from .discriminant import Moments
+
+SHRINKAGES = (0.1, 0.003, 0.01, 0.03, 0.3)
+"""Validation chooses among these. The first serves where there is nothing to validate on."""
+FOLDS = 4
+_LOGIT_MARGIN, _REACH_IN_LEADS = 10.0, 2.0
+_CALIBRATION_WINDOWS = 4096
+
+
+def fit_lda(labelled: LabelledWindows, classes: int, options: BuildOptions) -> Fitted:
+    examples, whole = labelled.examples, labelled.examples[labelled.examples.whole]
+    # Each class counts alike, or the covariance would be that of rest.
+    weights = 1 / np.bincount(whole.targets, minlength=classes)
+    moments = Moments.of(whole.inputs, whole.targets, classes, weights)
+
+    validated = np.zeros(len(examples), bool)
+    logits = np.zeros((len(SHRINKAGES), len(examples), classes), np.float32)
+    for fold in labelled.folds(FOLDS):
+        rows, left_out = np.isin(examples.repetitions, fold), whole[np.isin(whole.repetitions, fold)]
+        others = moments - Moments.of(left_out.inputs, left_out.targets, classes, weights)
+        inputs = examples.inputs[rows].reshape(rows.sum(), -1).astype(np.float32)
+        for tried, shrinkage in zip(logits, SHRINKAGES, strict=True):
+            kernel, bias = others.discriminant(shrinkage)
+            tried[rows] = (inputs @ kernel.astype(np.float32) + bias) / _margin(others, kernel, bias)
+        validated |= rows
+    scored, best = validated & examples.whole, 0
+    if scored.any():
+        best = int(
+            np.argmax([balanced_accuracy(examples.targets[scored], x[scored].argmax(1)) for x in logits])
+        )
+
+    kernel, bias = moments.discriminant(SHRINKAGES[best])
+    int8, float32 = write_discriminant(kernel, bias, whole)
+    _check_budget(len(int8), kernel.size, options)
+    figures = {
+        "params": kernel.size + bias.size,
+        "macs": kernel.size,
+        "activation_bytes": sum(kernel.shape),
+        "shrinkage": SHRINKAGES[best],
+    }
+    # Fewer repetitions have less spread, and so give larger logits. Thresholds that were chosen on those
+    # would be out of this model's reach, and the hand would never move.
+    scaled = logits[best, validated] * _margin(moments, kernel, bias)
+    return Fitted(int8, float32, validated, scaled, figures)
+
+
+def _margin(moments: Moments, kernel: np.ndarray, bias: np.ndarray) -> float:
+    return margin([Layer(kernel, bias)], moments.sums / moments.counts[:, None])
+
+
+def write_discriminant(kernel: np.ndarray, bias: np.ndarray, examples: Examples) -> tuple[bytes, bytes]:
+    """The int8 and float files of a discriminant on int8 inputs, whose ranges are taken from `examples`."""
+    sample = examples[:: max(1, len(examples) // _CALIBRATION_WINDOWS)]
+    inputs = np.c_[sample.floats().reshape(len(sample), -1), np.ones(len(sample))]
+    affine = np.vstack([kernel / INPUT_SCALE, bias])
+    # Only differences between logits matter. Taking the winner's predictable part from all of them leaves
+    # a narrow range, which int8 resolves finely. The ridge keeps that correction from needing large weights.
+    affine -= affine.mean(axis=1, keepdims=True)
+    ridge = np.diag(np.r_[np.full(len(kernel), 0.01 * len(inputs)), 0])
+    affine -= np.linalg.solve(inputs.T @ inputs + ridge, inputs.T @ (inputs @ affine).max(axis=1))[:, None]
+    # New windows stray further than these, the more so the fewer these are. Winners that clip would tie, so
+    # the range is as wide as the usual lead of the winner leaves room for.
+    second, first = np.sort(inputs @ affine, axis=1)[:, -2:].T
+    spare = max(_LOGIT_MARGIN, _REACH_IN_LEADS * float(np.median(first - second)))
+    low, high = min(1.2 * first.min() - _LOGIT_MARGIN, -spare), max(1.2 * first.max() + _LOGIT_MARGIN, spare)
+    return write_dense([Layer(affine[:-1], affine[-1])], inputs[:, :-1], QuantParams.covering(low, high))
+
+
+def _check_budget(size: int, macs: int, options: BuildOptions) -> None:
+    for flag, limit, need in (
+        ("--max-kb", options.max_kb, size / 1e3),
+        ("--max-mmac", options.max_mmac, macs / 1e6),
+    ):
+        if limit is not None and need > limit:
+            raise InputError(
+                f"lda has one layer and nothing to prune: the smallest {flag} that it can meet is {need:g}. "
+                "Raise the budget, or use a shorter --context-ms or fewer --channels"
+            )

@@ -1,0 +1,106 @@
+"""What a user can ask of `build`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from ..core.errors import InputError
+from ..core.frontend.filter_design import Filters
+from ..core.frontend.layout import Timing
+from ..core.limits import MAX_CONTEXT_MS, check_range
+from ..core.recording import Kind
+
+When = Literal["auto", "on", "off"]
+
+_RANGES = {
+    "window_ms": (1, MAX_CONTEXT_MS),
+    "step_ms": (1, 1000),
+    "context_ms": (1, MAX_CONTEXT_MS),
+    "width": (0.01, 8),
+    "epochs": (0.001, 10_000),
+    "max_kb": (0.001, 1e6),
+    "max_mmac": (1e-6, 1e6),
+    "max_drop": (-100, 100),
+    "steadiness": (0, 1),
+    "seed": (0, 2**31 - 1),
+}
+_CHOICES = {"recipe": ("slim", "paper"), "distill": ("auto", "on", "off"), "qat": ("auto", "on", "off")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildOptions:
+    """Every field has a flag of `myoedge build`, and docs/building.md explains them. None is the default."""
+
+    model: str | None = None
+    """myonet, unless `start_from` has another."""
+    recipe: Literal["slim", "paper"] = "slim"
+    variants: Mapping[str, Any] = field(default_factory=dict)
+    start_from: str | os.PathLike[str] | None = None
+    test_reps: Sequence[int] | None = None
+    """An empty sequence holds nothing out."""
+    classes: Sequence[int] | None = None
+    window_ms: float | None = None
+    step_ms: float | None = None
+    context_ms: float | None = None
+    highpass: float | None = None
+    lowpass: float | None = None
+    notch: float | None = None
+    order: int | None = None
+    no_filter: bool = False
+    width: float | None = None
+    epochs: float | None = None
+    max_kb: float | None = None
+    max_mmac: float | None = None
+    distill: When = "auto"
+    qat: When = "auto"
+    max_drop: float = 1.0
+    steadiness: float = 0.5
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            if (value := getattr(self, name)) is not None:
+                check_range(f"--{name.replace('_', '-')}", value, low, high)
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f"--{name} must be {' or '.join(choices)}, not {value!r}")
+        if self.window_ms and self.context_ms and self.window_ms > self.context_ms:
+            raise InputError(
+                f"--window-ms {self.window_ms:g} is longer than --context-ms {self.context_ms:g}, "
+                "which is all the past that a model sees; shorten it"
+            )
+        if self.no_filter and (self.highpass or self.lowpass or self.notch):
+            raise InputError(
+                "--no-filter contradicts --highpass, --lowpass and --notch; give one or the other"
+            )
+
+    def refuse(self, names: Sequence[str], reason: str) -> None:
+        """Refuse any of these fields that was given, since it would have no effect."""
+        for name in names:
+            if getattr(self, name) != getattr(BuildOptions(), name):
+                flag = {"variants": "set", "start_from": "from"}.get(name, name).replace("_", "-")
+                raise InputError(f"--{flag} does not apply {reason}; leave it out")
+
+    def timing(self, default: Timing) -> Timing:
+        """A model that sees one window sees as much as either option says."""
+        window, context = self.window_ms, self.context_ms
+        if default.window_ms >= default.context_ms:
+            window = window or context
+            context = context or window
+        context = context or max(default.context_ms, window or 0)
+        return Timing(self.step_ms or default.step_ms, window or min(default.window_ms, context), context)
+
+    def filters(self, default: Filters, kind: Kind) -> Filters:
+        if kind == "envelope" and self.highpass:
+            raise InputError(
+                "the signal is an envelope, whose level a high-pass would remove; "
+                "leave out --highpass, or give --signal raw if it is raw EMG"
+            )
+        given = {"highpass_hz": self.highpass, "lowpass_hz": self.lowpass, "notch_hz": self.notch}
+        changes: dict[str, Any] = {name: float(hz) for name, hz in given.items() if hz is not None}
+        if self.order is not None:
+            changes["order"] = self.order
+        return Filters() if self.no_filter else replace(default, **changes)
