@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint requirements.lock
-C_SOURCES := $(wildcard core/c/* core/binding/* firmware_bridge/sources/*.c)
+C_SOURCES := $(wildcard core/c/* core/binding/* firmware_bridge/sources/spi/sampler.c)
 # Parallel tests would fight over the cores if each took them all.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TF_NUM_INTRAOP_THREADS=1 TF_NUM_INTEROP_THREADS=1 \
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile

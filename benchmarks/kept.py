@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-DECIDE_A_BUILD = ("core", "recordings", "train", "quantize", "pipeline")
+DECIDE_A_BUILD = ("core", "recordings", "evaluation", "train", "quantize", "pipeline")
 
 
 def source_digest():

@@ -13,8 +13,8 @@ from argcomplete.completers import DirectoriesCompleter, FilesCompleter
 _TABLES = {  # By an argument's name: the module and the table whose keys it takes.
     "source": ("firmware_bridge.sources.registry", "DRIVERS"),
     "hand": ("firmware_bridge.hands.registry", "DRIVERS"),
-    "on": ("edge.targets", "MODULES"),
-    "format": ("firmware_bridge.export.formats", "FORMATS"),
+    "on": ("edge.targets.registry", "MODULES"),
+    "format": ("firmware_bridge.codegen.export.formats", "FORMATS"),
 }
 
 

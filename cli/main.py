@@ -14,9 +14,9 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from .. import __version__
 from ..core.errors import InputError, MyoedgeError
 from ..core.termination import unwinding_on_signals
+from ..core.version import __version__
 from .output import fail
 
 COMMANDS = (

@@ -1,1 +1,7 @@
-"""What training and the device must agree on: recordings, the front end, the bundle, metrics."""
+"""What training and the device must agree on: recordings, the front end, control and the bundle."""
+
+import sys
+
+from .moved import MovedModules
+
+sys.meta_path.append(MovedModules())

@@ -16,8 +16,8 @@ from pi_rig.pi import Pi
 
 import myoedge
 from myoedge.edge.pi import plan
-from myoedge.firmware_bridge import emulators
 from myoedge.firmware_bridge.emulators.registry import make_emulator
+from myoedge.firmware_bridge.sources import spi
 
 pytest_plugins = ["pi_rig.fixtures"]
 pytestmark = pytest.mark.slow
@@ -80,7 +80,7 @@ def test_a_pi_from_first_flash_to_rollback(
 
 def record_from_an_emulated_converter(pi, cli, tmp_path):
     """This is what runs the cross-compiled spidev and sampler."""
-    shim = Path(emulators.__file__).with_name("spi_shim.c")
+    shim = Path(spi.__file__).with_name("spi_shim.c")
     compile_it = ["-m", "ziglang", "cc", "-target", "aarch64-linux-gnu.2.36", "-shared", "-fPIC", "-O3", "-s"]
     caches = dict.fromkeys(
         ("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), f"{os.environ['MYOEDGE_CACHE']}/pi/zig"

@@ -77,7 +77,7 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
         fitted.int8,
         fitted.float32,
         Golden.make(front_end, fitted.int8, golden_counts(training_set, front_end, labelled)),
-        keep_statistics(setup, fitted),
+        keep_statistics(front_end, labelled.examples, fitted),
     )
     if scored is None:
         assert recording.repetitions is not None

@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from .. import __version__
 from ..core.atomic import replacing
+from ..core.version import __version__
 
 _STYLE = """
 :root { --ink: #1c2733; --soft: #5a6877; --line: #dbe2e9; --wash: #f4f7fa; }

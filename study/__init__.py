@@ -1,1 +1,1 @@
-"""Reports on one build or many."""
+"""Many builds: protocols, jobs and statistics."""

@@ -8,8 +8,8 @@ import time
 import warnings
 from concurrent.futures import CancelledError
 
-from .. import __version__
 from ..core.errors import DeviceError, InputError
+from ..core.version import __version__
 from .work import Order, Outcome, work
 
 CONNECT_S = 15.0

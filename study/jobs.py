@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from .. import __version__
 from ..core.errors import InputError
+from ..core.version import __version__
 from ..train.options import BuildOptions
 from .definition import Study
 from .entries import Entry

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
+from ..core.version import __version__
 from ..train.options import BuildOptions
 from .definition import Study
 from .jobs import Job, Row

@@ -94,6 +94,17 @@ def run(command):
         return main(shlex.split(command)), errors.getvalue()
 
 
-for folder in ("core", "recordings", "pipeline", "firmware_bridge", "edge", "study", "console", "cli"):
+for folder in (
+    "core",
+    "recordings",
+    "pipeline",
+    "firmware_bridge",
+    "edge",
+    "evaluation",
+    "reports",
+    "study",
+    "console",
+    "cli",
+):
     import_all(importlib.import_module(f"myoedge.{folder}"))
 print(f"\n{json.dumps([run(command) for command in sys.argv[2:]])}")

@@ -15,15 +15,25 @@ from support import ROOT
 
 MAY_IMPORT = {
     "core": set(),
-    "evaluation": {"core"},
     "recordings": {"core"},
-    "train": {"core", "recordings"},
+    "evaluation": {"core"},
+    "train": {"core", "recordings", "evaluation"},
     "quantize": {"core", "train"},
-    "pipeline": {"core", "evaluation", "recordings", "train", "quantize"},
-    "firmware_bridge": {"core", "evaluation", "recordings"},
-    "edge": {"core", "evaluation", "recordings", "firmware_bridge"},
-    "study": {"core", "evaluation", "recordings", "pipeline", "edge"},
-    "console": {"core", "evaluation", "recordings", "pipeline", "edge"},
+    "firmware_bridge": {"core", "recordings"},
+    "edge": {"core", "recordings", "evaluation", "firmware_bridge"},
+    "pipeline": {"core", "recordings", "evaluation", "train", "quantize"},
+    "reports": {"core", "recordings", "evaluation", "edge"},
+    "study": {"core", "recordings", "evaluation", "train", "edge", "pipeline", "reports"},
+    "console": {
+        "core",
+        "recordings",
+        "evaluation",
+        "train",
+        "firmware_bridge",
+        "edge",
+        "pipeline",
+        "reports",
+    },
 }
 FOLDERS = [*MAY_IMPORT, "cli"]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
@@ -47,7 +57,7 @@ def forbidden(source, package):
         if top in ("tensorflow", "keras") and folder not in ("train", "quantize"):
             found.append(name)
         elif top == "myoedge" and folder != "cli":
-            found += [] if rest.split(".")[0] in {folder, "__version__", *MAY_IMPORT[folder]} else [name]
+            found += [] if rest.split(".")[0] in {folder, *MAY_IMPORT[folder]} else [name]
     return found
 
 
@@ -62,7 +72,14 @@ def test_imports_go_one_way(folder):
 
 
 @pytest.mark.parametrize(
-    "line", ["from ..edge.run import run", "from .. import edge", "import myoedge", "def f():\n import keras"]
+    "line",
+    [
+        "from ..edge.run import run",
+        "from .. import __version__",
+        "from .. import edge",
+        "import myoedge",
+        "def f():\n import keras",
+    ],
 )
 def test_a_wrong_import_is_caught(line):
     assert forbidden(line, ["myoedge", "core"])
@@ -92,15 +109,17 @@ def test_the_extension_is_built_from_every_binding():
     }
 
 
-def test_the_public_names_are_the_same_for_a_type_checker():
-    tree = ast.parse((ROOT / "__init__.py").read_text())
-    typed = {
-        alias.name: node.module
-        for node in ast.walk(tree)
-        if isinstance(node, ast.ImportFrom) and node.level
-        for alias in node.names
-    }
-    assert typed == myoedge._HOMES and set(typed) == set(myoedge.__all__)
+def test_a_type_checker_sees_each_public_name():
+    """In a stub, only `name as name` is exported."""
+    tree = ast.parse((ROOT / "__init__.pyi").read_text())
+    assert {alias.asname for node in tree.body for alias in node.names} == {*myoedge.__all__, "__version__"}
+
+
+def test_the_public_names_need_no_tensorflow():
+    program = "import sys, myoedge.train; from myoedge import *; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-P", "-c", program], capture_output=True, text=True, check=True)
+    loaded = set(done.stdout.split())
+    assert "myoedge.train.spec" in loaded and not {"tensorflow", "keras"} & loaded
 
 
 @pytest.mark.parametrize("name", myoedge.__all__)

@@ -30,7 +30,12 @@ def sources():
     """Every file of the folders that are packages, whatever pyproject.toml says."""
     inside = [path for marker in ROOT.glob("*/__init__.py") for path in marker.parent.rglob("[!.]*")]
     files = [path for path in inside if path.is_file() and path.suffix not in (".pyc", ".so")]
-    return {"__init__.py", "__main__.py", *(path.relative_to(ROOT).as_posix() for path in files)}
+    return {
+        "__init__.py",
+        "__init__.pyi",
+        "__main__.py",
+        *(path.relative_to(ROOT).as_posix() for path in files),
+    }
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +45,15 @@ def wheel(tmp_path_factory):
     for name in {path.partition("/")[0] for path in sources()} | {"tests", "docs", "benchmarks"}:
         if (ROOT / name).is_dir():
             shutil.copytree(ROOT / name, folder / name, ignore=clutter)
-    for name in ("__init__.py", "__main__.py", "py.typed", "pyproject.toml", "README.md", "LICENSE"):
+    for name in (
+        "__init__.py",
+        "__init__.pyi",
+        "__main__.py",
+        "py.typed",
+        "pyproject.toml",
+        "README.md",
+        "LICENSE",
+    ):
         shutil.copy(ROOT / name, folder)
     # Optimizing would take most of the time.
     compiler = shlex.join(["sh", "-c", f'exec {sysconfig.get_config_var("CC")} "$@" -O0 -g0', "cc"])

@@ -1,1 +1,1 @@
-"""Keras models, one file each, and how they are fitted. Needs the `train` extra."""
+"""All fitting. Only the Keras models need the `train` extra, and import TensorFlow."""

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ..core.frontend.spec import FrontEndSpec
-from .backend import keras
+
+if TYPE_CHECKING:
+    from .backend import keras
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Spec:
+    """A Keras model: its network, and the recipes by which it is built."""
+
     network: Callable[..., keras.Model]
     """Takes the input's shape, the number of classes and the width, and gives logits.
 

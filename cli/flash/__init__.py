@@ -11,8 +11,7 @@ from collections.abc import Callable
 
 from ...core.errors import InputError
 from ..output import add_json_option
-from . import board as flash_board
-from . import pi as flash_pi
+from . import board, pi
 
 EXAMPLE = """myoedge flash mine.myo ssh:pi@hand.local --source mcp3008:0.0,channels=1-2,rate=1000
   myoedge flash mine.myo stm32f4 --map hand.toml"""
@@ -24,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="install a bundle that failed its gate")
     parser.add_argument("--dry-run", action="store_true", help="check and build, but change nothing")
     add_json_option(parser)
-    flash_board.add_arguments(parser)
-    flash_pi.add_arguments(parser)
+    board.add_arguments(parser)
+    pi.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -34,10 +33,10 @@ def run(args: argparse.Namespace) -> int:
     if args.bundle is None and args.target.endswith(".myo"):
         raise InputError(f"name a target too, such as ssh:pi@hand.local or stm32f4, after {args.target}")
     if names_a_pi(args.target):
-        _refuse_flags(flash_board.add_arguments, args, "a board")
-        return flash_pi.run(args)
-    _refuse_flags(flash_pi.add_arguments, args, "a Raspberry Pi")
-    return flash_board.run(args)
+        _refuse_flags(board.add_arguments, args, "a board")
+        return pi.run(args)
+    _refuse_flags(pi.add_arguments, args, "a Raspberry Pi")
+    return board.run(args)
 
 
 def _refuse_flags(

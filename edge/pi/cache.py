@@ -11,11 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...core.errors import DeviceError, InputError
-from ...recordings.datasets import catalogue as fetch_catalogue
+from ...recordings.datasets import catalogue
 
 
 def cache_folder(*names: str) -> Path:
-    folder = fetch_catalogue.cache_folder().absolute().joinpath("pi", *names)
+    folder = catalogue.cache_folder().absolute().joinpath("pi", *names)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

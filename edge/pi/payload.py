@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ... import __version__
 from ...core.progress import Progress
+from ...core.version import __version__
 from .installer.settings import SETTINGS
 from .installer.store import archive_name
 from .native import PACKAGE, extensions
@@ -88,7 +88,7 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 def _own_files() -> Iterator[Path]:
     """In a checkout, the package's folder also holds tests, documents and whatever the user keeps there."""
-    yield from (PACKAGE / "__init__.py", PACKAGE / "__main__.py")
+    yield from (PACKAGE / name for name in ("__init__.py", "__init__.pyi", "__main__.py"))
     for marker in PACKAGE.glob("[!.]*/__init__.py"):
         for path in marker.parent.rglob("[!.]*"):
             if path.is_file() and path.suffix not in _BUILT_HERE:

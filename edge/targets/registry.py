@@ -1,4 +1,4 @@
-"""Where `verify` and `bench` run. A kind of target is one module, shaped as local_target.py, and one line."""
+"""Where `verify` and `bench` run. A kind of target is one module, shaped as local.py, and one line."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from ...core.errors import InputError
 from ...firmware_bridge.address import Address
 
 MODULES = {
-    "local": "local_target",
-    "qemu": "board_target",
-    "serial": "board_target",
-    "ssh": "pi.target",
+    "local": "local",
+    "qemu": "board",
+    "serial": "board",
+    "ssh": ".pi.target",
 }
 
 
@@ -45,4 +45,4 @@ def find_target(text: str) -> tuple[ModuleType, Address]:
     check_prefix(text)
     address = Address(text, "target")
     address.check_kind(MODULES)
-    return importlib.import_module(f"{__package__}.{MODULES[address.kind]}"), address
+    return importlib.import_module(f".{MODULES[address.kind]}", __package__), address

@@ -1,1 +1,1 @@
-"""Devices in software: they speak the bytes of the real ones, and enforce their rules."""
+"""What the emulators share. Each speaks its device's bytes, and lies in its driver's folder."""

@@ -1,4 +1,4 @@
-"""Find an emulator by its device's kind. A new one is a file and a line here."""
+"""Find an emulator by its device's kind. A new one is a file beside its driver, and a line here."""
 
 from __future__ import annotations
 
@@ -13,24 +13,24 @@ from .base import Emulator, Play
 from .pty_device import PtyDevice
 
 SOURCES = {
-    "mcp3008": ".spi:McpEmulator",
-    "mcp3208": ".spi:McpEmulator",
-    "ads1299": ".spi:AdsEmulator",
-    "ads1298": ".spi:AdsEmulator",
-    "pieeg": ".spi:AdsEmulator",
-    "myo": ".myo:MyoEmulator",
-    "myo-ble": ".myo_ble:MyoBleEmulator",
-    "cyton": ".cyton:CytonEmulator",
-    "chords": ".chords:ChordsEmulator",
-    "emgpro": ".emgpro:EmgProEmulator",
-    "lines": ".lines:LinesEmulator",
-    "lsl": ".lsl:LslEmulator",
+    "mcp3008": "..sources.spi.emulator:McpEmulator",
+    "mcp3208": "..sources.spi.emulator:McpEmulator",
+    "ads1299": "..sources.spi.emulator:AdsEmulator",
+    "ads1298": "..sources.spi.emulator:AdsEmulator",
+    "pieeg": "..sources.spi.emulator:AdsEmulator",
+    "myo": "..sources.myo.emulator:MyoEmulator",
+    "myo-ble": "..sources.myo.ble_emulator:MyoBleEmulator",
+    "cyton": "..sources.cyton.emulator:CytonEmulator",
+    "chords": "..sources.chords.emulator:ChordsEmulator",
+    "emgpro": "..sources.emgpro.emulator:EmgProEmulator",
+    "lines": "..sources.lines.emulator:LinesEmulator",
+    "lsl": "..sources.lsl.emulator:LslEmulator",
 }
 # Each is a PtyDevice, made from a path or None. Its `status()`, if it has one, is a line to show.
 HANDS = {
-    "ability": "..hands.ability_emulator:AbilityEmulator",
-    "inspire": "..hands.inspire_emulator:InspireEmulator",
-    "lines-hand": "..hands.lines_emulator:LinesEmulator",
+    "ability": "..hands.ability.emulator:AbilityEmulator",
+    "inspire": "..hands.inspire.emulator:InspireEmulator",
+    "lines-hand": "..hands.lines.emulator:LinesEmulator",
 }
 
 

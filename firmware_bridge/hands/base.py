@@ -38,6 +38,8 @@ def six_joints(opened: float, closed: float) -> tuple[Joint, ...]:
 
 
 class Hand(ABC):
+    """The driver of a hand. docs/hands.md shows how to write one."""
+
     joints: tuple[Joint, ...]
     """The driver's defaults, until a map's take their place."""
     unit: ClassVar[str]

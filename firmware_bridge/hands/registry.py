@@ -1,4 +1,4 @@
-"""Find the driver that a hand's name asks for. A new one is a file here and a line in `DRIVERS`."""
+"""Find the driver that a hand's name asks for. A new one is a folder here and a line in `DRIVERS`."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from .base import Hand
 from .maps.map_file import MapFile
 
 DRIVERS = {
-    "ability": "ability:Ability",
-    "inspire": "inspire:Inspire",
-    "pca9685": "pca9685:Pca9685",
-    "lines": "lines:Lines",
-    "sim": "sim:SimHand",
+    "ability": "ability.driver:Ability",
+    "inspire": "inspire.driver:Inspire",
+    "pca9685": "pca9685.driver:Pca9685",
+    "lines": "lines.driver:Lines",
+    "sim": "sim.driver:SimHand",
 }
 
 

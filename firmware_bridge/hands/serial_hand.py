@@ -14,6 +14,8 @@ _GREETING_S = 1.0
 
 
 class SerialHand(Hand):
+    """The driver of a hand on a serial port."""
+
     baud: ClassVar[int]
 
     def __init__(self, address: Address) -> None:

@@ -1,7 +1,7 @@
 """Find the driver that a source's name asks for.
 
-A built-in driver is a file here and a line in `DRIVERS`. Another package adds one with an entry point in the
-group `myoedge.sources`, whose name is the kind and whose object is a subclass of `Source`.
+A built-in driver is a folder here and a line in `DRIVERS`. Another package adds one with an entry point in
+the group `myoedge.sources`, whose name is the kind and whose object is a subclass of `Source`.
 """
 
 from __future__ import annotations
@@ -23,22 +23,22 @@ if TYPE_CHECKING:
 
 ENTRY_POINTS = "myoedge.sources"
 DRIVERS = {
-    "file": "file:FileSource",
-    "sim": "sim:SimSource",
-    "link": "link:LinkSource",
-    "mcp3008": "mcp3x08:Mcp3008",
-    "mcp3208": "mcp3x08:Mcp3208",
-    "ads1299": "ads1299:Ads1299",
-    "ads1298": "ads1299:Ads1298",
-    "pieeg": "ads1299:PiEeg",
-    "myo": "myo:Myo",
-    "myo-ble": "myo_ble:MyoBle",
-    "cyton": "cyton:Cyton",
-    "chords": "chords:Chords",
-    "emgpro": "emgpro:EmgPro",
-    "lines": "lines:Lines",
-    "lsl": "lsl:Lsl",
-    "brainflow": "brainflow:BrainFlow",
+    "file": "file.driver:FileSource",
+    "sim": "sim.driver:SimSource",
+    "link": "link.driver:LinkSource",
+    "mcp3008": "spi.mcp3x08:Mcp3008",
+    "mcp3208": "spi.mcp3x08:Mcp3208",
+    "ads1299": "spi.ads1299:Ads1299",
+    "ads1298": "spi.ads1299:Ads1298",
+    "pieeg": "spi.ads1299:PiEeg",
+    "myo": "myo.driver:Myo",
+    "myo-ble": "myo.ble_driver:MyoBle",
+    "cyton": "cyton.driver:Cyton",
+    "chords": "chords.driver:Chords",
+    "emgpro": "emgpro.driver:EmgPro",
+    "lines": "lines.driver:Lines",
+    "lsl": "lsl.driver:Lsl",
+    "brainflow": "brainflow.driver:BrainFlow",
 }
 
 

@@ -13,6 +13,8 @@ from .common.gathering import Gathering
 
 
 class SerialSource(Gathering):
+    """The driver of a source on a serial port. docs/sources.md shows how to write one."""
+
     baud = 115_200
     stop_command = b""
     _port: SerialPort | None = None

@@ -11,8 +11,8 @@ import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 
-from ... import __version__
 from ...core.errors import MyoedgeError
+from ...core.version import __version__
 
 MAX_BYTES = 16 << 30
 TIMEOUT_S = 30.0

@@ -19,7 +19,7 @@ from ...core.errors import InputError, MyoedgeError
 from ...core.outputs import FileKind, check_output
 from ...core.progress import Progress, silent
 from ..options import spell_numbers
-from . import catalogue as fetch_catalogue
+from . import catalogue
 from .catalogue import DataSet, cache_folder
 from .download import check_room, discard, download
 
@@ -45,7 +45,7 @@ def fetch(
     numbers = list(dict.fromkeys(everyone if subjects is None else subjects))
     if unknown := [number for number in numbers if number not in everyone]:
         raise InputError(f"{name} has subjects 1-{data_set.subjects}, not {spell_numbers(unknown):.40}")
-    site = _site(fetch_catalogue.SITE if mirror is None else mirror)
+    site = _site(catalogue.SITE if mirror is None else mirror)
     root = cache_folder() / name if output is None else Path(output)
     found = []
     try:
@@ -72,9 +72,9 @@ def fetch(
 
 
 def find_data_set(name: str) -> DataSet:
-    if name not in fetch_catalogue.DATA_SETS:
-        raise InputError(f"there is no data set {name!r:.40}; choose {', '.join(fetch_catalogue.DATA_SETS)}")
-    return fetch_catalogue.DATA_SETS[name]
+    if name not in catalogue.DATA_SETS:
+        raise InputError(f"there is no data set {name!r:.40}; choose {', '.join(catalogue.DATA_SETS)}")
+    return catalogue.DATA_SETS[name]
 
 
 def _site(address: str) -> str:

@@ -28,18 +28,18 @@ class Format:
 
 
 FORMATS = (
-    Format("MATLAB", r".*\.mat", (b"MATLAB 5.0",), "mat_file:read_mat"),
-    Format("MATLAB 7.3", "", (b"MATLAB 7.3",), "hdf5_file:read_mat_7_3"),
-    Format("HDF5", r".*\.(h5|hdf5)", (b"\x89HDF",), "hdf5_file:read_hdf5"),
+    Format("MATLAB", r".*\.mat", (b"MATLAB 5.0",), "arrays.mat_file:read_mat"),
+    Format("MATLAB 7.3", "", (b"MATLAB 7.3",), "arrays.hdf5_file:read_mat_7_3"),
+    Format("HDF5", r".*\.(h5|hdf5)", (b"\x89HDF",), "arrays.hdf5_file:read_hdf5"),
     Format("Myo armband", r"classe_[0-9]{1,6}\.dat", (), "armband:read_armband"),
-    Format("myoedge recording", r".*\.(db|sqlite3?)", (b"SQLite format 3",), "store_reader:read_store"),
-    Format("EDF or BDF", r".*\.[eb]df", (b"\xffBIOSEMI",), "edf:read_edf"),
-    Format("NumPy", r".*\.npy", (b"\x93NUMPY",), "numpy_file:read_npy"),
+    Format("myoedge recording", r".*\.(db|sqlite3?)", (b"SQLite format 3",), ".store.reader:read_store"),
+    Format("EDF or BDF", r".*\.[eb]df", (b"\xffBIOSEMI",), "edf.reader:read_edf"),
+    Format("NumPy", r".*\.npy", (b"\x93NUMPY",), "arrays.numpy_file:read_npy"),
     Format("spreadsheet", r".*\.(xlsx?|ods)", (), None),
     Format("myoedge bundle", r".*\.myo", (), None, "give a recording here"),
     Format("compressed", "", (b"PK\x03\x04", b"\x1f\x8b"), None, "unpack it first"),
-    Format("NumPy archive", r".*\.npz", (b"PK\x03\x04",), "numpy_file:read_npz"),
-    Format("text", r".*\.(csv|tsv|txt)", (), "text:read_text"),
+    Format("NumPy archive", r".*\.npz", (b"PK\x03\x04",), "arrays.numpy_file:read_npz"),
+    Format("text", r".*\.(csv|tsv|txt)", (), "text.reader:read_text"),
 )
 
 

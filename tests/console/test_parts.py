@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.console import actions
-from myoedge.console import service as service
+from myoedge.console import actions, service
 from myoedge.console.advice import advise
 from myoedge.console.library import Choice, Library
 from myoedge.console.motion_test import MotionTest

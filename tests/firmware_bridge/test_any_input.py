@@ -8,8 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from myoedge.core.control.decision import DecisionSettings, GestureClass
 from myoedge.core.control.grip import Gripper

@@ -16,7 +16,7 @@ from ...core.tflite.dense import read_dense
 from ..linear.discriminant import Moments
 
 if TYPE_CHECKING:
-    from ...pipeline.set_up import Setup
+    from ...core.examples import Examples
     from ..fitted import Fitted
 
 MAX_FEATURES = 1024
@@ -69,9 +69,9 @@ def scaling(front_end: FrontEnd) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def keep_statistics(setup: Setup, fitted: Fitted) -> bytes:
+def keep_statistics(front_end: FrontEnd, examples: Examples, fitted: Fitted) -> bytes:
     """For the bundle, in the units of the model's input; or nothing, if `calibrate` could not use them."""
-    front_end, features = setup.front_end, len(setup.front_end.offsets)
+    features = len(front_end.offsets)
     if (
         front_end.transform
         or front_end.signal.acc_channels
@@ -80,6 +80,6 @@ def keep_statistics(setup: Setup, fitted: Fitted) -> bytes:
         or not read_dense(fitted.float32, features)
     ):
         return b""
-    whole = setup.labelled.examples[setup.labelled.examples.whole]
+    whole = examples[examples.whole]
     in_int8 = Statistics.of(whole.inputs, whole.targets)
     return in_int8.scaled(np.zeros(features), np.full(features, INPUT_SCALE)).pack()

@@ -26,7 +26,7 @@ _TRUTHS = {"true": True, "on": True, "yes": True, "false": False, "off": False, 
 
 def find_spec(name: str) -> Spec:
     if name in MODULES:
-        spec: Spec = importlib.import_module(f"{__package__}.{MODULES[name]}").SPEC
+        spec: Spec = importlib.import_module(f"{__package__}.{MODULES[name]}.spec").SPEC
         return spec
     file, _, attribute = name.rpartition(":")
     if not file.endswith(".py"):

@@ -9,8 +9,8 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from .... import __version__, core
 from ....core.errors import InputError
+from ....core.version import __version__
 from ..compiler import c_text
 from ..compiler.network import KERNELS, Network, compile_network
 from .job import Files, Job
@@ -18,7 +18,7 @@ from .reference import digest, reference_answers
 from .settings import settings_source
 
 STALL_MS = 70
-_CORE = Path(core.__file__).parent / "c"
+_CORE = Path(__file__).parents[3] / "core" / "c"
 _TEMPLATES = Path(__file__).parent / "templates"
 _INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
 

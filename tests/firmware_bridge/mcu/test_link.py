@@ -8,8 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from myoedge.core.errors import DeviceError, InputError
 from myoedge.core.signal import COUNT_MAX, COUNT_MIN

@@ -4,9 +4,7 @@ import serial
 
 from myoedge.core.errors import DeviceError
 from myoedge.firmware_bridge.errors import PortLost
-from myoedge.firmware_bridge.sources.myo import band as myo_band
-from myoedge.firmware_bridge.sources.myo import ble_driver as myo_ble
-from myoedge.firmware_bridge.sources.myo import driver as myo
+from myoedge.firmware_bridge.sources.myo import band as myo_band, ble_driver as myo_ble, driver as myo
 from myoedge.firmware_bridge.sources.registry import make_source
 
 SAMPLE = [1, -1, 2, -2, 3, -3, 127, -128]

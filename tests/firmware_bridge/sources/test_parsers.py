@@ -4,8 +4,7 @@ import random
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from myoedge.firmware_bridge.sources.common.framing import Framer
 from myoedge.firmware_bridge.sources.lines.parser import LineParser

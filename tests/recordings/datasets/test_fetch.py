@@ -11,8 +11,7 @@ import pytest
 from scipy.io import savemat
 
 import myoedge
-from myoedge.recordings.datasets import catalogue as fetch_catalogue
-from myoedge.recordings.datasets import download as fetch_download
+from myoedge.recordings.datasets import catalogue as fetch_catalogue, download as fetch_download
 
 S1 = "/DB1/Preprocessed/s1.zip"
 
