@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+MYO_REST_MS: int
+MYO_STALL_MS: int
+
 class Decision(NamedTuple):
     sample: int
     time_s: float
@@ -79,6 +82,7 @@ class Loop:
     def reset(self) -> None: ...
     def interrupt(self) -> None: ...
     def hold(self, state: int, /) -> None: ...
+    def halted(self) -> Decision: ...
     def status(self) -> tuple[int, int, int, Exception | None]:
         """Samples consumed, the guard's verdict and its channel, and what the model last raised."""
 
@@ -99,8 +103,10 @@ class Grip:
         opened: bytes,
         /,
     ) -> None: ...
-    def intend(self, ok: bool, ran: bool, raw: int, gesture: int, speed: int, /) -> None: ...
+    def intend(self, ok: bool, ran: bool, raw: int, gesture: int, speed: int, signal_ms: int, /) -> None: ...
     def halt(self) -> None: ...
     def release(self, on: bool, /) -> None: ...
-    def step(self, elapsed_ms: int, position: np.ndarray, direction: np.ndarray, /) -> tuple[int, int, int]:
+    def step(
+        self, elapsed_ms: int, silent: bool, position: np.ndarray, direction: np.ndarray, /
+    ) -> tuple[int, int, int]:
         """Move `position` on and fill `direction`. Return the command, the grip and the rate."""

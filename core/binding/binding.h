@@ -9,6 +9,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include "../c/myo_control.h"
 #include "../c/myo_grip.h"
 
 typedef struct {

@@ -1,4 +1,4 @@
-/* _native.Grip: from outcomes to joint positions. */
+/* _native.Grip: from intents to joint positions. */
 #include "binding.h"
 
 #include <string.h>
@@ -39,12 +39,12 @@ static PyObject *grip_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
 
 static PyObject *grip_intend(GripObject *self, PyObject *args)
 {
-    myo_outcome o = {{0}, 0, 0};
-    int ok;
-    if (!PyArg_ParseTuple(args, "ppiii", &ok, &o.ran, &o.decision.raw, &o.decision.gesture, &o.decision.speed))
+    myo_intent intent = {0};
+    int ok, signal_ms;
+    if (!PyArg_ParseTuple(args, "ppiiii", &ok, &intent.ran, &intent.raw, &intent.gesture, &intent.speed, &signal_ms))
         return NULL;
-    o.state = ok ? MYO_OK : MYO_WAITING;
-    myo_grip_intend(&self->config, &self->state, &o);
+    intent.state = ok ? MYO_OK : MYO_WAITING;
+    myo_grip_intend(&self->config, &self->state, &intent, signal_ms);
     return Py_NewRef(Py_None);
 }
 
@@ -64,13 +64,13 @@ static PyObject *grip_step(GripObject *self, PyObject *args)
 {
     PyObject *position, *direction, *result = NULL;
     Py_buffer at = {0}, way = {0};
-    int elapsed_ms;
-    if (!PyArg_ParseTuple(args, "iOO", &elapsed_ms, &position, &direction))
+    int elapsed_ms, silent;
+    if (!PyArg_ParseTuple(args, "ipOO", &elapsed_ms, &silent, &position, &direction))
         return NULL;
     if (open_rows(position, &at, 4, self->config.n_joints, PyBUF_WRITABLE) == 1
         && open_rows(direction, &way, 4, self->config.n_joints, PyBUF_WRITABLE) == 1) {
         memcpy(self->state.position, at.buf, (size_t)at.len);
-        myo_grip_step(&self->config, &self->state, elapsed_ms);
+        myo_grip_step(&self->config, &self->state, elapsed_ms, silent);
         memcpy(at.buf, self->state.position, (size_t)at.len);
         memcpy(way.buf, self->state.direction, (size_t)way.len);
         result = Py_BuildValue("iii", self->state.command, self->state.grip, self->state.rate);

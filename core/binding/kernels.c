@@ -12,3 +12,4 @@
 #include "../c/myo_front.c"
 #include "../c/myo_grip.c"
 #include "../c/myo_guard.c"
+#include "../c/myo_supervisor.c"

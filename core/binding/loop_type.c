@@ -14,6 +14,7 @@ typedef struct {
     long long consumed;
     int32_t *memory, *guard_memory;
     myo_guard_config guard;
+    myo_supervisor_config supervisor;
     myo_control_config config;
     myo_control state;
 } LoopObject;
@@ -87,7 +88,8 @@ static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
     self->scaled = scaled;
     self->rate_hz = rate_hz;
     self->guard = guard;
-    self->config = (myo_control_config){c, &self->guard, &decider->config, rests};
+    self->supervisor = (myo_supervisor_config){decider->config.rest_label, decider->config.rest != MYO_NO_CLASS, rests};
+    self->config = (myo_control_config){c, &self->guard, &decider->config, &self->supervisor};
     const size_t words =
         MYO_FRONT_WORDS(c->filter.channels, c->acc_channels, c->filter.n_sections, c->n_terms, c->history_bins);
     if (!self->parts || !(self->memory = PyMem_Calloc(words + MYO_GUARD_WORDS(guard.channels), 4)))
@@ -127,19 +129,18 @@ static const int8_t *run_model(void *context, const myo_front *front)
     return NULL;
 }
 
-static PyObject *describe(const LoopObject *self, const myo_outcome *outcome)
+static PyObject *describe(const LoopObject *self, const myo_intent *intent)
 {
-    const myo_decision *d = &outcome->decision;
-    PyObject *result = !outcome->ran && PyErr_Occurred() ? NULL : PyStructSequence_New(decision_type);
+    PyObject *result = !intent->ran && PyErr_Occurred() ? NULL : PyStructSequence_New(decision_type);
     if (!result)
         return NULL;
     PyObject *fields[] = {PyLong_FromLongLong(self->consumed),
                           PyFloat_FromDouble((double)self->consumed / self->rate_hz),
-                          outcome->ran ? PyLong_FromLong(d->raw) : Py_NewRef(Py_None),
-                          PyFloat_FromDouble(d->confidence / (double)MYO_UNIT),
-                          PyLong_FromLong(d->gesture),
-                          PyFloat_FromDouble(d->speed / (double)MYO_UNIT),
-                          Py_NewRef(PyTuple_GetItem(self->states, outcome->state))};
+                          intent->ran ? PyLong_FromLong(intent->raw) : Py_NewRef(Py_None),
+                          PyFloat_FromDouble(intent->confidence / (double)MYO_UNIT),
+                          PyLong_FromLong(intent->gesture),
+                          PyFloat_FromDouble(intent->speed / (double)MYO_UNIT),
+                          Py_NewRef(PyTuple_GetItem(self->states, intent->state))};
     int complete = 1;
     for (int i = 0; i < decision_description.n_in_sequence; i++) {
         complete &= fields[i] != NULL;
@@ -159,15 +160,15 @@ static PyObject *loop_push(LoopObject *self, PyObject *counts)
         return NULL;
     PyObject *decisions = PyList_New(0);
     for (Py_ssize_t done = 0; decisions && done < n;) {
-        myo_outcome outcome;
+        myo_intent intent;
         int due;
         const size_t taken = myo_control_push(&self->config, &self->state, (int32_t *)view.buf + done * width,
-                                              (size_t)(n - done), run_model, self, &outcome, &due);
+                                              (size_t)(n - done), run_model, self, &intent, &due);
         done += (Py_ssize_t)taken;
         self->consumed += (long long)taken;
         if (!due)
             continue;
-        PyObject *decision = describe(self, &outcome);
+        PyObject *decision = describe(self, &intent);
         if (!decision || PyList_Append(decisions, decision) < 0)
             Py_CLEAR(decisions);
         Py_XDECREF(decision);
@@ -197,6 +198,12 @@ static PyObject *loop_hold(LoopObject *self, PyObject *number)
     return Py_NewRef(Py_None);
 }
 
+static PyObject *loop_halted(LoopObject *self, PyObject *Py_UNUSED(none))
+{
+    const myo_intent intent = myo_supervisor_halted(self->config.supervisor, &self->state.supervisor);
+    return describe(self, &intent);
+}
+
 static PyObject *loop_status(LoopObject *self, PyObject *Py_UNUSED(none))
 {
     return Py_BuildValue("LiiO", self->consumed, self->state.guard.verdict, self->state.guard.channel,
@@ -207,6 +214,7 @@ static PyMethodDef loop_methods[] = {{"push", (PyCFunction)loop_push, METH_O, NU
                                      {"reset", (PyCFunction)loop_reset, METH_NOARGS, NULL},
                                      {"interrupt", (PyCFunction)loop_interrupt, METH_NOARGS, NULL},
                                      {"hold", (PyCFunction)loop_hold, METH_O, NULL},
+                                     {"halted", (PyCFunction)loop_halted, METH_NOARGS, NULL},
                                      {"status", (PyCFunction)loop_status, METH_NOARGS, NULL},
                                      {0}};
 

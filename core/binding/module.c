@@ -46,7 +46,8 @@ PyMODINIT_FUNC PyInit__native(void)
     if (module && add_type(module, &filter_spec) && (front_type = add_type(module, &front_spec))
         && (decider_type = add_type(module, &decider_spec)) && add_type(module, &loop_spec)
         && add_type(module, &grip_spec) && (decision_type = PyStructSequence_NewType(&decision_description))
-        && PyModule_AddType(module, decision_type) == 0)
+        && PyModule_AddType(module, decision_type) == 0 && PyModule_AddIntMacro(module, MYO_REST_MS) == 0
+        && PyModule_AddIntMacro(module, MYO_STALL_MS) == 0)
         return module;
     Py_XDECREF(module);
     return NULL;

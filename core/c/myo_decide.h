@@ -6,10 +6,8 @@
 #ifndef MYO_DECIDE_H
 #define MYO_DECIDE_H
 
-#include "myo_common.h"
+#include "myo_intent.h"
 
-#define MYO_UNIT INT32_C(32768) /* 1.0, as a confidence or a speed. */
-#define MYO_MAX_CLASSES 256
 #define MYO_MAX_VOTE 32
 #define MYO_MAX_SHARPNESS (INT32_C(1) << 21)
 #define MYO_NO_CLASS (-1)

@@ -24,27 +24,25 @@ int myo_grip_valid(const myo_grip_config *config)
 void myo_grip_reset(const myo_grip_config *config, myo_grip *grip)
 {
     memset(grip, 0, sizeof *grip);
-    grip->halted = 1;
     grip->gesture = grip->ramped = config->rest_label;
 }
 
-void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_outcome *outcome)
+void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_intent *intent, int32_t signal_ms)
 {
-    grip->halted = outcome->state != MYO_OK;
-    grip->armed |= outcome->ran && outcome->decision.raw == config->rest_label;
-    grip->gesture = outcome->decision.gesture;
-    grip->speed = myo_clamp(outcome->decision.speed, 0, MYO_UNIT);
+    myo_interlock_intend(&grip->interlock, intent, config->rest_label, signal_ms);
+    grip->gesture = intent->gesture;
+    grip->speed = myo_clamp(intent->speed, 0, MYO_UNIT);
 }
 
 void myo_grip_halt(myo_grip *grip)
 {
-    grip->halted = 1;
+    grip->interlock.allowed = 0;
 }
 
 void myo_grip_release(const myo_grip_config *config, myo_grip *grip, int on)
 {
     /* Timed, so that a jammed joint or a false reading can neither end it early nor keep it going. */
-    grip->release_ms = on ? 2 * config->travel_ms : 0;
+    myo_interlock_release(&grip->interlock, on ? 2 * config->travel_ms : 0);
 }
 
 static int grip_is_open(const myo_grip_config *config, const myo_grip *grip)
@@ -53,6 +51,15 @@ static int grip_is_open(const myo_grip_config *config, const myo_grip *grip)
         if (grip->position[j] > config->opened[j])
             return 0;
     return 1;
+}
+
+/* How far `speed` takes a joint. The remainder carries over, or a slow hand's short steps would all be 0. */
+static int32_t grip_distance(const myo_grip_config *config, myo_grip *grip, int32_t speed, int32_t elapsed_ms)
+{
+    const int32_t scaled = speed * elapsed_ms + grip->remainder;
+    grip->remainder = scaled % config->travel_ms;
+    grip->rate = speed * 1000 / config->travel_ms;
+    return scaled / config->travel_ms;
 }
 
 /* Moves the joints towards `pose`, or towards 0 if that is NULL. Returns whether any moved. */
@@ -136,34 +143,33 @@ static int32_t grip_follow(const myo_grip_config *config, myo_grip *grip, int32_
         command = MYO_COMMAND_HOLD;
     if (command != MYO_COMMAND_HOLD) {
         const int closing = command == MYO_COMMAND_CLOSE;
-        const int32_t distance = speed * elapsed_ms / config->travel_ms;
-        grip->rate = speed * 1000 / config->travel_ms;
+        const int32_t distance = grip_distance(config, grip, speed, elapsed_ms);
         if (grip_move(config, grip, closing ? closed : open, distance)) {
             /* It backs off no further than it closed, or a few twitches would loosen a grip. */
             grip->squeezed = closing ? myo_clamp(grip->squeezed + distance, 0, config->back_off) : 0;
             grip->still_ms = 0;
             return command;
         }
+        if (!distance)
+            return command; /* Too slow to have moved yet, which is not the end of closing. */
     }
     return grip_settle(config, grip, elapsed_ms, command);
 }
 
-int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
+int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms, int silent)
 {
     elapsed_ms = myo_clamp(elapsed_ms, 0, MYO_MAX_STEP_MS);
     memset(grip->direction, 0, sizeof grip->direction);
     grip->rate = 0;
-    if (grip->release_ms > 0) {
-        grip->release_ms -= elapsed_ms;
-        grip->armed = grip->squeezed = grip->ramp_ms = grip->switch_ms = 0;
-        grip->rate = MYO_UNIT * 1000 / config->travel_ms;
-        grip_move(config, grip, NULL, MYO_UNIT * elapsed_ms / config->travel_ms);
+    const myo_mode mode = myo_interlock_step(&grip->interlock, elapsed_ms, silent);
+    if (mode == MYO_MODE_FOLLOW)
+        return grip->command = grip_follow(config, grip, elapsed_ms);
+    grip->ramp_ms = grip->switch_ms = 0;
+    if (mode == MYO_MODE_RELEASE) {
+        grip->squeezed = 0;
+        grip_move(config, grip, NULL, grip_distance(config, grip, MYO_UNIT, elapsed_ms));
         return grip->command = MYO_COMMAND_RELEASE;
     }
-    if (grip->halted || !grip->armed) {
-        grip->ramp_ms = grip->switch_ms = 0;
-        /* A servo that was stopped against an object would otherwise strain for as long as the fault lasts. */
-        return grip->command = grip_settle(config, grip, elapsed_ms, MYO_COMMAND_STOP);
-    }
-    return grip->command = grip_follow(config, grip, elapsed_ms);
+    /* A servo that was stopped against an object would otherwise strain for as long as the fault lasts. */
+    return grip->command = grip_settle(config, grip, elapsed_ms, MYO_COMMAND_STOP);
 }

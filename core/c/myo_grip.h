@@ -1,11 +1,11 @@
 /* From the wearer's intent to a hand's joints: grips, proportional speed, a velocity ramp, and release.
  *
  * A joint's position runs from 0, open, to MYO_UNIT, closed; a driver maps that to its own end points.
- * Give each outcome to myo_grip_intend, and call myo_grip_step at the hand's own pace, every 10 or 20 ms. */
+ * Give each intent to myo_grip_intend, and call myo_grip_step at the hand's own pace, every 10 or 20 ms. */
 #ifndef MYO_GRIP_H
 #define MYO_GRIP_H
 
-#include "myo_control.h"
+#include "myo_supervisor.h"
 
 #define MYO_MAX_JOINTS 16
 #define MYO_MAX_GRIPS 256
@@ -54,27 +54,30 @@ typedef struct {
     int32_t rate;                      /* The speed of those that moved, in MYO_UNIT a second. */
     int32_t command;                   /* A myo_command: what the last step did. */
     int32_t grip;
-    int32_t halted, armed, gesture, speed; /* From the last outcome. */
+    int32_t gesture, speed;                /* From the last intent. */
     int32_t ramped, ramp_ms, switch_ms;    /* The gesture that is being ramped, and how far it has come. */
     int32_t squeezed, still_ms;            /* The back-off that is owed, or -1 once done; and since when. */
-    int32_t release_ms;                    /* How long a release still has to run. */
+    int32_t remainder;                     /* Of the last step's distance, in units of 1 / `travel_ms`. */
+    myo_interlock interlock;
 } myo_grip;
 
 /* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
 MYO_API int myo_grip_valid(const myo_grip_config *config);
 
-/* Starts stopped, open and in the first grip. No gesture moves it until the model has seen rest. */
+/* Starts stopped, open and in the first grip. No gesture moves it before MYO_REST_MS of rest. */
 MYO_API void myo_grip_reset(const myo_grip_config *config, myo_grip *grip);
 
-MYO_API void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_outcome *outcome);
+/* `signal_ms` is how much signal the intent stands for. */
+MYO_API void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_intent *intent,
+                             int32_t signal_ms);
 
-/* Stops until an outcome says MYO_OK. Call it when samples stop coming. A release or a back-off goes on. */
+/* Stops until an intent says MYO_OK. A release or a back-off goes on. */
 MYO_API void myo_grip_halt(myo_grip *grip);
 
 /* Opens every joint, in any state and whatever the gesture. With `on` 0, ends a release where it is. */
 MYO_API void myo_grip_release(const myo_grip_config *config, myo_grip *grip, int on);
 
-/* Moves on by `elapsed_ms`, and returns the myo_command. */
-MYO_API int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms);
+/* Moves on by `elapsed_ms`, and returns the myo_command. Set `silent` while the hand does not answer. */
+MYO_API int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms, int silent);
 
 #endif

@@ -10,7 +10,7 @@ from .. import _native
 from .._native import Decision
 from ..bundle import BundleLike, load
 from ..tflite.classifier import Classifier
-from .guards import rests
+from .supervisor import supervisor_config
 
 __all__ = ["STATES", "Controller", "Decision"]
 
@@ -37,7 +37,7 @@ class Controller:
             bundle.front_end.native(),
             bundle.decision.native(classifier.logit_scale),
             *bundle.manifest.guards.native(),
-            rests(bundle.front_end),
+            supervisor_config(bundle)["rests"],
             STATES,
             invoke,
             model_input,
@@ -60,18 +60,10 @@ class Controller:
         """Give only rest, in the state 'stopped' or 'hand_fault', until this is called with 'ok'."""
         self._loop.hold(STATES.index(state))
 
-    def halted(self, state: str) -> Decision:
-        """A decision of rest, to say between steps that the hand has been stopped."""
-        sample = self._loop.status()[0]
-        fields = (
-            sample,
-            sample / self.bundle.signal.rate_hz,
-            None,
-            0.0,
-            self.bundle.decision.rest_label,
-            0.0,
-        )
-        return Decision((*fields, state))  # type: ignore[call-arg, arg-type]
+    def halted(self, state: str | None = None) -> Decision:
+        """A decision of rest, to say between steps that the hand has been stopped, and by default why."""
+        decision = self._loop.halted()
+        return Decision((*decision[:6], state)) if state else decision  # type: ignore[call-arg, arg-type]
 
     @property
     def signal_fault(self) -> str:

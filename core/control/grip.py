@@ -57,7 +57,7 @@ class Motion(NamedTuple):
 
 
 class Gripper:
-    """Turns decisions into motion. It starts stopped, and moves only after a decision of rest."""
+    """Turns decisions into motion. It starts stopped, and moves only after 200 ms of rest."""
 
     def __init__(self, settings: GripSettings) -> None:
         tables = (
@@ -72,14 +72,18 @@ class Gripper:
         self.halt = self._native.halt
         self.release = self._native.release
 
-    def intend(self, decision: Decision) -> None:
+    def intend(self, decision: Decision, signal_ms: int = MAX_STEP_MS) -> None:
+        """`signal_ms` is the time from one decision to the next."""
         ran, speed = decision.raw is not None, round(decision.speed * UNIT)
-        self._native.intend(decision.state == "ok", ran, decision.raw or 0, decision.gesture, speed)
+        self._native.intend(
+            decision.state == "ok", ran, decision.raw or 0, decision.gesture, speed, signal_ms
+        )
 
-    def step(self, elapsed_ms: int, measured: list[float] | None = None) -> Motion:
-        """Move on, from where the joints were `measured` to be if the hand can tell."""
+    def step(self, elapsed_ms: int, measured: list[float] | None = None, silent: bool = False) -> Motion:
+        """Move on, from where the joints were `measured` to be if the hand can tell. A release waits for a
+        `silent` hand."""
         if measured is not None:
             self._position[:] = [round(min(max(value, 0.0), 1.0) * UNIT) for value in measured]
-        command, grip, rate = self._native.step(elapsed_ms, self._position, self._direction)
+        command, grip, rate = self._native.step(elapsed_ms, silent, self._position, self._direction)
         position = [value / UNIT for value in self._position.tolist()]
         return Motion(COMMANDS[command], grip, position, [d * rate / UNIT for d in self._direction.tolist()])

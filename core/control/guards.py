@@ -18,7 +18,6 @@ Limits = tuple[int, int, int, int, int, int]
 _BLOCK_MS, _MAX_BLOCK, _TRIP_BLOCKS = 50, 32, 4
 _WAVE_NORM, _TONE_SHARE, _SWING = 128, 11 / 16, 4095
 _LEAST_RATE_FOR_MAINS_HZ = 180
-_REST_MS = 200
 _NEVER = 2**31 - 1
 
 
@@ -48,11 +47,6 @@ class Guards:
         """For `_native.Loop`."""
         tables = np.array(self.limits, np.int32).tobytes(), np.array(self.waves, np.int8).tobytes()
         return self.stride, self.block, self.shift, self.together, *tables
-
-
-def rests(front_end: FrontEnd) -> int:
-    """How many decisions of rest must follow a fault before the hand may move."""
-    return math.ceil(front_end.signal.to_samples(_REST_MS) / front_end.layout.step)
 
 
 def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: float | None = None) -> Guards:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from ...core.control.controller import Decision
@@ -28,14 +29,22 @@ _STILL = ("stop", "hold")
 class Actuator:
     """If not `paced`, there is no thread, and the hand moves at each decision by the signal's own time."""
 
-    def __init__(self, hand: Hand, hand_map: HandMap, commands: Commands, *, paced: bool = True) -> None:
-        self.hand, self.map, self._commands = hand, hand_map, commands
+    def __init__(
+        self,
+        hand: Hand,
+        hand_map: HandMap,
+        commands: Commands,
+        *,
+        paced: bool = True,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.hand, self.map, self._commands, self._clock = hand, hand_map, commands, clock
         self.fault = ""
         """Why the hand cannot be driven now, or nothing."""
         self.starved = False
         """Set when the thread has stopped the hand by itself. Whoever deals with that clears it."""
         self.trusted_until = 0.0
-        """The `time.monotonic()` after which the last decision is too old to act on."""
+        """The time on the clock after which the last decision is too old to act on."""
         self._gripper, self._lock = Gripper(hand_map.grip), threading.Lock()
         self._motion = self._gripper.step(0)
         self._thread = threading.Thread(target=self._serve, name="hand", daemon=True) if paced else None
@@ -48,7 +57,7 @@ class Actuator:
     def open(self) -> None:
         self._connect()
         if self._thread:
-            self._stepped_at = time.monotonic()
+            self._stepped_at = self._clock()
             self._thread.start()
 
     def close(self) -> None:
@@ -71,12 +80,12 @@ class Actuator:
             number, order = self._commands.latest
             return order == "release" and (number != self._obeyed or self._motion.command == "release")
 
-    def follow(self, decision: Decision) -> Motion:
+    def follow(self, decision: Decision, signal_ms: int = MAX_STEP_MS) -> Motion:
         """Act on a decision at once, and return what the hand is being told."""
         with self._lock:
-            self._gripper.intend(decision)
+            self._gripper.intend(decision, signal_ms)
             if self._thread:
-                motion = self._step(0, None, time.monotonic())
+                motion = self._step(0, None, self._clock())
                 self._sent.clear()
                 self._wake.set()
                 return motion
@@ -93,13 +102,13 @@ class Actuator:
             while not self._closing:
                 urgent = self._wake.is_set()
                 self._wake.clear()
-                began = time.monotonic()
+                began = self._clock()
                 self._tick(began, urgent)
                 self._sent.set()
                 due = min(
                     began + PERIOD_S, self.trusted_until if self.trusted_until > began else began + PERIOD_S
                 )
-                self._wake.wait(max(0.001, due - time.monotonic()))
+                self._wake.wait(max(0.001, due - self._clock()))
         finally:
             self.fault = self.fault or "the hand's driver has ended"
             self._finish()
@@ -158,7 +167,7 @@ class Actuator:
         if measured and self._motion.command not in _STILL:
             pairs = zip(self._motion.position, measured, strict=True)
             measured = [min(max(target, at - LEASH), at + LEASH) for target, at in pairs]
-        return gripper.step(elapsed_ms, measured)
+        return gripper.step(elapsed_ms, measured, bool(self.fault) or not self.hand.answering)
 
     def _connect(self) -> None:
         try:

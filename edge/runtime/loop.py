@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -41,6 +42,7 @@ class Loop:
         self._observers, self._strict, self._clock = list(observers), strict, clock
         self._signal, front_end = controller.bundle.signal, controller.bundle.front_end
         self._window, self._step = front_end.window, front_end.layout.step
+        self._step_ms = math.ceil(1000 * self._step / self._signal.rate_hz)
         self._live = intake.source.description.live
         self.samples, self._due_at = 0, self._window
         self.states: Counter[str] = Counter()
@@ -85,14 +87,15 @@ class Loop:
         first, self.stall = not self.stall, why
         if self._actuator:
             self._actuator.trusted_until, self._actuator.starved = 0.0, False
-        if first or self._clock() - self._reported_at >= _REPEAT_S:
-            self._halt("stopped" if self._commands.stopped else "stalled")
         if first:
-            self._forget(self._controller.interrupt)
-        self._heed()
+            self._controller.interrupt()
+        if not self._heed() and (first or self._clock() - self._reported_at >= _REPEAT_S):
+            self._halt()
+        if first:
+            self._forgotten()
 
-    def _heed(self) -> None:
-        """Hold the controller for whatever it cannot see in the samples."""
+    def _heed(self) -> bool:
+        """Hold the controller for whatever it cannot see in the samples. Says whether that made a report."""
         if self._commands.stopped:
             held, why = "stopped", ""
         elif why := self._actuator.fault if self._actuator else "":
@@ -101,18 +104,21 @@ class Loop:
             held = "bad_signal" if (why := self._intake.complaint) else "ok"
         before, self._held, self._why_held = self._held, held, why
         if held == before:
-            return
+            return False
         self._controller.hold(held)
         if held != "ok":
-            self._halt(held)
+            self._halt()
         if before == "bad_signal":
-            self._forget(self._controller.interrupt)
+            self._controller.interrupt()
+            self._forgotten()
+        return held != "ok"
 
     def _take(self, block: Block, most: int | None) -> None:
         if most is not None and len(block.emg) > most:
             block = replace(block, emg=block.emg[:most], acc=None if block.acc is None else block.acc[:most])
         if block.starts_file:
-            self._forget(self._controller.reset)
+            self._controller.reset()
+            self._forgotten()
             if self._held != "ok":
                 self._controller.hold(self._held)
         if self._actuator:
@@ -134,17 +140,16 @@ class Loop:
             self._controller.hold("ok")
             self._halt("bad_signal")
 
-    def _forget(self, how: Callable[[], None]) -> None:
-        how()
+    def _forgotten(self) -> None:
         self._due_at = self.samples + self._window
         self.tell("interrupted")
 
-    def _halt(self, state: str) -> None:
+    def _halt(self, state: str | None = None) -> None:
         self._reported_at = self._clock()
         self.tell("decided", self._act(self._controller.halted(state)))
 
     def _act(self, decision: Decision) -> Report:
-        motion = self._actuator.follow(decision) if self._actuator else None
+        motion = self._actuator.follow(decision, self._step_ms) if self._actuator else None
         state = self.state = decision.state
         self.states[state] += 1
         reason = _REASONS[state] if state in _REASONS else self._explain(state)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
+from ...core._native import MYO_STALL_MS as STALL_MS
 from ...core.bundle import Bundle, BundleLike, load
 from ...core.control.controller import Controller
 from ...core.errors import DeviceError, InputError
@@ -25,8 +26,6 @@ from .observer import Observer
 if TYPE_CHECKING:
     from .actuator import Actuator
 
-STALL_MS = 65
-"""The last sample's time is known to 15 ms, which leaves 20 ms to stop the hand within 100."""
 _FAST_STALL_MS = 1000
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 

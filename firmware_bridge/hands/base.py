@@ -87,3 +87,8 @@ class Hand(ABC):
     def silent(self) -> bool:
         """Whether a hand that used to answer no longer does."""
         return False
+
+    @property
+    def answering(self) -> bool:
+        """Whether it has answered just now, if it ever does. Only then does a release count as delivered."""
+        return not self.silent

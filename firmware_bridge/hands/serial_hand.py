@@ -11,6 +11,7 @@ from ..serial_port import MAX_BAUD, MIN_BAUD, SerialPort
 from .base import Hand
 
 _GREETING_S = 1.0
+_JUST_NOW_S = 0.1  # Half of the shortest release.
 
 
 class SerialHand(Hand):
@@ -38,6 +39,10 @@ class SerialHand(Hand):
     @property
     def silent(self) -> bool:
         return self.heard is not None and time.monotonic() - self.heard > self._patience_s
+
+    @property
+    def answering(self) -> bool:
+        return self.heard is None or time.monotonic() - self.heard <= _JUST_NOW_S
 
     def open(self) -> None:
         self._port = SerialPort(self._path, self._baud)

@@ -17,7 +17,6 @@ from .job import Files, Job
 from .reference import digest, reference_answers
 from .settings import settings_source
 
-STALL_MS = 70
 _CORE = Path(__file__).parents[3] / "core" / "c"
 _TEMPLATES = Path(__file__).parent / "templates"
 _INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
@@ -61,7 +60,7 @@ def selftest_source(job: Job, network: Network) -> str:
         c_text.array("int32_t", "golden_counts", golden.counts.ravel()),
         c_text.array("int8_t", "golden_inputs", golden.inputs.ravel()),
         c_text.array("int8_t", "golden_outputs", golden.outputs.ravel()),
-        c_text.array(f"{job.prefix}_decision", "golden_decisions", decisions),
+        c_text.array("int32_t", "golden_decisions", decisions.ravel()),
     ]
     sizes = {"n_samples": len(golden.counts), "n_decisions": len(decisions)}
     return render("selftest.c", job, network, vectors="\n".join(vectors), **sizes)
@@ -98,7 +97,6 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         count=count,
         rate_millihz=round(1000 * signal.rate_hz),
         step=layout.step,
-        stall_ms=max(STALL_MS, math.ceil(1000 / signal.rate_hz) + 30),
         classes=len(bundle.decision.classes),
         rest=f"({bundle.decision.rest_label})",
         n_joints=len(joints),

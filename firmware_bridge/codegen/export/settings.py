@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.bundle import Bundle
 from ....core.control.grip import GripSettings
-from ....core.control.guards import rests
+from ....core.control.supervisor import supervisor_config
 from ....core.tflite.classifier import Classifier
 from ..compiler import c_text
 
@@ -18,10 +18,11 @@ def settings_source(bundle: Bundle, grip: GripSettings | None) -> str:
         "front": "&front_config",
         "guard": "&guard_config",
         "decide": "&decide_config",
-        "rests": rests(bundle.front_end),
+        "supervisor": "&supervisor_config",
     }
     names = [c_text.string(each.name) for each in bundle.decision.classes]
     parts = [_front(bundle), _guard(bundle), _decide(bundle)]
+    parts += [_Config("supervisor").source(**supervisor_config(bundle))]
     parts += [c_text.structure("myo_control_config", "control_config", control)]
     parts += [c_text.array("char *const", "class_names", names), *([_grip(grip)] if grip else [])]
     return "\n".join(parts)

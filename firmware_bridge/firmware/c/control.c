@@ -18,7 +18,7 @@ static int32_t move_hand(int32_t elapsed_ms)
     static const struct {
         int16_t channel, open, closed;
     } servos[MYOEDGE_JOINTS] = SERVOS;
-    static const myoedge_decision halt = {MYOEDGE_REST, 0, MYO_STOPPED, 0, MYOEDGE_REST, 0};
+    static const myoedge_decision halt = {.gesture = MYOEDGE_REST, .state = MYO_STOPPED};
     const int32_t command = myoedge_hand_move(&hand, mode == MODE_CONTROL ? &controller.decision : &halt, elapsed_ms);
     /* A servo cannot tell where it is, so each stays limp from power-on until it first has to move. */
     for (int j = 0; j < MYOEDGE_JOINTS; j++) {
@@ -40,7 +40,7 @@ static int self_test(void)
         board_feed_watchdog();
         if (!myoedge_push(&controller, moment[i % (sizeof moment / sizeof *moment)], 1))
             continue;
-        crc = link_crc(crc, &controller.decision, sizeof controller.decision);
+        crc = link_crc(crc, &controller.decision, MYO_INTENT_BYTES);
         if (controller.decision.ran)
             crc = link_crc(crc, myoedge_logits(&controller), MYOEDGE_CLASSES);
     }
@@ -112,7 +112,7 @@ uint8_t *control_order(uint32_t order, uint8_t *to)
     }
 #if MYOEDGE_JOINTS
     if (order == ORDER_STOP)
-        hand.release_ms = 0;
+        myoedge_hand_end_release(&hand);
     if (order == ORDER_RELEASE)
         myoedge_hand_release(&hand);
     command = order == ORDER_REPORT ? hand.command : move_hand(0);

@@ -3,6 +3,7 @@
 
 #include "myo_grip.c"
 #include "myo_guard.c"
+#include "myo_supervisor.c"
 
 static int32_t within(int32_t low, int32_t high)
 {
@@ -51,13 +52,14 @@ static int try_grip(void)
     myo_grip grip;
     myo_grip_reset(&config, &grip);
     for (int round = 0; round < 300; round++) {
-        const myo_outcome outcome = {{within(0, 1), 0, within(0, 5), any()}, rand() % 9 ? MYO_OK : MYO_STALLED, 1};
+        const myo_intent intent = {.gesture = within(0, 5), .speed = any(), .state = rand() % 9 ? MYO_OK : MYO_STALLED,
+                                   .ran = 1, .raw = within(0, 1), .stops = within(0, 2)};
         if (rand() % 20 == 0)
-            myo_grip_intend(&config, &grip, &outcome);
+            myo_grip_intend(&config, &grip, &intent, any());
         if (rand() % 200 == 0)
             myo_grip_release(&config, &grip, rand() % 2);
         grip.position[rand() % MYO_MAX_JOINTS] = any();
-        myo_grip_step(&config, &grip, any());
+        myo_grip_step(&config, &grip, any(), rand() % 2);
     }
     return myo_grip_valid(&config);
 }

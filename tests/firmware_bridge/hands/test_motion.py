@@ -1,9 +1,11 @@
 """Grip control, with a step of 10 ms."""
 
+from dataclasses import replace
+
 import pytest
 
 from myoedge.core.control.controller import Decision
-from myoedge.core.control.decision import DecisionSettings, GestureClass
+from myoedge.core.control.decision import UNIT, DecisionSettings, GestureClass
 from myoedge.core.control.grip import Gripper
 from myoedge.edge.runtime.actuator import Actuator
 from myoedge.edge.runtime.commands import Commands
@@ -19,10 +21,10 @@ class Wearer:
     def __init__(self, hand_map, rested=True):
         self.gripper, self.names = Gripper(hand_map.grip), hand_map.grip_names
         if rested:
-            self.do(REST, 10)
+            self.do(REST, 200)
 
     def do(self, gesture, ms, speed=1.0, state="ok"):
-        self.gripper.intend(Decision((0, 0.0, gesture, 1.0, gesture, speed, state)))
+        self.gripper.intend(Decision((0, 0.0, gesture, 1.0, gesture, speed, state)), ms)
         for _ in range(ms // 10):
             self.motion = self.gripper.step(10)
         self.grip = self.names[self.motion.grip]
@@ -39,6 +41,17 @@ def test_speed_is_proportional_to_effort(wearer, speed, travels_a_second):
     before, after = wearer.do(CLOSE, 300, speed), wearer.do(CLOSE, 500, speed)
     assert after.position[INDEX] - before.position[INDEX] == pytest.approx(travels_a_second / 2, rel=0.02)
     assert after.velocity[INDEX] == pytest.approx(travels_a_second, rel=0.02)
+
+
+@pytest.mark.parametrize("step_ms", [1, 10, 30])
+def test_the_gentlest_effort_moves_the_slowest_hand(joined, step_ms):
+    hand_map = joined(NAMES, hand="pca9685:1")
+    slow = replace(hand_map.grip, travel_ms=20_000, least=round(0.05 * UNIT), settle_ms=20)
+    wearer = Wearer(replace(hand_map, grip=slow))
+    before = wearer.do(CLOSE, 1000, speed=0).position[INDEX]
+    for _ in range(12_000 // step_ms):
+        motion = wearer.gripper.step(step_ms)
+    assert motion.position[INDEX] - before == pytest.approx(0.05 * 12 / 20, rel=0.005)
 
 
 def test_each_change_of_gesture_ramps_so_a_stray_one_barely_moves(wearer):
@@ -119,7 +132,7 @@ def test_a_servo_backs_off_when_the_run_ends_as_it_closes():
     classes = tuple(GestureClass(label, name) for label, name in enumerate(("rest", *NAMES)))
     actuator = Actuator(hand, join_map(hand, file, DecisionSettings(classes)), Commands(), paced=False)
     actuator.open()
-    for step, gesture in enumerate([REST] + [CLOSE] * 10):
+    for step, gesture in enumerate([REST] * 4 + [CLOSE] * 10):
         actuator.follow(Decision((0, step / 20, gesture, 1.0, gesture, 1.0, "ok")))
     closed = hand.sense()[INDEX]
     for _ in range(2):

@@ -1,16 +1,25 @@
-"""TFLite Micro as the oracle, and compiled networks run on this machine and on QEMU's Cortex-M processors."""
+"""TFLite Micro as the oracle, compiled networks here and on QEMU, and the firmware on a scripted board."""
 
 import shutil
+import struct
 import subprocess
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import myoedge
 import support
 from myoedge.core.tflite.check import read_model
 from myoedge.firmware_bridge.codegen.compiler.network import KERNELS, compile_network
+from myoedge.firmware_bridge.codegen.export.hand import add_hand
+from myoedge.firmware_bridge.codegen.export.job import Job
+from myoedge.firmware_bridge.codegen.export.reference import reference_answers
+from myoedge.firmware_bridge.firmware.image import firmware_files
+from myoedge.firmware_bridge.firmware.settings import AdcScale
+from myoedge.firmware_bridge.link.frames import Parser
 
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Werror"]
 ARM = ["arm-none-eabi-gcc", "-O2", "-nostartfiles", "-Wl,-e,start,--section-start=.vectors=0,-Ttext=0x100"]
@@ -93,3 +102,64 @@ def run_networks(tool, tmp_path):
         return [each.reshape(len(inputs), -1) for each, (_, inputs) in zip(outputs, pairs, strict=True)]
 
     return run_networks
+
+
+@pytest.fixture(scope="session")
+def wearer(sim_bundle, sim_recording):
+    """The simulated person as 16-bit codes. The hand is closing at sample `closing`, and for 0.5 s more."""
+    bundle = myoedge.load(sim_bundle)
+    job = Job(bundle)
+    add_hand(job, None)
+    counts = bundle.signal.counts(sim_recording, slice(0, 40_000))
+    gain = 1 << max(0, int(np.abs(counts).max()).bit_length() - 15)
+    answers = reference_answers(bundle, counts // gain * gain)
+    grips = [label for label, meaning in job.hand.meanings.items() if meaning in job.hand.grip_names]
+    gripping = np.convolve(np.isin(answers.field("gesture"), grips), np.ones(16), "valid") == 16
+    closing = int(answers.ends[np.flatnonzero(gripping)[0] + 5])
+    scale = AdcScale(gain / bundle.signal.counts_per_unit, 32768)
+    codes = counts // gain + 32768
+    return SimpleNamespace(
+        job=job,
+        bundle=bundle,
+        scale=scale,
+        codes=codes,
+        counts=counts // gain * gain,
+        closing=closing,
+        gain=gain,
+    )
+
+
+@pytest.fixture(scope="session")
+def build(wearer, tool, tmp_path_factory):
+    def build(flags, change=str):
+        folder = tmp_path_factory.mktemp("firmware")
+        (folder / "myo").mkdir()
+        for name, text in firmware_files("mps2-an386", wearer.job, wearer.scale, "portable").items():
+            (folder / name).write_text(change(text))
+        (folder / "startup.c").unlink()
+        board = Path(__file__).with_name("stand_ins") / "board.c"
+        tool("gcc", "-Wall", "-Wextra", "-Werror", *flags, "-I.", board, *folder.glob("*.c"), cwd=folder)
+
+        def run(*events):
+            """What the firmware did between the marks: the frames that it sent, and the servos' pulses."""
+            script = b"".join(struct.pack("<cH", kind.encode(), len(data)) + data for kind, data in events)
+            done = subprocess.run([folder / "a.out"], input=script, capture_output=True, timeout=300)
+            assert done.returncode == 0, done.stderr.decode()
+            acts = np.frombuffer(done.stdout, [("what", "u1"), ("value", "<u2")])
+            parts = []
+            for part in np.split(acts, np.flatnonzero(acts["what"] == ord("M"))):
+                parser, sent = Parser(), part["value"][part["what"] == ord("U")].astype("u1").tobytes()
+                parts.append(
+                    SimpleNamespace(frames=parser.feed(sent), sent=sent, pulses=part[part["what"] < 16])
+                )
+                assert not parser.spoiled
+            return parts
+
+        return run
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def run(build):
+    return build(["-fsanitize=address,undefined", "-fno-sanitize-recover=all"])

@@ -1,23 +1,14 @@
 """The firmware's C on this machine, under AddressSanitizer and UBSan, with a scripted board and clock."""
 
-import struct
-import subprocess
 import zlib
-from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-import myoedge
 from myoedge.core.control.controller import STATES
 from myoedge.core.control.grip import COMMANDS
-from myoedge.firmware_bridge.codegen.export.hand import add_hand
-from myoedge.firmware_bridge.codegen.export.job import Job
 from myoedge.firmware_bridge.codegen.export.reference import digest, reference_answers
-from myoedge.firmware_bridge.firmware.image import firmware_files
-from myoedge.firmware_bridge.firmware.settings import AdcScale
-from myoedge.firmware_bridge.link.frames import Frame, Parser
+from myoedge.firmware_bridge.link.frames import Frame
 from myoedge.firmware_bridge.link.messages import (
     DECISION,
     REFUSAL,
@@ -61,61 +52,6 @@ def from_host(counts):
 
 def status(frame):
     return STATES[DECISION.unpack_from(frame.payload)[3]], COMMANDS[frame.payload[-1]]
-
-
-@pytest.fixture(scope="module")
-def wearer(sim_bundle, sim_recording):
-    """The simulated person as 16-bit codes. The hand is closing at sample `closing`, and for 0.5 s more."""
-    bundle = myoedge.load(sim_bundle)
-    job = Job(bundle)
-    add_hand(job, None)
-    counts = bundle.signal.counts(sim_recording, slice(0, 40_000))
-    gain = 1 << max(0, int(np.abs(counts).max()).bit_length() - 15)
-    answers = reference_answers(bundle, counts // gain * gain)
-    grips = [label for label, meaning in job.hand.meanings.items() if meaning in job.hand.grip_names]
-    gripping = np.convolve(np.isin(answers.field("gesture"), grips), np.ones(16), "valid") == 16
-    closing = int(answers.ends[np.flatnonzero(gripping)[0] + 5])
-    scale = AdcScale(gain / bundle.signal.counts_per_unit, 32768)
-    codes = counts // gain + 32768
-    return SimpleNamespace(
-        job=job, bundle=bundle, scale=scale, codes=codes, counts=counts // gain * gain, closing=closing
-    )
-
-
-@pytest.fixture(scope="module")
-def build(wearer, tool, tmp_path_factory):
-    def build(flags, change=str):
-        folder = tmp_path_factory.mktemp("firmware")
-        (folder / "myo").mkdir()
-        for name, text in firmware_files("mps2-an386", wearer.job, wearer.scale, "portable").items():
-            (folder / name).write_text(change(text))
-        (folder / "startup.c").unlink()
-        board = Path(__file__).with_name("stand_ins") / "board.c"
-        tool("gcc", "-Wall", "-Wextra", "-Werror", *flags, "-I.", board, *folder.glob("*.c"), cwd=folder)
-
-        def run(*events):
-            """What the firmware did between the marks: the frames that it sent, and the servos' pulses."""
-            script = b"".join(struct.pack("<cH", kind.encode(), len(data)) + data for kind, data in events)
-            done = subprocess.run([folder / "a.out"], input=script, capture_output=True, timeout=300)
-            assert done.returncode == 0, done.stderr.decode()
-            acts = np.frombuffer(done.stdout, [("what", "u1"), ("value", "<u2")])
-            parts = []
-            for part in np.split(acts, np.flatnonzero(acts["what"] == ord("M"))):
-                parser, sent = Parser(), part["value"][part["what"] == ord("U")].astype("u1").tobytes()
-                parts.append(
-                    SimpleNamespace(frames=parser.feed(sent), sent=sent, pulses=part[part["what"] < 16])
-                )
-                assert not parser.spoiled
-            return parts
-
-        return run
-
-    return build
-
-
-@pytest.fixture(scope="module")
-def run(build):
-    return build(["-fsanitize=address,undefined", "-fno-sanitize-recover=all"])
 
 
 def test_alone_it_decides_as_the_reference_does_and_closes_the_hand(run, wearer):

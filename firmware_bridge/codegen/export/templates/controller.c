@@ -13,6 +13,7 @@
 #include "myo/myo_front.c"
 #include "myo/myo_grip.c"
 #include "myo/myo_guard.c"
+#include "myo/myo_supervisor.c"
 
 ${settings}
 static const int8_t *run_model(void *context, const myo_front *front)
@@ -22,17 +23,15 @@ static const int8_t *run_model(void *context, const myo_front *front)
     return ${p}_network(arena) == 0 ? arena + ${output_at} : NULL;
 }
 
-static void decide_rest(${p}_controller *controller, int32_t state)
+static void halt(${p}_controller *controller)
 {
-    const ${p}_decision rest = {${P}_REST, 0, state, 0, ${P}_REST, 0};
-    controller->decision = rest;
+    controller->decision = myo_supervisor_halted(&supervisor_config, &controller->control.supervisor);
 }
 
 void ${p}_reset(${p}_controller *controller)
 {
     myo_control_reset(&control_config, &controller->control, controller->front, controller->guard);
-    controller->quiet_ms = 0;
-    decide_rest(controller, MYO_WAITING);
+    halt(controller);
 }
 
 #ifdef __GNUC__
@@ -42,17 +41,10 @@ size_t ${p}_push(${p}_controller *controller, const int32_t *samples, size_t n)
 {
     size_t decisions = 0;
     while (n > 0) {
-        myo_outcome o;
         int due;
-        const size_t taken =
-            myo_control_push(&control_config, &controller->control, samples, n, run_model, controller->arena, &o, &due);
-        if (due) {
-            const ${p}_decision decision = {
-                o.decision.gesture, o.decision.speed, o.state, o.ran, o.decision.raw, o.decision.confidence};
-            controller->decision = decision;
-            decisions++;
-        }
-        controller->quiet_ms = 0;
+        const size_t taken = myo_control_push(&control_config, &controller->control, samples, n, run_model,
+                                              controller->arena, &controller->decision, &due);
+        decisions += (size_t)due;
         samples += taken * ${P}_CHANNELS;
         n -= taken;
     }
@@ -61,21 +53,21 @@ size_t ${p}_push(${p}_controller *controller, const int32_t *samples, size_t n)
 
 void ${p}_tick(${p}_controller *controller, int32_t elapsed_ms)
 {
-    if (controller->quiet_ms < ${stall_ms} && (controller->quiet_ms += myo_clamp(elapsed_ms, 0, ${stall_ms})) >= ${stall_ms})
+    if (myo_supervisor_tick(&controller->control.supervisor, elapsed_ms))
         ${p}_interrupt(controller);
 }
 
 void ${p}_interrupt(${p}_controller *controller)
 {
     myo_control_interrupt(&control_config, &controller->control);
-    decide_rest(controller, controller->control.held ? MYO_STOPPED : MYO_STALLED);
+    halt(controller);
 }
 
 void ${p}_stop(${p}_controller *controller, int on)
 {
-    if (on || controller->control.held) {
+    if (on || controller->control.supervisor.held) {
         myo_control_hold(&control_config, &controller->control, on ? MYO_STOPPED : MYO_OK);
-        decide_rest(controller, on ? MYO_STOPPED : MYO_WAITING);
+        halt(controller);
     }
 }
 
@@ -100,14 +92,17 @@ void ${p}_hand_reset(myo_grip *hand)
 
 int32_t ${p}_hand_move(myo_grip *hand, const ${p}_decision *decision, int32_t elapsed_ms)
 {
-    const myo_outcome outcome = {
-        {decision->raw, decision->confidence, decision->gesture, decision->speed}, decision->state, decision->ran};
-    myo_grip_intend(&grip_config, hand, &outcome);
-    return myo_grip_step(&grip_config, hand, elapsed_ms);
+    myo_grip_intend(&grip_config, hand, decision, myo_clamp(elapsed_ms, 0, MYO_MAX_STEP_MS));
+    return myo_grip_step(&grip_config, hand, elapsed_ms, 0);
 }
 
 void ${p}_hand_release(myo_grip *hand)
 {
     myo_grip_release(&grip_config, hand, 1);
+}
+
+void ${p}_hand_end_release(myo_grip *hand)
+{
+    myo_grip_release(&grip_config, hand, 0);
 }
 #endif

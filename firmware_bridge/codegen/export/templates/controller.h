@@ -4,6 +4,7 @@
 #ifndef ${P}_H
 #define ${P}_H
 
+#include "myo/myo_control.h"
 #include "myo/myo_grip.h"
 
 /* Two exports share the types in myo/, so one C file can include both only if those are the same. */
@@ -21,20 +22,13 @@
 
 /* A count is ${count}. Beyond 24 bits it is clamped. */
 
-typedef struct {
-    int32_t gesture;    /* The wearer's intent: a label of the recording. Rest, unless `state` is MYO_OK. */
-    int32_t speed;      /* From 0 to MYO_UNIT, by effort. */
-    int32_t state;      /* A myo_state: MYO_OK, or why the hand must stop. */
-    int32_t ran;        /* Whether the model ran. If not, the next two mean nothing. */
-    int32_t raw;        /* The model's label, before rejection and the vote. */
-    int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
-} ${p}_decision;
+/* Its fields are `gesture`, `speed`, `state` and more: see myo/myo_intent.h. */
+typedef myo_intent ${p}_decision;
 
 /* Read `decision` and leave the rest alone. It points into itself, so do not copy or move it. */
 typedef struct {
     ${p}_decision decision;
     myo_control control;
-    int32_t quiet_ms;
     int32_t front[${front_words}], guard[${guard_words}], arena[${arena_words}];
 } ${p}_controller;
 
@@ -47,13 +41,13 @@ void ${p}_reset(${p}_controller *controller);
 /* Takes `n` samples of ${P}_CHANNELS counts each. Returns how many decisions fell due. */
 size_t ${p}_push(${p}_controller *controller, const int32_t *samples, size_t n);
 
-/* The failsafe's clock: call it every 10 or 20 ms. After ${stall_ms} ms with no sample the state is MYO_STALLED. */
+/* The supervisor's clock: call it every 10 or 20 ms. After MYO_STALL_MS with no sample the state is MYO_STALLED. */
 void ${p}_tick(${p}_controller *controller, int32_t elapsed_ms);
 
 /* Call it if samples were lost. It forgets all history, and gives no gesture until it has seen rest. */
 void ${p}_interrupt(${p}_controller *controller);
 
-/* A person's stop. It holds until it is called with 0. */
+/* A person's stop. It holds until it is called with 0, and cuts short a release that is under way. */
 void ${p}_stop(${p}_controller *controller, int on);
 
 /* The model's ${P}_CLASSES outputs in the last decision, if it ran. */
@@ -66,6 +60,7 @@ const char *${p}_name(int32_t label);
 int ${p}_network(int8_t *arena);
 
 #if ${P}_JOINTS
+/* The hand starts stopped, and follows decisions once they have been rest for MYO_REST_MS. */
 void ${p}_hand_reset(myo_grip *hand);
 
 /* Call it every 10 or 20 ms, and then set each joint j to hand->position[j]: 0 is open, MYO_UNIT closed.
@@ -74,6 +69,9 @@ int32_t ${p}_hand_move(myo_grip *hand, const ${p}_decision *decision, int32_t el
 
 /* Opens the hand, in any state and with no EMG. Give the wearer a button for it. */
 void ${p}_hand_release(myo_grip *hand);
+
+/* Ends a release. ${p}_stop does so too, if the hand has moved once since the release. */
+void ${p}_hand_end_release(myo_grip *hand);
 #endif
 
 #ifdef __cplusplus

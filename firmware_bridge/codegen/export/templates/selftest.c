@@ -36,7 +36,8 @@ static int wrong_in_controller(void)
         if (made == GOLDEN_DECISIONS)
             return wrong + 1;
         const int8_t *outputs = golden_outputs + made * ${P}_CLASSES;
-        wrong += memcmp(&under_test.decision, &golden_decisions[made++], sizeof under_test.decision) != 0
+        wrong += memcmp(&under_test.decision, (const char *)golden_decisions + made++ * MYO_INTENT_BYTES,
+                        MYO_INTENT_BYTES) != 0
                  || (under_test.decision.ran && memcmp(${p}_logits(&under_test), outputs, ${P}_CLASSES) != 0);
     }
     return wrong + (int)(GOLDEN_DECISIONS - made);

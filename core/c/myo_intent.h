@@ -1,0 +1,48 @@
+/* What the wearer wants at one moment. It is all that the supervisor and the hand read. */
+#ifndef MYO_INTENT_H
+#define MYO_INTENT_H
+
+#include "myo_common.h"
+
+#define MYO_UNIT INT32_C(32768) /* 1.0, as a confidence, a speed or a position. */
+#define MYO_MAX_CLASSES 256
+
+typedef enum {
+    MYO_OK,
+    MYO_WAITING,      /* A fault or a stop has ended, and rest has not been seen since. */
+    MYO_STOPPED,      /* By a person. */
+    MYO_BAD_SIGNAL,   /* The guard says how, and on which channel. */
+    MYO_MODEL_FAILED,
+    MYO_STALLED,      /* Samples stopped coming, or some were lost. */
+    MYO_HAND_FAULT,
+    MYO_STATES
+} myo_state;
+
+/* Users' programs fill in the first six fields by position. In any later one, 0 must be harmless. */
+typedef struct {
+    int32_t gesture;    /* A label of the recording. Rest, unless `state` is MYO_OK. */
+    int32_t speed;      /* From 0 to MYO_UNIT, by effort. */
+    int32_t state;      /* A myo_state: MYO_OK, or why the hand must stop. */
+    int32_t ran;        /* Whether the model ran. If not, the next two mean nothing. */
+    int32_t raw;        /* The model's label, before rejection and the vote. */
+    int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
+    int32_t stops;      /* Changes with each stop that a person gives, and is 0 before the first. */
+} myo_intent;
+
+/* The part that depends on the signal alone, which self-tests compare. */
+#define MYO_INTENT_BYTES offsetof(myo_intent, stops)
+
+/* Whether the wearer was seen to rest. A gesture that was only rejected is not rest. */
+static inline int myo_intent_is_rest(const myo_intent *intent, int32_t rest_label)
+{
+    return intent->ran && intent->raw == rest_label;
+}
+
+/* Takes out all that could move a hand. */
+static inline void myo_intent_cancel(myo_intent *intent, int32_t rest_label)
+{
+    intent->gesture = rest_label;
+    intent->speed = 0;
+}
+
+#endif

@@ -1,0 +1,66 @@
+/* When a hand may move: the rules for a stall, a stop, a release and start-up, on every platform.
+ *
+ * They have two parts, because a hand has its own pace, and on a Pi its own thread. The supervisor gives each
+ * intent its state. The interlock, which is part of a myo_grip, gives each of the hand's steps its mode. */
+#ifndef MYO_SUPERVISOR_H
+#define MYO_SUPERVISOR_H
+
+#include "myo_intent.h"
+
+#define MYO_REST_MS 200 /* Rest must last this long after start-up, a fault, a stop or a release. */
+#define MYO_STALL_MS 65 /* With 15 ms of doubt about the last sample, this leaves 20 to stop within 100. */
+
+typedef struct {
+    int32_t rest_label;
+    int32_t knows_rest; /* A model with no rest class drives no hand, and must not wait for ever. */
+    int32_t rests;      /* MYO_REST_MS, in decisions. */
+} myo_supervisor_config;
+
+/* Zero it to reset it. */
+typedef struct {
+    int32_t held;         /* The myo_state that the caller holds it in; else MYO_OK. */
+    int32_t quiet_ms;     /* Since the last sample, up to MYO_STALL_MS. */
+    int32_t rests_needed; /* Decisions of rest that are still to be seen. */
+    int32_t stops;
+} myo_supervisor;
+
+/* Holds it in `state` until it is called with MYO_OK. It then waits for rest. */
+MYO_API void myo_supervisor_hold(const myo_supervisor_config *config, myo_supervisor *supervisor, myo_state state);
+
+/* Samples were lost. It is stalled until more come, and then waits for rest. */
+MYO_API void myo_supervisor_stall(const myo_supervisor_config *config, myo_supervisor *supervisor);
+
+/* Counts time without samples. Returns 1 at the moment when that becomes a stall. */
+MYO_API int myo_supervisor_tick(myo_supervisor *supervisor, int32_t elapsed_ms);
+
+/* The intent to give between decisions, after a hold or a stall. */
+MYO_API myo_intent myo_supervisor_halted(const myo_supervisor_config *config, const myo_supervisor *supervisor);
+
+/* Takes a new intent whose state is MYO_OK or a fault, and gives it its final state. Rest counts only if the
+ * signal is `trusted`. */
+MYO_API void myo_supervisor_review(const myo_supervisor_config *config, myo_supervisor *supervisor,
+                                   myo_intent *intent, int trusted);
+
+typedef enum { MYO_MODE_STOP, MYO_MODE_FOLLOW, MYO_MODE_RELEASE } myo_mode;
+
+/* Zero it to reset it. It starts stopped. */
+typedef struct {
+    int32_t allowed;       /* Whether the last intent's state was MYO_OK. */
+    int32_t rested_ms;     /* Unbroken rest since start-up or a release. It stays at MYO_REST_MS once there. */
+    int32_t release_ms;    /* How long a release still has to run. */
+    int32_t just_released; /* Whether it was asked for after the last intent. */
+    int32_t stops;         /* Of the last intent. */
+    int32_t just_stopped;  /* Whether that brought a stop. */
+} myo_interlock;
+
+/* Takes an intent that stands for `signal_ms` of signal. A new stop in it ends a release. */
+MYO_API void myo_interlock_intend(myo_interlock *interlock, const myo_intent *intent, int32_t rest_label,
+                                  int32_t signal_ms);
+
+/* Starts a release, in any state. A `duration_ms` of 0 ends one. */
+MYO_API void myo_interlock_release(myo_interlock *interlock, int32_t duration_ms);
+
+/* Moves on by `elapsed_ms`. A release does not run out while the hand is `silent`. */
+MYO_API myo_mode myo_interlock_step(myo_interlock *interlock, int32_t elapsed_ms, int silent);
+
+#endif
