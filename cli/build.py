@@ -10,6 +10,7 @@ from .arguments import numbers, numbers_or_none, setting
 from .data_options import add_data_options, read_options
 from .figures import describe_build, describe_layers, gate_failure
 from .output import add_json_option, fail, print_json, progress_line, warn
+from .verdict import add_require_option, exit_status, headline
 
 EXAMPLE = "myoedge build S1_A1_E1.mat -o s1.myo --html s1.html"
 _WHEN = ("auto", "on", "off")
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="X.myo", help="the bundle to write")
     parser.add_argument("--html", metavar="PAGE", help="also write a report as one web page")
     parser.add_argument("--layers", action="store_true", help="print float against int8, layer by layer")
+    add_require_option(parser)
     add_json_option(parser)
 
     add = parser.add_argument_group("the model").add_argument
@@ -88,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(figures)
     else:
-        print(describe_build(figures))
+        print(f"{headline(figures)}\n\n{describe_build(figures)}")
         if "layers" in figures and (args.layers or not figures["passed"]):
             print(f"\n{describe_layers(figures['layers'])}")
         print(f"\nWrote {' and '.join(filter(None, (args.output, args.html)))}.", flush=True)
@@ -96,4 +98,4 @@ def run(args: argparse.Namespace) -> int:
         warn(warning)
     if not figures["passed"]:
         fail(f"{gate_failure(figures)}. The bundle is marked as failed")
-    return 0 if figures["passed"] else 1
+    return exit_status(figures, args.require)

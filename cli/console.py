@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bundle", metavar="X.myo", help="a bundle to begin with; it is copied into the data folder")
     add("--start", action="store_true", help="control with the kept bundle at once")
     add("--model", choices=("lda", "myonet"), help="to train (default: myonet if TensorFlow is installed)")
+    add("--force", action="store_true", help="control even with a bundle whose verdict is unusable")
     add_control_option(parser)
     add = parser.add_argument_group("the network").add_argument
     add("--host", help="the address to listen on (default: 127.0.0.1); any but loopback needs a token")
@@ -35,10 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..console.settings import Settings
+    from ..core.bundle import load
+    from ..evaluation.verdict import admit
 
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Settings)}
     given["names"] = tuple(args.names or ())
     settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    if settings.bundle and settings.start:
+        admit(load(settings.bundle), force=settings.force)
     with _needing_the_extra():
         from ..console.server import serve
 

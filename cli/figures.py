@@ -54,13 +54,7 @@ def describe_verify(figures: Figures) -> str:
         **_titled(target),
         "Agreement": f"int8 and float chose alike in {number(figures['agreement'])}% of the windows",
     }
-    blocks = [facts(head), _accuracies(figures), _felt(figures)]
-    if figures["passed"]:
-        blocks.append(
-            f"Passed: int8 is {-figures['drop_points']:+z.2f} points from float, "
-            f"and may lose {figures['max_drop']:g}."
-        )
-    return "\n\n".join(blocks)
+    return "\n\n".join([facts(head), _accuracies(figures), _felt(figures)])
 
 
 def describe_bench(figures: Figures) -> str:

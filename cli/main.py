@@ -124,7 +124,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except MyoedgeError as error:
-        fail(str(error))
+        fail(f"{error} To use it anyway, give --force." if hasattr(error, "forcible") else str(error))
         return error.exit_status
     except KeyboardInterrupt:
         fail("interrupted")

@@ -1,4 +1,4 @@
-"""Check a bundle's int8 accuracy against its float model, here or on a device."""
+"""Judge a bundle on a recording, and check its int8 model against float, here or on a device."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from .arguments import add_target_option, numbers
 from .data_options import add_data_options, read_options
 from .figures import describe_verify, gate_failure
 from .output import add_json_option, fail, print_json, progress_line, warn
+from .verdict import add_require_option, exit_status, headline
 
 EXAMPLE = """myoedge verify s1.myo S1_A1_E1.mat
   myoedge verify s1.myo S1_A1_E1.mat --on qemu:mps2-an386"""
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-drop", type=float, default=1.0, metavar="POINTS", help="fail if int8 loses more (default: 1)"
     )
     parser.add_argument("--html", metavar="PAGE", help="also write a report as one web page")
+    add_require_option(parser)
     add_json_option(parser)
     add_data_options(parser)
 
@@ -48,11 +50,11 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(figures)
     else:
-        print(describe_verify(figures), flush=True)
+        print(f"{headline(figures)}\n\n{describe_verify(figures)}", flush=True)
     for warning in figures["warnings"]:
         warn(warning)
     if mismatches := figures["target"]["mismatches"]:
         fail(f"{mismatches} outputs on {figures['target']['name']} differ from the reference; do not use it")
     elif not figures["passed"]:
         fail(gate_failure(figures))
-    return 0 if figures["passed"] else 1
+    return exit_status(figures, args.require)

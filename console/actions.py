@@ -63,6 +63,7 @@ BODIES: dict[str, type | None] = {
     "train": Train,
     "cancel": None,
     "control": None,
+    "control_anyway": None,
     "end_control": None,
     "stop": None,
     "resume": None,

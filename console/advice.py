@@ -8,36 +8,49 @@ import numpy as np
 
 from ..core.bundle import Bundle
 from ..core.schema import to_json
+from ..evaluation.checks import Performance
+from ..evaluation.verdict import verdict_of
 
 GOOD_RECALL = 85.0
+WAITING = 40.0
+"""The share of a gesture that may pass as rest: each begins with the time that the hand takes to react."""
 
 
 def describe_bundle(bundle: Bundle) -> dict[str, Any]:
     figures, rest = bundle.manifest.recorded(), bundle.decision.rest_index
     classes = [{"label": each.label, "name": each.name} for each in bundle.decision.classes]
-    counts = np.array(figures.confusion, float) if figures.confusion else np.zeros((len(classes),) * 2)
+    counts, verdict = Performance(figures, bundle.decision).outputs, verdict_of(bundle)
     shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     return {
         "model": bundle.manifest.model,
         "passed": bundle.manifest.passed,
+        **verdict.to_json(),
+        "headline": verdict.headline,
         "classes": classes,
         "rest": bundle.decision.rest_label,
         "can_calibrate": bool(bundle.statistics),
         "tested": bool(figures.test_repetitions),
         "confusion": shares.round(1).tolist(),
-        "advice": advise(shares, classes, rest),
+        "advice": advise(shares, classes, rest, smoothed=bool(figures.output_confusion)),
         **{key: to_json(getattr(figures, key)) for key in ("int8", "before", "calibration", "warnings")},
     }
 
 
-def advise(shares: np.ndarray, classes: list[dict[str, Any]], rest: int) -> list[dict[str, Any]]:
-    """`shares` is the confusion in percent of each row. `drop` is a label that training could do without."""
+def advise(
+    shares: np.ndarray, classes: list[dict[str, Any]], rest: int, smoothed: bool = True
+) -> list[dict[str, Any]]:
+    """`shares` is the confusion in percent of each row. `drop` is a label that training could do without.
+
+    Only the confusion after smoothing is what the hand does. Older bundles have only the one before it.
+    """
     found: list[dict[str, Any]] = []
     told: set[frozenset[int]] = set()
     for made in np.argsort(np.diag(shares), kind="stable").tolist():
         others = np.where(np.arange(len(shares)) == made, 0, shares[made])
+        if smoothed and rest >= 0 and others[rest] <= WAITING:
+            others[rest] = 0
         taken = int(others.argmax())
-        if shares[made, made] >= GOOD_RECALL or not others.any() or frozenset((made, taken)) in told:
+        if others.sum() <= 100 - GOOD_RECALL or frozenset((made, taken)) in told:
             continue
         told.add(frozenset((made, taken)))
         name, other = classes[made]["name"], classes[taken]["name"]
@@ -54,7 +67,8 @@ def advise(shares: np.ndarray, classes: list[dict[str, Any]], rest: int) -> list
             )
         found.append(
             {
-                "problem": f"{name} is taken for {other} {others[taken]:.0f}% of the time.",
+                "problem": f"{name} is taken for {other} {others[taken]:.0f}% of the time"
+                + ("." if smoothed else ", before the controller rejects what it is unsure of."),
                 "cure": cure,
                 "drop": classes[made]["label"] if made != rest and len(classes) > 2 else None,
             }

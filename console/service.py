@@ -16,6 +16,7 @@ from ..core.limits import check_range
 from ..edge.record.options import DEFAULT_GESTURES, RecordOptions
 from ..edge.runtime.commands import Commands
 from ..edge.runtime.observer import Observer
+from ..evaluation.verdict import admit
 from ..firmware_bridge.hands.maps.gesture_map import join_map
 from ..firmware_bridge.hands.registry import make_hand
 from ..firmware_bridge.sources.registry import make_source
@@ -168,10 +169,14 @@ class Service:
             self._trainer.cancel()
         self._trainer = None
 
-    def control(self) -> None:
+    def control(self, force: bool = False) -> None:
         if self._recording:
             raise InputError("a recording is under way; finish it first")
-        self._control(self._active())
+        self._control(self._active(), force)
+
+    def control_anyway(self) -> None:
+        """Once, with a bundle that is unusable."""
+        self.control(force=True)
 
     def end_control(self) -> None:
         if isinstance(self._acquisition.job, Controlled):
@@ -196,6 +201,7 @@ class Service:
         self._testing = (job.test, facts | {"date": asked.date[:40]}) if job.test else None
 
     def keep(self, asked: actions.Named) -> None:
+        admit(load(self.library.path(asked.name)), force=self._settings.force)
         self.library.keep(asked.name)
         self._follow_choice()
 
@@ -217,14 +223,16 @@ class Service:
             raise InputError("there is no model yet; record and train first")
         return self.library.choice.active
 
-    def _control(self, name: str) -> None:
+    def _control(self, name: str, force: bool = False) -> None:
         bundle, hand = load(self.library.path(name)), self._settings.hand
         try:
-            joints = [joint.name for joint in join_map(*make_hand(hand or "sim"), bundle.decision).joints]
+            joined = join_map(*make_hand(hand or "sim"), bundle.decision)
+            joints, meanings = [joint.name for joint in joined.joints], joined.meanings
         except InputError:
             if hand:
                 raise
-            joints = []  # Gestures that mean nothing to a hand can still be tried.
+            joints, meanings = [], {}  # Gestures that mean nothing to a hand can still be tried.
+        admit(bundle, force=force or self._settings.force, meanings=meanings)
         self._acquisition.switch(
             Controlled(name, bundle, hand or ("sim" if joints else None), joints, self._acquisition.scope)
         )

@@ -25,6 +25,7 @@ class Settings:
     bundle: str | None = None
     start: bool = False
     model: str | None = None
+    force: bool = False
 
     def __post_init__(self) -> None:
         check_range("--port", self.port, 0, 65535)

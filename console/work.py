@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..core.errors import MyoedgeError
+from ..evaluation.verdict import verdict_of
 from ..pipeline.build import build
 from ..pipeline.calibrate import calibrate
 from ..train.options import BuildOptions
@@ -35,7 +36,7 @@ def main() -> None:
                 task["data"], task["output"], options,
                 progress=lambda stage, fraction: say(stage=stage, fraction=round(fraction, 2)),
             )  # fmt: skip
-        say(passed=bundle.manifest.passed)
+        say(passed=bundle.manifest.passed and verdict_of(bundle).level != "unusable")
     except (MyoedgeError, OSError) as error:
         say(error=str(error))
 

@@ -12,7 +12,9 @@ from ..core.bundle import Bundle, BundleLike, load
 from ..core.limits import check_range
 from ..core.progress import Progress, silent
 from ..core.recording import Recording, guess_kind
+from ..evaluation.checks import Finding
 from ..evaluation.evaluate import Evaluation, evaluate, passes
+from ..evaluation.verdict import NOT_HELD_OUT, judge
 from ..recordings.labels.matching import relabel
 from ..recordings.read import Data, ReadOptions, as_recording
 from .selection import select
@@ -55,6 +57,7 @@ def examine(
     target, address = find_target(on)
     warnings = [*recording.warnings, *_accept(bundle, recording)]
     scored, doubts = select(bundle.manifest.split, recording, reps)
+    findings = [NOT_HELD_OUT] if (scored & bundle.manifest.split.trained(recording)).any() else []
     recording = relabel(recording, bundle.decision)
     evaluation = evaluate(bundle, recording, scored, progress)
     ran = target.verify_on(address, evaluation, recording, progress)
@@ -64,7 +67,11 @@ def examine(
     doubts += evaluation.doubts()
     if not bundle.manifest.passed:
         doubts.append("this bundle failed its check against float when it was built")
+    if ran.mismatches:
+        reason = f"On {ran.name}, {ran.mismatches} outputs are not the tested ones. Do not use it there."
+        findings.append(Finding("unusable", reason))
     return {
+        **judge(figures, bundle.decision, findings).to_json(),
         "passed": passes(figures, max_drop) and not ran.mismatches,
         "model": bundle.manifest.model,
         "repetitions": np.unique(evaluation.truth.repetitions).tolist(),

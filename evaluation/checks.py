@@ -1,15 +1,19 @@
-"""The checks behind the verdict, and their limits. docs/verdict.md lists them; change the two together."""
+"""The checks behind the verdict, and their limits. docs/verdict.md lists them; change the two together.
+
+A check yields nothing about a figure that was not measured, so each kind of controller meets only its own.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
+
+from ..core.bundle.figures import Level, Recorded, Scores
 from ..core.control.decision import DecisionSettings
-
-Level = Literal["good", "doubtful", "unusable"]
-LEVELS: tuple[Level, ...] = ("good", "doubtful", "unusable")
+from .evaluate import MOST_GUARDED
 
 
 class Finding(NamedTuple):
@@ -24,52 +28,174 @@ class Limit(NamedTuple):
     doubtful: float
     unusable: float
 
-    def findings(self, value: float | None, reason: str) -> Iterator[Finding]:
-        """`reason` has a field for the value. A figure that was not measured gives no finding."""
+    def findings(self, value: float | None, reason: Callable[[float], str]) -> Iterator[Finding]:
         sign = 1 if self.unusable > self.doubtful else -1
         if value is not None and sign * value > sign * self.doubtful:
-            yield Finding(
-                "unusable" if sign * value > sign * self.unusable else "doubtful", reason.format(value)
-            )
+            yield Finding("unusable" if sign * value > sign * self.unusable else "doubtful", reason(value))
 
 
-RIGHT_MOVE = Limit(60, 20)
+RIGHT_MOVE = Limit(50, 25)
 WRONG_MOVE = Limit(5, 25)
-FALSE_ACTIVATION = Limit(5, 30)
+FALSE_ACTIVATION = Limit(10, 35)
 UNASKED_PER_MINUTE = Limit(10, 60)
+RECALL = Limit(40, 20)
+REST_ACTIVITY = Limit(1.5, 3.5)
+"""Rest's amplitude over the quietest gesture's. A tense arm reaches 2.7 in controllers that work."""
+_EVERY_CHANNEL = 1.2
+_LONGER = 1.5
+OPENING_NAMES = frozenset(
+    ("open", "hand open", "open hand", "fingers spread", "extension", "wrist extension")
+)
+"""The gestures that open a hand which has no map of its own."""
 
 
 @dataclass(frozen=True)
 class Performance:
-    """What the checks read."""
+    """What the checks read. Classes are counted by their place in `decision.classes`."""
 
+    figures: Recorded
     decision: DecisionSettings
-    control: Mapping[str, float | None]
+    opening: Collection[int] | None = None
+    """The labels that open the hand. None goes by the gestures' names."""
 
-    @classmethod
-    def of(cls, figures: Mapping[str, Any], decision: DecisionSettings) -> Performance:
-        return cls(decision, figures.get("int8") or {})
+    @property
+    def scores(self) -> Scores:
+        return self.figures.int8 or Scores()
+
+    @property
+    def outputs(self) -> np.ndarray:
+        """The confusion after smoothing. A bundle from before verdicts has only the one before it."""
+        counts = self.figures.output_confusion or self.figures.confusion
+        return np.array(counts, float) if counts else np.zeros((len(self.decision.classes),) * 2)
+
+    def recalls(self) -> dict[int, float]:
+        """In percent, of each gesture that was scored."""
+        rest = self.decision.rest_index
+        return {i: 100 * row[i] / row.sum() for i, row in enumerate(self.outputs) if row.any() and i != rest}
+
+    def openers(self) -> list[int]:
+        classes = enumerate(self.decision.classes)
+        if self.opening is not None:
+            return [i for i, each in classes if each.label in self.opening]
+        return [
+            i for i, each in classes if " ".join(each.name.replace("_", " ").lower().split()) in OPENING_NAMES
+        ]
+
+    def names(self, indices: Iterable[int]) -> str:
+        return f"{', '.join(self.decision.classes[index].name for index in indices):.200}"
 
 
-def _movement(found: Performance) -> Iterator[Finding]:
-    yield from RIGHT_MOVE.findings(
-        found.control.get("right_move"),
-        "The hand makes the right movement only {:.0f}% of the time. Check the electrodes, and record again.",
-    )
+def rest_label(found: Performance) -> Iterator[Finding]:
+    """A gesture that is taken for rest scores as well as any other, and the hand then moves at rest."""
+    rest, activity = found.decision.rest_index, found.figures.activity
+    levels = {index: np.array(channels) + 1e-12 for index, channels in enumerate(activity) if channels}
+    if rest not in levels or len(levels) < 2:
+        return
+    quiet = min(levels.keys() - {rest}, key=lambda index: levels[index].sum())
+    ratio, label = levels[rest].sum() / levels[quiet].sum(), found.decision.classes[quiet].label
+    windows = np.sum(found.figures.confusion, axis=1)
+    certain = (levels[rest] > _EVERY_CHANNEL * levels[quiet]).all() or windows[quiet] > _LONGER * windows[
+        rest
+    ]
+    for level, reason in REST_ACTIVITY.findings(
+        ratio,
+        lambda ratio: (
+            f"The class taken as rest is {min(ratio, 999):.1f} times as active as "
+            f"{found.names([quiet])}. "
+            f"If that is the real rest, build again with --rest-label {label}. "
+            "If not, record again with the arm fully loose between gestures."
+        ),
+    ):
+        yield Finding("unusable" if certain else level, reason)
+
+
+def signal(found: Performance) -> Iterator[Finding]:
+    if (guarded := found.figures.guarded or 0) > MOST_GUARDED:
+        yield Finding(
+            "doubtful",
+            f"A bad signal stopped the hand {guarded:.0f}% of the time. "
+            "Check each electrode and its cable, and record again.",
+        )
+
+
+def movement(found: Performance) -> Iterator[Finding]:
     yield from WRONG_MOVE.findings(
-        found.control.get("wrong_move"),
-        "The hand makes a wrong movement {:.0f}% of the time. Recalibrate, or use fewer gestures.",
+        found.scores.wrong_move,
+        lambda share: (
+            f"The hand makes a wrong movement during {share:.0f}% of a gesture. "
+            "Recalibrate if the electrodes have moved; otherwise drop a gesture that is confused."
+        ),
+    )
+    yield from RIGHT_MOVE.findings(
+        found.scores.right_move,
+        lambda share: (
+            f"The hand makes the right movement during only {share:.0f}% of a gesture. "
+            "Check the electrodes. Then recalibrate, or record more repetitions with firm, even gestures."
+        ),
     )
 
 
-def _rest(found: Performance) -> Iterator[Finding]:
-    cure = "Check the electrodes, and record again with the arm fully loose between gestures."
-    yield from FALSE_ACTIVATION.findings(
-        found.control.get("false_activation"), "The hand moves during {:.0f}% of rest. " + cure
+def rest(found: Performance) -> Iterator[Finding]:
+    share, rate = found.scores.false_activation, found.scores.unasked_per_minute
+    reason = (
+        f"The hand moves unasked during {share or 0:.0f}% of rest"
+        + ("" if rate is None else f", {rate:.0f} times a minute")
+        + ". Check the electrodes. Then recalibrate, or record again with the arm fully loose at rest."
     )
-    yield from UNASKED_PER_MINUTE.findings(
-        found.control.get("unasked_per_minute"), "The hand moves unasked {:.0f} times a minute. " + cure
-    )
+    both = {
+        *FALSE_ACTIVATION.findings(share, lambda _: reason),
+        *UNASKED_PER_MINUTE.findings(rate, lambda _: reason),
+    }
+    yield from sorted(both, key=lambda finding: finding.level != "unusable")[:1]
 
 
-CHECKS: tuple[Callable[[Performance], Iterator[Finding]], ...] = (_movement, _rest)
+def opening(found: Performance) -> Iterator[Finding]:
+    """With no gesture that opens it, a hand relaxes at rest, which `rest` judges."""
+    recalls = found.recalls()
+    if scored := [index for index in found.openers() if index in recalls]:
+        best = max(scored, key=recalls.__getitem__)
+        yield from RECALL.findings(
+            recalls[best],
+            lambda share: (
+                f"The hand may not open: {found.names([best])} works only {share:.0f}% of the time. "
+                "Check the electrodes over the extensors. Then recalibrate, or record it again."
+            ),
+        )
+
+
+def gestures(found: Performance) -> Iterator[Finding]:
+    """A few weak gestures can be done without. Half of them cannot."""
+    recalls = found.recalls()
+    if weak := sorted(
+        (index for index in recalls if recalls[index] < RECALL.doubtful), key=recalls.__getitem__
+    ):
+        failed = sum(recall < RECALL.unusable for recall in recalls.values())
+        listed = ", ".join(f"{found.names([index])} ({recalls[index]:.0f}%)" for index in weak[:6])
+        more = f" and {len(weak) - 6} more" if len(weak) > 6 else ""
+        one = len(weak) == 1
+        yield Finding(
+            "unusable" if 2 * failed >= len(recalls) else "doubtful",
+            f"{'One gesture seldom works' if one else 'These gestures seldom work'}: {listed}{more}. "
+            f"Recalibrate, record more repetitions, or drop {'it' if one else 'the worst'}.",
+        )
+
+
+def coverage(found: Performance) -> Iterator[Finding]:
+    """What was not scored cannot be called good."""
+    if found.decision.rest_index < 0:
+        yield Finding(
+            "doubtful", "There is no rest class, so it cannot drive a hand. Record rest too, and build again."
+        )
+    scored = found.outputs.any(axis=1)
+    if scored.any() and not scored.all():
+        yield Finding(
+            "doubtful",
+            f"Not tested: {found.names(np.flatnonzero(~scored).tolist())}. "
+            "Record every gesture, with two seconds or more of rest between them, and check again.",
+        )
+
+
+CHECKS: tuple[Callable[[Performance], Iterator[Finding]], ...] = (
+    rest_label, signal, opening, movement, rest, gestures, coverage,
+)  # fmt: skip
+"""Causes come before their effects, since reasons of one level keep this order."""

@@ -33,8 +33,8 @@ class Evaluation:
     """Where a signal guard kept the model from running."""
     names: dict[int, str]
     """Of the bundle's classes, and of the other labels that were scored."""
-    activity: tuple[float | None, ...] = ()
-    """The signal's mean amplitude in each of the bundle's classes."""
+    activity: tuple[list[float], ...] = ()
+    """Each channel's amplitude in each of the bundle's classes."""
 
     def doubts(self) -> list[str]:
         """What a reader of the figures must know."""
@@ -116,7 +116,7 @@ def evaluate(
     names = {label: recording.name(label) for label in np.unique(truth.labels).tolist()}
     names |= {each.label: each.name for each in bundle.decision.classes}
     activity = tuple(
-        metrics.activity(recording, bundle.signal.kind, np.flatnonzero(scored & (recording.labels == label)))
+        metrics.activity(recording, bundle.signal.kind, ends[truth.whole & (truth.labels == label)])
         for label in labels
     )
     return Evaluation(bundle, truth, raw, gesture, float_raw, guarded > 0, names, activity)

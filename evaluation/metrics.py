@@ -11,7 +11,7 @@ from ..core.recording import Kind, Recording
 WINDOW_S = 0.2
 SETTLE_S = 0.5
 """Rest this close to a movement is not counted towards false activations."""
-_ACTIVITY_SAMPLES = 20_000
+_ACTIVITY_WINDOWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,18 +99,17 @@ def output_confusion(truth: Truth, gesture: np.ndarray, labels: list[int]) -> np
     return confusion(replace(truth, whole=counted), gesture, labels)
 
 
-def activity(recording: Recording, kind: Kind, samples: np.ndarray) -> float | None:
-    """The mean amplitude at the indices `samples`, in the recording's units.
+def activity(recording: Recording, kind: Kind, ends: np.ndarray) -> list[float]:
+    """Each channel's median amplitude in the windows that end at `ends`, in the recording's units.
 
     Raw EMG is measured by its change from one sample to the next, which leaves out offset and drift.
     """
-    if not len(samples):
-        return None
-    samples = samples[:: max(1, len(samples) // _ACTIVITY_SAMPLES)]
-    values = recording.emg[samples].astype(np.float64)
-    return float(
-        np.abs(values - recording.emg[np.maximum(samples - 1, 0)] if kind == "raw" else values).mean()
-    )
+    if not len(ends):
+        return []
+    lags = np.arange(-max(2, round(WINDOW_S * recording.rate_hz)), 0)
+    windows = recording.emg[np.maximum(ends[:: 1 + len(ends) // _ACTIVITY_WINDOWS, None] + lags, 0)]
+    levels = np.abs(np.diff(windows, axis=1) if kind == "raw" else windows).mean(axis=1, dtype=float)
+    return [float(f"{level:.3g}") for level in np.median(levels, axis=0)]
 
 
 def control_metrics(truth: Truth, gesture: np.ndarray, step: int) -> dict[str, float | None]:

@@ -7,12 +7,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
+from ..core.bundle import Bundle
+from ..core.bundle.figures import Level, Recorded
 from ..core.control.decision import DecisionSettings
-from .checks import CHECKS, LEVELS, Finding, Level, Performance
+from ..core.errors import InputError
+from ..core.schema import from_json, to_json
+from .checks import CHECKS, Finding, Performance, opening
 
-__all__ = ["Finding", "Verdict", "judge"]
+LEVELS: tuple[Level, ...] = get_args(Level)
+NOT_HELD_OUT = Finding(
+    "doubtful",
+    "It was scored on repetitions that it learned from, so the scores are too high. "
+    "Record more repetitions, and test it on those.",
+)
+_HEADLINES = {
+    "good": "Good: this controller works on this recording.",
+    "doubtful": "Doubtful: this controller may not work well enough to wear.",
+    "unusable": "Unusable: do not drive a hand with this controller.",
+}
+
+
+class UnusableBundle(InputError):
+    """Its verdict keeps it from driving a hand. Each front end adds its own way to insist."""
+
+    forcible = True
 
 
 @dataclass(frozen=True)
@@ -20,6 +40,15 @@ class Verdict:
     level: Level
     reasons: tuple[str, ...] = ()
     """The worst first. Each says what to do."""
+
+    @classmethod
+    def of(cls, findings: Iterable[Finding]) -> Verdict:
+        ranked = sorted(findings, key=lambda finding: -LEVELS.index(finding.level))
+        return cls(ranked[0].level if ranked else "good", tuple(each.reason for each in ranked))
+
+    @property
+    def headline(self) -> str:
+        return _HEADLINES[self.level]
 
     def meets(self, required: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(required)
@@ -30,7 +59,37 @@ class Verdict:
 
 def judge(figures: Mapping[str, Any], decision: DecisionSettings, also: Iterable[Finding] = ()) -> Verdict:
     """`figures` are those of `Evaluation.figures`. `also` is what the caller found out by other means."""
-    performance = Performance.of(figures, decision)
-    findings = [*also, *(finding for check in CHECKS for finding in check(performance))]
-    findings.sort(key=lambda finding: -LEVELS.index(finding.level))
-    return Verdict(findings[0].level if findings else "good", tuple(each.reason for each in findings))
+    found = Performance(from_json(Recorded, to_json(figures), "figures"), decision)
+    return Verdict.of([*also, *(finding for check in CHECKS for finding in check(found))])
+
+
+def verdict_of(bundle: Bundle) -> Verdict:
+    """The verdict that it was given when it was made. One from before verdicts is judged by its figures."""
+    stored = bundle.manifest.recorded()
+    if stored.verdict:
+        return Verdict(stored.verdict, stored.reasons)
+    return judge(bundle.manifest.figures, bundle.decision)
+
+
+def admit(
+    bundle: Bundle, *, force: bool, meanings: Mapping[int, str] | None = None, quiet: bool = False
+) -> list[str]:
+    """Refuse a bundle that must not drive a hand, unless it is forced; and return the warnings about it.
+
+    `meanings` are a hand map's, by label. They may give opening to a gesture whose name did not tell.
+    `quiet` leaves out the warning about a doubtful bundle.
+    A bundle from before verdicts is never refused, since it may be in use.
+    """
+    stored, verdict = bundle.manifest.recorded(), verdict_of(bundle)
+    if meanings and verdict.level != "unusable":
+        labels = [label for label, meaning in meanings.items() if meaning == "open"]
+        mapped = Verdict.of(opening(Performance(stored, bundle.decision, labels)))
+        verdict = mapped if mapped.level == "unusable" else verdict
+    if verdict.level == "good" or (verdict.level == "doubtful" and (quiet or not stored.verdict)):
+        return []
+    reason = "".join(each if each.isprintable() else "?" for each in "".join(verdict.reasons[:1])[:500])
+    if not stored.verdict:
+        return [f"this bundle has no verdict, and its stored figures are those of an unusable one. {reason}"]
+    if verdict.level == "unusable" and not force:
+        raise UnusableBundle(f"this bundle is unusable. {reason}")
+    return [f"this bundle is {verdict.level}. {reason}"]

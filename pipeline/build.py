@@ -17,6 +17,7 @@ from ..core.progress import Progress, silent
 from ..core.recording import Recording
 from ..evaluation.evaluate import evaluate, passes
 from ..evaluation.reliable import reliable_labels
+from ..evaluation.verdict import NOT_HELD_OUT, judge
 from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions
 from ..train import tuning
@@ -40,8 +41,8 @@ def build(
 ) -> Bundle:
     """Train, prune, quantize and check; and save the bundle if there is an `output`.
 
-    The figures are in `bundle.manifest.figures`. A bundle that lost too much in int8 is still returned, with
-    `manifest.passed` false.
+    The figures and the verdict are in `bundle.manifest.figures`. An unusable bundle is still returned, and so
+    is one that lost too much in int8, with `manifest.passed` false.
     """
     options = options or BuildOptions()
     check_output(output, BUNDLE, [options.start_from, *files_of(data, read_options)])
@@ -79,12 +80,14 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
         Golden.make(front_end, fitted.int8, golden_counts(training_set, front_end, labelled)),
         keep_statistics(front_end, labelled.examples, fitted),
     )
+    findings = [NOT_HELD_OUT] if scored is None and not split.test_repetitions else []
     if scored is None:
         assert recording.repetitions is not None
         scored = np.isin(recording.repetitions, split.test_repetitions or split.train_repetitions)
     figures = _measure(bundle, setup, fitted, scored, progress)
     passed = passes(figures, options.max_drop)
     figures |= {
+        **judge(figures, decision, findings).to_json(),
         "passed": passed,
         "max_drop": options.max_drop,
         "seed": options.seed,

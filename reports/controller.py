@@ -16,6 +16,7 @@ from ..edge.verify import examine, read_for
 from ..evaluation.evaluate import MOST_GUARDED
 from ..evaluation.metrics import confusion
 from ..evaluation.reliable import RELIABLE_RECALL
+from ..evaluation.verdict import Verdict
 from ..recordings.find_files import files_of
 from ..recordings.options import spell_numbers
 from ..recordings.read import Data, ReadOptions
@@ -25,6 +26,7 @@ from .timeline import timeline
 
 Figures = dict[str, Any]
 _PAIRS = 5
+_COLOURS = {"good": "good", "doubtful": "warning", "unusable": "bad"}
 
 
 def report(
@@ -53,7 +55,7 @@ def report(
         output,
         f"Controller report: {files or 'a recording'}",
         _summary(figures, recording),
-        _suggestion(bundle, names),
+        _suggestion(bundle, names, recording, _recalls(in_int8)),
         tag("h2", "How well each movement is recognised"),
         note("The share of each movement's windows that the model named rightly, before any smoothing."),
         bars(list(names.values()), {"int8": _recalls(in_int8)}, "Recall of each movement"),
@@ -74,17 +76,17 @@ def report(
 def _summary(figures: Figures, recording: Recording) -> Content:
     int8, target = figures["int8"], figures["target"]
     if figures["passed"]:
-        verdict = notice(
-            "good", "Passed: the small integer model that runs on the device matches the original."
-        )
+        check = note("int8 check passed: the integer model that runs on the device matches the original.")
     elif target["mismatches"]:
-        verdict = notice("bad", f"Failed: {target['mismatches']} outputs on {target['name']} are wrong.")
-    elif figures["guarded"] > MOST_GUARDED:
-        verdict = notice("bad", f"Failed: the signal was bad in {figures['guarded']:.0f}% of the decisions.")
-    else:
-        verdict = notice(
-            "bad", f"Failed: the integer model lost {figures['drop_points']:.2f} points of accuracy."
+        check = notice(
+            "bad", f"int8 check failed: {target['mismatches']} outputs on {target['name']} are wrong."
         )
+    elif figures["guarded"] > MOST_GUARDED:
+        check = notice("bad", f"int8 check failed: the signal was bad {figures['guarded']:.0f}% of the time.")
+    else:
+        check = notice("bad", f"int8 check failed: it lost {figures['drop_points']:.2f} points of accuracy.")
+    verdict = Verdict(figures["verdict"], figures["reasons"])
+    reasons = tag("ul", (tag("li", reason) for reason in verdict.reasons)) if verdict.reasons else None
     doubts = [*figures["warnings"]]
     if recording.device == "simulated":
         doubts.append("this recording is simulated, so its figures say nothing of a person")
@@ -93,7 +95,8 @@ def _summary(figures: Figures, recording: Recording) -> Content:
             f"{figures['model']} on {target['name']}, scored on {figures['windows']:,} windows of "
             f"repetitions {spell_numbers(figures['repetitions'])}. A replay, not a trial with a hand."
         ),
-        verdict,
+        tag("div", tag("b", verdict.headline), reasons, class_=f"verdict notice {_COLOURS[verdict.level]}"),
+        check,
         [notice("warning", f"{doubt[:1].upper()}{doubt[1:]}.") for doubt in doubts],
         cards(
             (name, "none" if int8[key] is None else shape.format(int8[key]), meaning)
@@ -108,19 +111,33 @@ def _summary(figures: Figures, recording: Recording) -> Content:
     ]
 
 
-def _suggestion(bundle: Bundle, names: dict[int, str]) -> Content:
+def _suggestion(
+    bundle: Bundle, names: dict[int, str], recording: Recording, recalls: list[float | None]
+) -> Content:
+    """Validation speaks only of the recording that the bundle was built on."""
     validation = bundle.manifest.recorded().validation
     heading = tag("h2", "Movements that this person can use reliably")
-    if not validation:
-        return [heading, tag("p", "There were too few training repetitions to tell. Record more.")]
     movements = [label for label in names if label != bundle.decision.rest_label]
-    reliable = [label for label in movements if label in validation.reliable]
+    if validation and set(recording.hashes()) <= set(bundle.manifest.split.hashes):
+        found, where = (
+            validation.reliable,
+            "training repetitions of this recording that were held back in turn",
+        )
+    else:
+        found = tuple(
+            label for label, recall in zip(names, recalls, strict=True) if (recall or 0) >= RELIABLE_RECALL
+        )
+        where = "the repetitions scored here"
+    reliable = [label for label in movements if label in found]
     method = note(
-        f"Each of them was recognised at least {RELIABLE_RECALL:.0f}% of the time among the others and rest, "
-        "in training repetitions that were held back in turn. The test repetitions had no say."
+        f"A reliable movement was recognised at least {RELIABLE_RECALL:.0f}% of the time in {where}."
     )
     if not reliable:
-        return [heading, tag("p", "None yet. Check the electrodes, and record again with firmer movements.")]
+        return [
+            heading,
+            tag("p", "None yet. Check the electrodes. Then recalibrate, or record again."),
+            method,
+        ]
     if reliable == movements:
         return [heading, tag("p", "All of them."), method]
     flag = tag("code", f"--classes={','.join(map(str, reliable))}")
@@ -182,7 +199,13 @@ def _rounding(
             f"The two chose alike in {figures['agreement']:.1f}% of the windows."
         ),
         table(["Percent", "Float", "int8", "Change"], rows),
-        tag("details", tag("summary", "Layer by layer"), table(header, layers)) if layers else None,
+        tag(
+            "details",
+            tag("summary", "Layer by layer, as measured on the training recording"),
+            table(header, layers),
+        )
+        if layers
+        else None,
     ]
 
 

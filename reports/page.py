@@ -26,6 +26,8 @@ th, td { padding: .3rem .8rem; border-bottom: 1px solid var(--line); text-align:
 th { color: var(--soft); font-weight: 600; vertical-align: bottom; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 .notice { padding: .6rem .9rem; margin: .7rem 0; border-left: 4px solid; border-radius: 4px; }
+.verdict b { font-size: 1.15rem; }
+.verdict ul { margin: .3rem 0 0; padding-left: 1.2rem; overflow-wrap: anywhere; }
 .good { background: #e9f6ee; border-color: #1f8a4c; }
 .warning { background: #fff6e3; border-color: #c98300; }
 .bad { background: #fdecea; border-color: #c6352b; }

@@ -20,7 +20,9 @@ EXAMPLE = """myoedge flash mine.myo ssh:pi@hand.local --source mcp3008:0.0,chann
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bundle", nargs="?", metavar="X.myo")
     parser.add_argument("target", metavar="TARGET")
-    parser.add_argument("--force", action="store_true", help="install a bundle that failed its gate")
+    parser.add_argument(
+        "--force", action="store_true", help="install a bundle that is unusable, or failed its int8 check"
+    )
     parser.add_argument("--dry-run", action="store_true", help="check and build, but change nothing")
     add_json_option(parser)
     board.add_arguments(parser)

@@ -7,7 +7,7 @@ import { when } from "./train.js";
 function facts(file) {
   if (file.error) return [file.error];
   if (file.kind === "recording") return [when(file), duration(file.seconds), file.arm && `${file.arm} arm`, file.position];
-  if (file.kind === "bundle") return [file.model, file.calibration ? "recalibrated" : `${percent(file.int8?.balanced_accuracy)} recognised`];
+  if (file.kind === "bundle") return [file.model, file.verdict, file.calibration ? "recalibrated" : `${percent(file.int8?.balanced_accuracy)} recognised`];
   return [];
 }
 

@@ -4,6 +4,7 @@ import { choiceButtons } from "./choice.js";
 import { $, changed, duration, figures, fill, html, note, percent, text, title } from "./dom.js";
 import { drawTiles, picked, seconds, startRecording } from "./record.js";
 import { bundle, now } from "./server.js";
+import { drawVerdict } from "./verdict.js";
 
 let chosen = new Map();
 
@@ -26,9 +27,11 @@ export function refresh() {
   fill($("recalibrated"), file?.calibration && drawResult(file));
 }
 
-function drawResult({ name, calibration, before, int8, warnings }) {
+function drawResult(file) {
+  const { name, calibration, before, int8, warnings } = file;
   return [
     html("h1", {}, `${title(name)}, recalibrated`),
+    drawVerdict(file),
     html("p", { class: "quiet" }, "Scored on the new recording, which flatters the new model. Try it before you keep it."),
     figures(
       [percent(before.balanced_accuracy), "before"],

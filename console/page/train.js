@@ -3,6 +3,7 @@
 import { choiceButtons } from "./choice.js";
 import { $, duration, figures, fill, html, note, percent, show, text, title } from "./dom.js";
 import { act, bundle, cued, lastVisit, now } from "./server.js";
+import { drawVerdict } from "./verdict.js";
 
 const ticked = new Set();
 const unfolded = new Set();
@@ -60,11 +61,11 @@ function drawResult(file) {
     html("button", { click: () => train([drop, ...absent]) }, `Train without ${classes.find((each) => each.label === drop).name}`)));
   return [
     html("h1", {}, title(file.name)),
+    drawVerdict(file),
     html("p", { class: "quiet" }, file.tested ? "Scored on repetitions that it did not learn from." : "Scored on what it learned from, which flatters it."),
-    figures([percent(int8.balanced_accuracy), "recognised"], [percent(int8.wrong_move), "wrong movement"], [percent(int8.false_activation), "moves at rest"]),
+    figures([percent(int8.right_move), "right movement"], [percent(int8.wrong_move), "wrong movement"], [percent(int8.false_activation), "moves at rest"]),
     html("ul", { class: "advice" },
-      !file.passed && note("It failed its check.", "It lost too much accuracy in int8. Record more repetitions, and train again."),
-      advice.length ? advice : note("No gestures are confused.", "Try it on the wearer next.", true),
+      advice.length ? advice : file.verdict === "good" && note("No gestures are confused.", "Try it on the wearer next.", true),
       (file.warnings ?? []).map((warning) => note("Note", warning))),
     html("a", { class: "button primary", href: "#try" }, "Try it"),
     choiceButtons(),
@@ -79,7 +80,7 @@ function drawConfusion({ classes, confusion }) {
     return node;
   };
   return html("table", {},
-    html("caption", {}, "Each row is a gesture made. Its cells show what it was taken for, in percent."),
+    html("caption", {}, "Each row is a gesture made. Its cells show what it was taken for, in percent of its time."),
     html("thead", {}, html("tr", {}, html("th"), classes.map(({ name }) => html("th", { scope: "col" }, html("span", {}, name))))),
     html("tbody", {}, confusion.map((row, i) =>
       html("tr", {}, html("th", { scope: "row" }, classes[i].name), row.map((share, j) => cell(share, i === j))))));

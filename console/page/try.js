@@ -4,7 +4,8 @@ import { choiceButtons } from "./choice.js";
 import { $, changed, figures, fill, html, percent, show, text, title } from "./dom.js";
 import { drawGesture, drawHand } from "./hand.js";
 import { RELAXED, poseOf } from "./poses.js";
-import { act, now, today } from "./server.js";
+import { act, bundle, now, today } from "./server.js";
+import { drawVerdict } from "./verdict.js";
 
 const STATES = {
   ok: "Running", starting: "Starting", waiting: "Relax to begin", stopped: "Stopped",
@@ -14,6 +15,7 @@ const inSeconds = (value) => (value == null ? "-" : `${value.toFixed(2)} s`);
 
 export function refresh() {
   const { trial } = now.state.choice;
+  fill($("try-verdict"), bundle() && bundle().verdict !== "good" && drawVerdict(bundle()));
   fill($("try-choice"), trial && [
     html("h2", {}, `${title(trial)} is on trial`),
     html("p", { class: "quiet" }, "Keep it if it works better than the one before."),
@@ -28,7 +30,7 @@ export function frame() {
   text("try-bundle", title(control?.bundle ?? active));
   text("try-state", STATES[state] ?? "Off");
   $("try-state").classList.toggle("bad", state !== "ok");
-  text("try-gesture", control ? control.name ?? "rest" : active ? "Ready" : "No model yet");
+  text("try-gesture", control ? control.name ?? "rest" : active ? (bundle()?.verdict === "unusable" ? "Not safe to wear" : "Ready") : "No model yet");
   const doing = control?.reason ?? control?.warnings[0] ?? (control?.command ? `Hand: ${control.command}, ${control.grip} grip` : "");
   text("try-text", control ? doing : active ? "The hand will follow the wearer." : "Record and train first.");
   // The drawing shows what the hand is told to do, so that a stop and a release can be seen.
@@ -38,7 +40,10 @@ export function frame() {
     text(`${meter}-text`, percent(100 * $(meter).value));
   }
   show("meters", control);
-  show("try-start", !control || control.bundle !== active);
+  const idle = !control || control.bundle !== active;
+  const unusable = bundle()?.verdict === "unusable";
+  show("try-start", idle && !unusable);
+  show("try-anyway", idle && unusable);
   text("try-start", control ? `Switch to ${title(active)}` : "Start the controller");
   $("try-start").disabled = !active;
   show("try-end", control);

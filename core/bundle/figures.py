@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
+
+Level = Literal["good", "doubtful", "unusable"]
 
 
 @dataclass(frozen=True)
 class Scores:
     balanced_accuracy: float | None = None
+    right_move: float | None = None
     wrong_move: float | None = None
     false_activation: float | None = None
+    unasked_per_minute: float | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,11 @@ class LayerNoise:
 @dataclass(frozen=True)
 class Recorded:
     confusion: tuple[tuple[int, ...], ...] = ()
+    output_confusion: tuple[tuple[int, ...], ...] = ()
+    activity: tuple[tuple[float, ...], ...] = ()
+    guarded: float | None = None
+    verdict: Level | None = None
+    reasons: tuple[str, ...] = ()
     test_repetitions: tuple[int, ...] = ()
     int8: Scores | None = None
     before: Scores | None = None
@@ -46,3 +56,11 @@ class Recorded:
     macs: float | None = None
     activation_bytes: float | None = None
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        classes = len(self.confusion)
+        sizes = {len(self.output_confusion), *map(len, self.output_confusion)}
+        if sizes not in ({0}, {classes}) or len(self.activity) not in (0, classes):
+            raise ValueError("its figures do not fit its classes")
+        if len({*map(len, self.activity)} - {0}) > 1:
+            raise ValueError("its figures do not fit its channels")

@@ -9,6 +9,7 @@ from typing import Any
 from ...core.bundle import Bundle, BundleLike, load
 from ...core.errors import InputError
 from ...core.progress import Progress, silent
+from ...evaluation.verdict import admit
 from ...firmware_bridge.address import Address
 from .card import Card
 from .delivery import deliver, describe, installed_files, installed_settings, lacking, platform_of
@@ -68,17 +69,19 @@ def flash(
     loaded = None if bundle is None else load(bundle)
     if loaded and not (loaded.manifest.passed or force):
         raise InputError("this bundle failed its check against float; build it again, or give --force")
+    if loaded:
+        admit(loaded, force=force)  # Before the Pi is reached. Its hand's map is judged with the plan.
     if address.kind == "sd":
-        return _to_card(Card(address), _fresh_plan(asked, loaded), os, arch, keep, dry_run, progress)
+        return _to_card(Card(address), _fresh_plan(asked, loaded, force), os, arch, keep, dry_run, progress)
 
     pi = Connection(address, progress)
-    plan = _fresh_plan(asked, loaded) if source else None
+    plan = _fresh_plan(asked, loaded, force) if source else None
     if plan and dry_run and os and arch:
         platform = Platform.named(os, arch)
         return _result(pi.name, plan, platform, make_payload(plan, platform, progress), dry_run)
     with pi:
         installed = installed_files(pi)
-        plan = plan or _carried_plan(asked, loaded, installed)
+        plan = plan or _carried_plan(asked, loaded, force, installed)
         add_secrets(plan, installed)
         platform = platform_of(pi, os, arch)
         payload = make_payload(plan, platform, progress, has_numpy=pi.facts["has_numpy"])
@@ -95,17 +98,22 @@ def flash(
     return result | outcome | _access(plan, pi.facts["hostname"])
 
 
-def _fresh_plan(asked: Settings, bundle: Bundle | None, installed: dict[str, bytes] | None = None) -> Plan:
+def _fresh_plan(
+    asked: Settings, bundle: Bundle | None, force: bool, installed: dict[str, bytes] | None = None
+) -> Plan:
     if not asked.source:
         raise InputError("name the Pi's electrodes with --source, such as mcp3008:0.0,channels=1-2,rate=1000")
-    return make_plan(asked, bundle, installed)
+    plan = make_plan(asked, bundle, installed)
+    if bundle:
+        plan.warnings += admit(bundle, force=force, meanings=plan.meanings)
+    return plan
 
 
-def _carried_plan(asked: Settings, bundle: Bundle | None, installed: dict[str, bytes]) -> Plan:
+def _carried_plan(asked: Settings, bundle: Bundle | None, force: bool, installed: dict[str, bytes]) -> Plan:
     changes = {name: value for name, value in vars(asked).items() if value != getattr(Settings(), name)}
     files = {name: content for name, content in installed.items() if not (asked.hand and name == MAP)}
     settings = replace(installed_settings(installed), **changes)
-    return _fresh_plan(settings, bundle or installed_bundle(installed), files)
+    return _fresh_plan(settings, bundle or installed_bundle(installed), force or not bundle, files)
 
 
 def _to_card(

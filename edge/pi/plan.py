@@ -55,6 +55,8 @@ class Plan:
     files: dict[str, bytes] = field(default_factory=dict)
     extras: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    meanings: dict[int, str] = field(default_factory=dict)
+    """What each gesture makes the hand do."""
 
 
 def make_plan(settings: Settings, bundle: Bundle | None, installed: dict[str, bytes] | None = None) -> Plan:
@@ -159,7 +161,8 @@ def _add_hand(plan: Plan, text: str, bundle: Bundle | None, carried: _Carried) -
 
     given = Address(text, "hand").text("map", "")
     path = carried.locate(given)
-    join_map(*make_hand(with_map(path) if given else text), bundle.decision if bundle else None)
+    joined = join_map(*make_hand(with_map(path) if given else text), bundle.decision if bundle else None)
+    plan.meanings = joined.meanings
     if not given:
         return text
     plan.files[MAP] = path.read_bytes()

@@ -12,6 +12,7 @@ from ...core.atomic import replacing
 from ...core.bundle import Bundle
 from ...core.errors import DeviceError, InputError
 from ...core.outputs import IMAGE, check_output
+from ...evaluation.verdict import admit
 from ...firmware_bridge.boards.table import Board, find_board
 from ...firmware_bridge.codegen.export.hand import add_hand
 from ...firmware_bridge.codegen.export.job import Job
@@ -102,6 +103,7 @@ def _job(
         raise InputError(f"{name} drives no servos, so it takes no --map")
     if job.hand and (last := max(joint.channel for joint in job.hand.joints)) >= board.servos:
         raise InputError(f"the map uses channel {last}, and the servos of {name} are 0 to {board.servos - 1}")
+    job.warnings += admit(bundle, force=force, meanings=job.hand.meanings if job.hand else None)
     return job
 
 

@@ -29,12 +29,15 @@ def test_the_motion_test_times_a_known_trial():
 def test_advice_names_each_confusion_once_the_worst_first():
     classes = [{"label": 2 * i, "name": name} for i, name in enumerate(("rest", "pinch", "point", "open"))]
     shares = np.array([[99, 1, 0, 0], [0, 70, 30, 0], [0, 40, 60, 0], [20, 0, 0, 80]])
+    assert len(advise(shares, classes, 0)) == 1, "the wait at the start of a gesture is no confusion"
+    shares[3] = [45, 0, 0, 55]
+    assert "before the controller rejects" in advise(shares, classes, 0, smoothed=False)[0]["problem"]
     found = advise(shares, classes, 0)
     assert [(each["problem"], each["drop"]) for each in found] == [
+        ("open is taken for rest 45% of the time.", 6),
         ("point is taken for pinch 40% of the time.", 4),
-        ("open is taken for rest 20% of the time.", 6),
     ]
-    assert "firmly" in found[1]["cure"]
+    assert "firmly" in found[0]["cure"]
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from typing import Any
 
 from ....core.bundle import BundleLike, load
 from ....core.errors import InputError
+from ....evaluation.verdict import admit
 from . import arduino, c_format, tflite, tflm
 from .folder import write_folder
 from .hand import add_hand
@@ -51,6 +52,7 @@ def export(
         job.warnings.append("this bundle failed its gate: int8 lost more accuracy than `build` allowed")
     if format != "tflite":
         add_hand(job, hand_map)
+    job.warnings += admit(job.bundle, force=True, meanings=job.hand.meanings if job.hand else None)
     files = FORMATS[format](job)
     write_folder(Path(folder), prefix, files, force=force, inputs=[bundle, hand_map])
     return {

@@ -1,0 +1,43 @@
+"""The verdict in a terminal, and `--require`."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from typing import Any
+
+from .output import fail, printable
+
+
+def add_require_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--require", choices=("good", "doubtful"), help="exit with 1 if the verdict is worse than this"
+    )
+
+
+def headline(figures: dict[str, Any]) -> str:
+    """The verdict with its reasons, and the int8 check beneath."""
+    from ..evaluation.verdict import Verdict
+
+    verdict = Verdict(figures["verdict"], figures["reasons"])
+    reasons = (
+        textwrap.fill(
+            printable(reason), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+        )
+        for reason in verdict.reasons
+    )
+    check = (
+        f"int8 check {'passed' if figures['passed'] else 'failed'}: {-figures['drop_points']:+z.2f} points "
+        f"from float, and it may lose {figures['max_drop']:g}."
+    )
+    return "\n".join([verdict.headline, *reasons, check])
+
+
+def exit_status(figures: dict[str, Any], required: Any) -> int:
+    """1 if the int8 check failed, or if the verdict is worse than `required`, which this then says."""
+    from ..evaluation.verdict import Verdict
+
+    if required and not Verdict(figures["verdict"]).meets(required):
+        fail(f"the verdict is {figures['verdict']}, and --require asks for {required}")
+        return 1
+    return 0 if figures["passed"] else 1
