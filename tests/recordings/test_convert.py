@@ -57,6 +57,13 @@ def test_edf_fits_its_range_to_the_signal(tmp_path, noise, scale, offset):
         assert reader.getSampleFrequency(0) == pytest.approx(1259.259, rel=1e-7)
 
 
+def test_edf_takes_an_hour_at_a_rate_that_is_no_whole_number(tmp_path, noise):
+    convert(Recording(noise(683_499, 1), 199.7), tmp_path / "r.edf")
+    with pyedflib.EdfReader(str(tmp_path / "r.edf")) as reader:
+        assert reader.getSampleFrequency(0) == pytest.approx(199.7, rel=1e-7)
+    assert read(tmp_path / "r.edf").samples == 683_499
+
+
 def test_edf_says_when_16_bits_are_too_few(tmp_path, noise):
     emg = noise(500, 2)
     emg[0, 1] = 1e7

@@ -1,6 +1,8 @@
 """Write a recording as EDF+ (16 bits) or BDF+ (24 bits).
 
 Movements are annotations, which viewers show; `label` and `repetition` are signals too, to read back exactly.
+`edfio` is not used. It refuses many recordings of some hours, whose length it checks in floating point,
+and it cannot write a range of under 1e-5 closely, or one of over 1e8 at all.
 """
 
 from __future__ import annotations
