@@ -10,6 +10,7 @@ from typing import Any
 
 from ....core.atomic import replacing
 from ....core.control.grip import MAX_JOINTS
+from ....core.encoding import encoding_of
 from ....core.errors import InputError
 from ..base import Hand, Joint
 
@@ -33,8 +34,9 @@ class MapFile:
                     content = file.read(_MAX_BYTES + 1)
                 if len(content) > _MAX_BYTES:
                     raise self.refuse("it is larger than the limit of 64 KiB")
-                utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-                self._text = content.decode("utf-16" if utf16 else "utf-8-sig").replace("\r\n", "\n")
+                if not (encoding := encoding_of(content)):
+                    raise self.refuse("it is not TOML, nor any text")
+                self._text = content.decode(encoding).replace("\r\n", "\n")
             if any(len(line) > _MAX_LINE or line.count(".") > _MAX_DOTS for line in self._text.split("\n")):
                 raise self.refuse(f"a line has over {_MAX_LINE:,} characters or {_MAX_DOTS} dots; split it")
             self.content: dict[str, Any] = tomllib.loads(self._text)

@@ -14,7 +14,6 @@ from ...labels.gesture_names import number_names
 from ...labels.repetitions import run_edges
 from ...options import ReadOptions, spell_numbers
 from ...part import Part, all_finite, as_samples, as_whole_numbers, check_size, choose_rate
-from ..text.cells import mend
 from ..text.headings import SECONDS, unit_in
 from .columns import Columns, assign_columns
 from .layout import Layout
@@ -64,7 +63,7 @@ def read_table(path: Path, layout: Layout, blocks: Blocks, options: ReadOptions,
         format=export.format,
         warnings=tuple(warnings),
     )
-    people = [mend(word) for word in words[columns.person]] if columns.person in words else []
+    people = list(words[columns.person]) if columns.person in words else []
     if len(people) > 1 and not options.mix_people:
         raise InputError(
             f"{path.name} holds {len(people)} people ({people[0]}, {people[1]}), and a model is for one; "
@@ -150,7 +149,7 @@ def _labels(
     labels = as_whole_numbers(table.pop("label"), f"the labels in column {columns.label + 1} of {path.name}")
     if columns.label not in found:
         return labels, {}
-    words = [mend(word) for word in found[columns.label]]
+    words = list(found[columns.label])
     numbers = number_names([words[code] for code in np.unique(labels)], rest_label)
     labels = np.array([numbers.get(word, rest_label) for word in words], np.int32)[labels]
     return labels, {number: word for word, number in reversed(numbers.items())}

@@ -62,12 +62,3 @@ def clock_seconds(cell: str) -> float:
     if match[4]:
         hours = hours % 12 + (12 if match[4].lower() == "pm" else 0)
     return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
-
-
-def mend(text: str) -> str:
-    """Text that was not UTF-8 is taken as Windows-1252."""
-    raw = text.encode("utf-8", "surrogateescape")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections import Counter
 from dataclasses import replace
@@ -10,12 +9,14 @@ from itertools import takewhile
 from pathlib import Path
 from typing import TextIO
 
+from ....core.encoding import encoding_of
 from ....core.errors import InputError
 from ..table.layout import MAX_COLUMNS, SAMPLE_ROWS, Export, Layout
-from .cells import NUMBER, is_comment, is_value, mend, split
+from .cells import NUMBER, is_comment, is_value, split
 from .exports import recognise
 from .headings import heading_role, is_unit, stated_rate, stated_unit
 
+BLOCK_BYTES = 1 << 16
 HEAD_LINES = 1000
 HEAD_CHARACTERS = 1 << 20
 SEPARATORS = ("\t", ";", ",", "|", None)
@@ -24,23 +25,18 @@ SEPARATORS = ("\t", ";", ",", "|", None)
 def open_text(path: Path) -> TextIO:
     """Lines end with LF. A stray CR among them is a tear, unless the file ends its lines with CR."""
     with path.open("rb") as file:
-        start = file.read(1 << 16)
-    encoding = _encoding(path, start[:256])
-    sample = start.decode(encoding, "replace")
-    newline = None if 2 * (sample.count("\r") - sample.count("\r\n")) > sample.count("\n") else "\n"
-    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-    return path.open(encoding=encoding, errors=errors, newline=newline)
-
-
-def _encoding(path: Path, start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.9 * len(high_bytes) and start.count(0) < 0.6 * len(start):
-            return encoding
-    if sum(byte < 9 or 13 < byte < 26 for byte in start) > 2:
+        start = telling = file.read(BLOCK_BYTES)
+        # Only what is not ASCII tells one encoding from another, and a gesture's name may first come late.
+        while telling.isascii() and (block := file.read(BLOCK_BYTES)):
+            telling = start if block.isascii() else start + block
+        while not telling[-1:].isascii() and len(telling) < 3 * BLOCK_BYTES and (more := file.read(2)):
+            telling += more  # The rest of a character.
+    encoding = encoding_of(telling)
+    sample = start.decode(encoding, "replace") if encoding else ""
+    if not encoding or len(re.findall(r"[\x00-\x08\x0e-\x19]", sample[:256])) > 2:
         raise InputError(f"{path.name} is not a recording in a known format; give a Ninapro .mat or a CSV")
-    return "utf-8-sig"
+    newline = None if 2 * (sample.count("\r") - sample.count("\r\n")) > sample.count("\n") else "\n"
+    return path.open(encoding=encoding, errors="replace", newline=newline)
 
 
 def find_layout(path: Path, warnings: list[str]) -> Layout:
@@ -98,7 +94,7 @@ def _head(path: Path) -> list[str]:
         lines.pop()
     if not lines or max(map(len, lines)) > HEAD_CHARACTERS // 16:
         raise InputError(f"{path.name} has very long lines; a CSV needs a row a sample, a column a channel")
-    return [(line if line.isascii() else mend(line)).rstrip("\r") for line in lines]
+    return [line.rstrip("\r") for line in lines]
 
 
 def _separator(lines: list[str]) -> str | None:

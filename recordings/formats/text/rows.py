@@ -17,7 +17,7 @@ from ....core.limits import MAX_CLASSES
 from ..table.columns import Columns
 from ..table.layout import Layout
 from ..table.table import Words
-from .cells import clock_seconds, is_comment, mend, number, split
+from .cells import clock_seconds, is_comment, number, split
 from .layout import open_text
 
 BLOCK_CHARACTERS = 1 << 18
@@ -154,7 +154,7 @@ class Rows:
                 row[index] = parse(cells[index])
             except ValueError:
                 if index in self._needed:
-                    raise ValueError(f"{mend(cells[index])[:30]!r} in column {index + 1}") from None
+                    raise ValueError(f"{cells[index][:30]!r} in column {index + 1}") from None
         return row
 
     def _code(self, column: int, cell: str) -> float:

@@ -33,7 +33,7 @@ def test_a_builder_names_joints_and_gestures(joined):
     assert found.grip.poses == (((0,), (32768,)),)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_map_saved_on_windows_reads(joined, encoding):
     assert joined(TWO, '# é\r\nrest = "relax"\r\n'.encode(encoding)).grip.relax
 

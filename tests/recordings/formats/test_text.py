@@ -7,7 +7,7 @@ from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_array_equal
 
 from myoedge import InputError, ReadOptions, read
-from myoedge.recordings.formats.text import rows as text_rows
+from myoedge.recordings.formats.text import layout as text_layout, rows as text_rows
 
 AT_200 = ReadOptions(rate_hz=200)
 EMG = np.random.default_rng(0).normal(0, 3, (60, 3)).round(4)
@@ -63,6 +63,22 @@ def test_however_a_file_is_saved_it_reads_the_same(
     assert_array_equal(recording.repetitions, [1] * 45 + [2] * 15)
     assert (recording.rate_hz, recording.unit) == (200, "uV" * ("units" in quirks))
     assert len(recording.warnings) == ("index" in quirks)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("name", ["Öffnen", "fermé", "puño", "main\u2019s"])
+def test_an_accent_is_read_wherever_it_first_comes(save, monkeypatch, encoding, name):
+    rows = [["a", "label"], *[[row**2 % 7, "rest"] for row in range(60)], [1, name], [2, name]]
+    path = save(rows, encoding=encoding)
+    for size in (*range(428, 442, 2), 1 << 16):  # So that a block ends within the name.
+        monkeypatch.setattr(text_layout, "BLOCK_BYTES", size)
+        assert read(path, AT_200).name(1) == name
+
+
+@pytest.mark.parametrize("noise", ["\x81", "\xff\xfe\x9d", "\xc3"])
+def test_line_noise_that_is_in_no_encoding_tears_only_its_line(save, noise):
+    rows = ["abc", *EMG[:30].tolist(), [1, noise, 3], *EMG[30:].tolist()]
+    assert read(save(rows, encoding="latin-1"), AT_200).warnings == ("skipped torn line 32 of r.csv",)
 
 
 PIECES = [
