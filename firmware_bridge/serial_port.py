@@ -6,6 +6,7 @@ import contextlib
 import errno
 import os
 import select
+import sys
 import time
 
 import serial
@@ -43,12 +44,15 @@ class SerialPort:
             descriptor, data = self._serial.fileno(), b""
             while select.select([descriptor], [], [], 0 if data else max(timeout, 0))[0]:
                 if not (more := os.read(descriptor, _CHUNK)):
-                    raise self._lost()
+                    raise self._taken()
                 data += more
                 if len(more) < _CHUNK // 2 or len(data) > _MAX_READ:
                     break
             return data
         except BlockingIOError:
+            # Linux says this while another reader waits on the port. Elsewhere it may be a false alarm.
+            if sys.platform == "linux":
+                raise self._taken() from None
             return data
         except OSError:
             raise self._lost() from None
@@ -89,6 +93,17 @@ class SerialPort:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._serial.close()
+
+    def _taken(self) -> PortLost:
+        """Input was announced and then was not there. Only a port that is gone also refuses to count it."""
+        try:
+            self._serial.in_waiting  # noqa: B018
+        except OSError:
+            return self._lost()
+        return PortLost(
+            f"another program is reading {self.path}, such as a serial monitor or ModemManager; close it "
+            f"(`fuser -v {self.path}` names it)"
+        )
 
     def _lost(self) -> PortLost:
         return PortLost(f"{self.path} is gone; check its cable and plug it in again")

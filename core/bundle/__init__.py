@@ -24,7 +24,7 @@ from ..recording import Recording
 from ..schema import UnknownPart, from_json, to_json
 from ..signal import Signal
 from ..tflite.check import check_model
-from ..tflite.classifier import Classifier
+from ..tflite.classifier import Classifier, InterpreterError
 from .figures import Recorded
 from .golden import Golden
 
@@ -160,7 +160,7 @@ def load(source: BundleLike) -> Bundle:
             if swells(unpacked, os.path.getsize(source)):
                 raise ValueError(f"it would unpack to {unpacked:,} bytes, which no bundle of its size does")
             return _read(archive, source)
-    except _NewerFormat:
+    except (_NewerFormat, InterpreterError):
         raise
     except UnknownPart as part:
         raise InputError(

@@ -13,15 +13,42 @@ from ..examples import INPUT_SCALE
 from ..quiet import quiet
 
 
+class InterpreterError(InputError):
+    """The interpreter is absent or broken, whatever the model."""
+
+
 @cache
 def runtime() -> ModuleType:
     """The interpreter's module."""
-    for name in ("ai_edge_litert.interpreter", "tflite_runtime.interpreter"):
+    broken = []
+    for package in ("ai_edge_litert", "tflite_runtime"):
         try:
-            return importlib.import_module(name)
-        except ImportError:
-            continue
-    raise InputError("no TFLite interpreter is installed; run: pip install ai-edge-litert")
+            with quiet():  # NumPy prints a traceback for a module that was built for another version.
+                return importlib.import_module(f"{package}.interpreter")
+        except Exception as error:
+            if not (isinstance(error, ModuleNotFoundError) and error.name == package):
+                broken.append(_broken(package, error))
+    if broken:
+        raise broken[0]
+    raise InterpreterError("no TFLite interpreter is installed; run: pip install ai-edge-litert")
+
+
+def check_interpreter() -> None:
+    """Run the smallest model, or raise `InputError`. Some faults show only then, and not at the import."""
+    from .dense import Layer, write_dense
+
+    model, _ = write_dense([Layer(np.eye(2), np.zeros(2))], np.eye(2))
+    Classifier(model).run(np.zeros((1, 2), np.int8))
+
+
+def _broken(package: str, error: Exception) -> InterpreterError:
+    name, why = package.replace("_", "-"), (str(error).strip() or repr(error)).splitlines()[0]
+    # tflite-runtime was last built for NumPy 1, and does not say so to pip.
+    wanted = f"{name} 'numpy<2'" if package == "tflite_runtime" else f"{name} numpy"
+    return InterpreterError(
+        f"the interpreter {name} is installed but does not work, with NumPy {np.__version__}: {why:.200}\n"
+        f"Install a matching pair: pip install --force-reinstall {wanted}"
+    )
 
 
 class Classifier:
@@ -44,6 +71,8 @@ class Classifier:
             (source,), (sink,) = self._interpreter.get_input_details(), self._interpreter.get_output_details()
         except (ValueError, RuntimeError) as error:
             raise InputError(f"the model cannot be loaded: {str(error).strip().splitlines()[0]}") from error
+        except (ImportError, SystemError, AttributeError) as error:
+            raise _broken(str(runtime().__package__), error) from error
         self.quantized = source["dtype"] == sink["dtype"] == np.int8
         self.inputs, self.classes = int(np.prod(source["shape"])), int(np.prod(sink["shape"]))
         self.logit_scale = float(sink["quantization"][0])

@@ -9,8 +9,10 @@ from typing import Any
 from ...core.errors import DeviceError, InputError
 from ...core.limits import check_range
 from ...core.progress import Progress, silent
+from ...core.tflite.classifier import check_interpreter
 from ...firmware_bridge.sources.registry import make_source
 from ...recordings.options import ReadOptions
+from ..runtime.lumps import lump_advice
 from .devices import find_devices
 from .signal import examine
 
@@ -46,9 +48,15 @@ def doctor(
             try:
                 driver.open()
                 signal, problems = examine(driver, seconds, progress)
+                if signal["lump_ms"]:  # Not among `examine`'s problems, since lumps do a recording no harm.
+                    problems.append(lump_advice(driver.name, signal["lump_ms"] / 1000))
                 notes = [*driver.warnings, *faults]
             except DeviceError as error:
                 problems = [str(error), *faults]
+    try:
+        check_interpreter()
+    except InputError as error:
+        problems = [*problems, str(error)]
     return {
         "passed": not problems,
         "devices": devices,

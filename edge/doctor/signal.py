@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ...core._native import MYO_STALL_MS
 from ...core.errors import DeviceError
 from ...core.progress import Progress
 from ...core.recording import guess_kind
 from ...firmware_bridge.sources.base import Description, EndOfStream, Source
 from ...recordings.mains import FLANK_HZ, mains_share
 from ...recordings.options import spell_numbers
+from ..runtime.lumps import LumpDetector
 
 _PATIENCE_S = 3.0  # An Uno takes two seconds to start.
 _MAX_VALUES = 1 << 24
@@ -31,7 +33,8 @@ ADVICE = {
 
 def examine(source: Source, seconds: float, progress: Progress) -> tuple[dict[str, Any], list[str]]:
     """The figures, and the problems that they show."""
-    emg, lead_off = _listen(source, seconds, progress)
+    lumps = LumpDetector(source.description.rate_hz, MYO_STALL_MS / 1000)
+    emg, lead_off = _listen(source, seconds, lumps, progress)
     described, stats = source.description, source.stats()
     described = replace(described, kind=described.kind or guess_kind(emg, described.rate_hz))
     channels, faults = judge(emg, described, lead_off)
@@ -49,6 +52,7 @@ def examine(source: Source, seconds: float, progress: Progress) -> tuple[dict[st
         "nominal_rate_hz": described.rate_hz,
         **asdict(stats),
         **({} if described.live else {"rate_hz": None}),
+        "lump_ms": lumps.period_s and round(1000 * lumps.period_s),
         "mains_hz": mains_hz if any(share and share > 0.1 for share in shares) else None,
         "channels": channels,
     }
@@ -77,17 +81,22 @@ def _mains(emg: np.ndarray, rate_hz: float) -> tuple[int, list[float | None]]:
     return hz, shares[hz].tolist() if len(emg) >= rate_hz > 2 * (hz + FLANK_HZ) else [None] * emg.shape[1]
 
 
-def _listen(source: Source, seconds: float, progress: Progress) -> tuple[np.ndarray, int]:
+def _listen(
+    source: Source, seconds: float, lumps: LumpDetector, progress: Progress
+) -> tuple[np.ndarray, int]:
     described = source.description
     wanted = min(round(seconds * described.rate_hz), _MAX_VALUES // described.channels)
     parts, lead_off = [], 0
     heard = time.monotonic()
     deadline = heard + 2 * seconds + _PATIENCE_S
-    while source.samples < wanted and time.monotonic() < deadline:
+    most = round(0.02 * described.rate_hz) + 1
+    while (source.samples < wanted or lumps.undecided) and (asked_at := time.monotonic()) < deadline:
         try:
-            block = source.read(0.1, min(wanted - source.samples, round(0.02 * described.rate_hz) + 1))
+            block = source.read(0.1, min(wanted - source.samples, most) if source.samples < wanted else most)
         except EndOfStream:
             break
+        if described.live:
+            lumps.add(asked_at, time.monotonic(), len(block.emg) + block.lost if block else 0)
         if block is not None:
             parts.append(block.emg)
             lead_off, heard = lead_off | block.lead_off, time.monotonic()

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from ...core.errors import MyoedgeError
 from ...firmware_bridge.errors import PortLost
 from ...firmware_bridge.sources.base import Block, Source
+from .lumps import LumpDetector, lump_advice
 
 POLL_S = 0.03  # Two reads to a step of 50 ms.
 _LATENESS_S = 0.015
@@ -29,6 +30,7 @@ class Intake:
         self.source, self._fast, self._clock = source, fast, clock
         self._live, self._rate_hz = source.description.live, source.description.rate_hz
         self.stall_s = max(stall_s, 1.3 / self._rate_hz)
+        self._lumps = LumpDetector(self._rate_hz, self.stall_s)
         self.dropped = 0
         """Samples that came too late to be used."""
         self.fresh_at = self._read_at = clock()
@@ -63,11 +65,12 @@ class Intake:
             raise Stall(self._why_lost) from None
         now = self._clock()
         away, self._read_at = now - self._read_at, now
+        self._lumps.add(asked_at, now, len(block.emg) + block.lost if block else 0)
         if block is None:
             self._ahead_s = max(0.0, self._ahead_s - away)
             # A device may take a moment to send its first samples.
             if now - self.fresh_at >= (self.stall_s if self._begun else max(self.stall_s, 1.0)):
-                raise Stall(f"no samples are coming from {self.source.name}")
+                raise Stall(self._in_lumps() or f"no samples are coming from {self.source.name}")
             return None
         # A read that gave less signal than it took time may have had its last sample early on.
         taken_by = asked_at + (len(block.emg) + block.lost) / self._rate_hz + _LATENESS_S
@@ -77,7 +80,7 @@ class Intake:
         if why := self._unfit(block, away, now):
             self.dropped, self.fresh_at = self.dropped + len(block.emg), now
             if begun:
-                raise Stall(why)
+                raise Stall(self._in_lumps() or why)
             return None
         return block
 
@@ -93,6 +96,9 @@ class Intake:
         self._closed.set()
         if self._reopening and self._reopening.is_alive():
             self._reopening.join(1)
+
+    def _in_lumps(self) -> str:
+        return lump_advice(self.source.name, self._lumps.period_s) if self._lumps.period_s else ""
 
     def _unfit(self, block: Block, away: float, now: float) -> str:
         seconds, stall_s = len(block.emg) / self._rate_hz, self.stall_s
