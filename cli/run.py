@@ -44,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MS",
         help="stop the hand after this long with no sample (default: 65)",
     )
+    safety.add_argument(
+        "--force", action="store_true", help="drive a real hand with a bundle that is unusable"
+    )
     add_control_option(safety)
     add_data_options(parser)
 
@@ -81,6 +84,7 @@ def run(args: argparse.Namespace) -> int:
         result = control(
             args.bundle, args.source, args.hand, read_options=read_options(args), fast=args.fast,
             seconds=args.seconds, stall_ms=args.stall_ms, commands=commands, observers=observers,
+            force=args.force,
         )  # fmt: skip
         printer.flush()
         if args.fast and (error := printer.out.error) and not isinstance(error, BrokenPipeError):

@@ -160,7 +160,9 @@ class Acquisition:
         self.trouble = ""
         self.commands.latest = _NO_ORDER  # An old release must not open the hand now, nor afterwards.
         try:
-            run(job.bundle, self.source, job.hand, commands=self.commands, observers=[job, *self._observers])
+            observers = [job, *self._observers]
+            # The service has checked the verdict.
+            run(job.bundle, self.source, job.hand, commands=self.commands, observers=observers, force=True)
         finally:
             self.commands.latest = _NO_ORDER
         if not self.commands.ending:

@@ -70,15 +70,16 @@ def examine(
     if ran.mismatches:
         reason = f"On {ran.name}, {ran.mismatches} outputs are not the tested ones. Do not use it there."
         findings.append(Finding("unusable", reason))
+    verdict = judge(figures, bundle.decision, findings)
     return {
-        **judge(figures, bundle.decision, findings).to_json(),
+        **verdict.to_json(),
         "passed": passes(figures, max_drop) and not ran.mismatches,
         "model": bundle.manifest.model,
         "repetitions": np.unique(evaluation.truth.repetitions).tolist(),
         **figures,
         "max_drop": max_drop,
         "target": {"name": ran.name, "mismatches": ran.mismatches, **ran.facts},
-        "warnings": warnings + doubts,
+        "warnings": [*warnings, *doubts, *verdict.warnings],
     }, evaluation
 
 

@@ -20,6 +20,8 @@ class Finding(NamedTuple):
     level: Level
     reason: str
     """What is wrong, and what to do about it, in whole sentences."""
+    warning: str = ""
+    """For a likely mistake in the request itself, which is also listed among the warnings."""
 
 
 class Limit(NamedTuple):
@@ -97,7 +99,7 @@ def rest_label(found: Performance) -> Iterator[Finding]:
     certain = (levels[rest] > _EVERY_CHANNEL * levels[quiet]).all() or windows[quiet] > _LONGER * windows[
         rest
     ]
-    for level, reason in REST_ACTIVITY.findings(
+    for level, reason, _ in REST_ACTIVITY.findings(
         ratio,
         lambda ratio: (
             f"The class taken as rest is {min(ratio, 999):.1f} times as active as "
@@ -106,7 +108,8 @@ def rest_label(found: Performance) -> Iterator[Finding]:
             "If not, record again with the arm fully loose between gestures."
         ),
     ):
-        yield Finding("unusable" if certain else level, reason)
+        warning = "the class taken as rest is more active than another class; check --rest-label"
+        yield Finding("unusable" if certain else level, reason, warning)
 
 
 def signal(found: Performance) -> Iterator[Finding]:

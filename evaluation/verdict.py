@@ -40,11 +40,13 @@ class Verdict:
     level: Level
     reasons: tuple[str, ...] = ()
     """The worst first. Each says what to do."""
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, findings: Iterable[Finding]) -> Verdict:
         ranked = sorted(findings, key=lambda finding: -LEVELS.index(finding.level))
-        return cls(ranked[0].level if ranked else "good", tuple(each.reason for each in ranked))
+        warnings = tuple(each.warning for each in ranked if each.warning)
+        return cls(ranked[0].level if ranked else "good", tuple(each.reason for each in ranked), warnings)
 
     @property
     def headline(self) -> str:

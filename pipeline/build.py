@@ -86,8 +86,10 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
         scored = np.isin(recording.repetitions, split.test_repetitions or split.train_repetitions)
     figures = _measure(bundle, setup, fitted, scored, progress)
     passed = passes(figures, options.max_drop)
+    verdict = judge(figures, decision, findings)
+    figures["warnings"] += verdict.warnings
     figures |= {
-        **judge(figures, decision, findings).to_json(),
+        **verdict.to_json(),
         "passed": passed,
         "max_drop": options.max_drop,
         "seed": options.seed,

@@ -73,7 +73,7 @@ def serve() -> None:
                 releases.obey()
                 run(
                     load(BUNDLE), str(settings.source), settings.hand, stall_ms=settings.stall_ms,
-                    commands=commands, observers=observers,
+                    commands=commands, observers=observers, force=True,  # `flash` has checked the verdict.
                 )  # fmt: skip
             except (MyoedgeError, OSError) as error:
                 state = "refused" if isinstance(error, InputError) else "not_connected"

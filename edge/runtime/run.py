@@ -15,6 +15,8 @@ from ...core.bundle import Bundle, BundleLike, load
 from ...core.control.controller import Controller
 from ...core.errors import DeviceError, InputError
 from ...core.limits import check_range
+from ...evaluation.verdict import admit
+from ...firmware_bridge.address import Address
 from ...firmware_bridge.sources.base import EndOfStream, Source
 from ...firmware_bridge.sources.registry import make_source
 from ...recordings.options import ReadOptions
@@ -41,12 +43,13 @@ def run(
     stall_ms: float | None = None,
     commands: Commands | None = None,
     observers: Iterable[Observer] = (),
+    force: bool = False,
 ) -> dict[str, Any]:
     """Control until the source ends, `seconds` have passed, or `commands.end()` or a signal says so.
 
     `source` is a name such as "sim", or a source that is open already and is left open. However this returns
     or raises, the hand has been told to stop. The result counts samples and states; its `fault` says what was
-    wrong with a device at the end, or is None.
+    wrong with a device at the end, or is None. Only `force` lets an unusable bundle drive a real hand.
     """
     if seconds is not None and not 0 < seconds < 1e12:
         raise InputError(f"--seconds must be above 0, not {seconds:g}")
@@ -57,6 +60,10 @@ def run(
     self_test(bundle)
     controller = Controller(bundle)
     actuator = None if hand is None else _actuator(hand, bundle, commands, fast)
+    harmless = hand is None or Address(hand, "hand").kind == "sim"
+    judged = admit(
+        bundle, force=force or harmless, meanings=actuator.map.meanings if actuator else None, quiet=True
+    )
     if isinstance(source, str):
         opened = make_source(source, read_options, fast=fast, wanted=bundle.signal)
     else:
@@ -75,6 +82,7 @@ def run(
         live = opened.description.live
         loop = Loop(controller, intake, actuator, commands, observers, strict=live and not fast)
         for warning in (
+            *judged,
             *accept_source(bundle, opened),
             *opened.warnings,
             *_doubts(bundle, actuator, live and fast),
