@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "evaluation": {"core"},
     "train": {"core", "recordings", "evaluation"},
     "quantize": {"core", "train"},
-    "firmware_bridge": {"core", "recordings"},
+    "firmware_bridge": {"core", "recordings", "evaluation"},
     "edge": {"core", "recordings", "evaluation", "firmware_bridge"},
     "pipeline": {"core", "recordings", "evaluation", "train", "quantize"},
     "reports": {"core", "recordings", "evaluation", "edge"},
