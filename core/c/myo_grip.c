@@ -171,5 +171,6 @@ int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t ela
         return grip->command = MYO_COMMAND_RELEASE;
     }
     /* A servo that was stopped against an object would otherwise strain for as long as the fault lasts. */
-    return grip->command = grip_settle(config, grip, elapsed_ms, MYO_COMMAND_STOP);
+    const int32_t still = mode == MYO_MODE_HOLD ? MYO_COMMAND_HOLD : MYO_COMMAND_STOP;
+    return grip->command = grip_settle(config, grip, elapsed_ms, still);
 }

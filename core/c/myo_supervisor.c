@@ -76,9 +76,12 @@ void myo_interlock_release(myo_interlock *interlock, int32_t duration_ms)
 
 myo_mode myo_interlock_step(myo_interlock *interlock, int32_t elapsed_ms, int silent)
 {
-    if (interlock->release_ms <= 0)
-        return interlock->allowed && interlock->rested_ms >= MYO_REST_MS ? MYO_MODE_FOLLOW : MYO_MODE_STOP;
-    interlock->release_ms -= silent ? 0 : elapsed_ms;
-    interlock->rested_ms = 0;
-    return MYO_MODE_RELEASE;
+    if (interlock->release_ms > 0) {
+        interlock->release_ms -= silent ? 0 : elapsed_ms;
+        interlock->rested_ms = 0;
+        return MYO_MODE_RELEASE;
+    }
+    if (!interlock->allowed || !interlock->rested_ms)
+        return MYO_MODE_STOP;
+    return interlock->rested_ms < MYO_REST_MS ? MYO_MODE_HOLD : MYO_MODE_FOLLOW;
 }

@@ -41,7 +41,8 @@ MYO_API myo_intent myo_supervisor_halted(const myo_supervisor_config *config, co
 MYO_API void myo_supervisor_review(const myo_supervisor_config *config, myo_supervisor *supervisor,
                                    myo_intent *intent, int trusted);
 
-typedef enum { MYO_MODE_STOP, MYO_MODE_FOLLOW, MYO_MODE_RELEASE } myo_mode;
+/* The hand holds, and does not yet follow, during the rest that arms it. */
+typedef enum { MYO_MODE_STOP, MYO_MODE_HOLD, MYO_MODE_FOLLOW, MYO_MODE_RELEASE } myo_mode;
 
 /* Zero it to reset it. It starts stopped. */
 typedef struct {

@@ -29,7 +29,7 @@ pytestmark = pytest.mark.slow
 # Events with their milliseconds, then the state (* is any) and the hand's command. A release takes 2000 ms.
 CLOSING = "rest 600, grip 500 = ok close; "
 TABLE = {
-    "start-up at rest": "rest 300 = * stop; rest 150 = ok hold; grip 500 = ok close",
+    "start-up at rest": "rest 190 = * stop; rest 260 = ok hold; grip 500 = ok close",
     "start-up in a contraction": "grip 900 = * stop; rest 900, grip 500 = ok close",
     "start-up with a moment of rest": "rest 201, grip 700 = * stop",
     "a pause is no stall": CLOSING + "silence 55 = ok close; grip 300 = ok close",
@@ -41,7 +41,8 @@ TABLE = {
     "a stop outlasts a stall": CLOSING + "stop, silence 200 = stopped stop; rest 900 = stopped stop",
     "a stall outlasts a stop": CLOSING + "stop, silence 200, resume, silence 600 = stalled stop",
     "a release, then a cramp": CLOSING + "release, grip 1950 = ok release; grip 500 = ok stop",
-    "a release, then rest": CLOSING + "release, rest 2100 = ok stop; rest 200, grip 500 = ok close",
+    "a release, then rest": CLOSING + "release, rest 2300, grip 500 = ok close",
+    "a release, then a moment of rest": CLOSING + "release, rest 2050, grip 500 = ok stop",
     "a release at start-up": "release, grip 500 = * release",
     "a release in a stall": CLOSING + "silence 99, release, silence 1950 = stalled release",
     "a stall in a release": CLOSING + "release, grip 99, silence 1850 = stalled release",
