@@ -5,18 +5,19 @@ from __future__ import annotations
 import argparse
 
 from ..core.errors import DeviceError, InputError
+from .output import warn
 
 
 def add_control_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--control",
         metavar="FOLDER",
-        help="where the controller listens for stop and release; a stop there outlives a restart",
+        help="where the controller listens for stop and release, and where a stop is kept",
     )
 
 
 def add_hand_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--hand", help="if no controller is running, connect to this hand directly")
+    parser.add_argument("--hand", help="connect to this hand directly, unless a controller has it")
 
 
 def add_board_option(parser: argparse.ArgumentParser) -> None:
@@ -33,27 +34,29 @@ def give(order: str, args: argparse.Namespace, done: str) -> int:
         order_board(args.on, order)
         print(done)
         return 0
-    from ..edge.runtime.remote import send
+    from ..edge.runtime.remote import deliver
 
-    try:
-        answers = send(order, control)
-    except DeviceError:
-        if not hand:
-            raise
-        answers = []
-    # A controller that has had no sample yet may be waiting for its hand.
-    driving = [answer for answer in answers if answer.get("command") or not answer.get("sample")]
-    if hand and not driving:
+    delivery = deliver(order, control, hand)
+    if hand and not delivery.driving:
         from ..edge.runtime.manual_override import command_hand
 
+        for failure in delivery.failures:
+            warn(failure)
         command_hand(hand, release=order == "release")
-        done = "The hand is open." if order == "release" else "The hand is stopped."
-    elif not answers:
+        done = "The hand is open." if order == "release" else "The hand is stopped, until `myoedge resume`."
+    elif delivery.failures:
+        raise DeviceError(delivery.failures[0])
+    elif not delivery.answers and not (order == "resume" and delivery.was_stopped):
         way_out = "check --control" if order == "resume" else "name the hand with --hand"
-        raise DeviceError(f"no controller is running; {way_out}, or a board with --on serial:PORT")
-    elif order == "release" and not driving:
+        kept = "\nThe stop is kept: a controller that starts now waits for `myoedge resume`." * (
+            order == "stop"
+        )
+        raise DeviceError(f"no controller is running; {way_out}, or a board with --on serial:PORT{kept}")
+    elif order == "release" and not delivery.driving:
         raise DeviceError("the controller is driving no hand; name the hand with --hand")
-    elif order == "release" and (lost := [each for each in driving if each["state"] == "hand_fault"]):
+    elif order == "release" and (
+        lost := [each for each in delivery.driving if each["state"] == "hand_fault"]
+    ):
         raise DeviceError(f"the release was sent, but the hand may not open: {lost[0]['reason']}")
     print(done)
     return 0

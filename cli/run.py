@@ -75,7 +75,9 @@ def run(args: argparse.Namespace) -> int:
                 recorder := UseRecorder(args.record, overwrite=args.overwrite, lossless=args.fast)
             )
         if args.control or (os.name == "posix" and (args.hand or not args.fast)):
-            observers.append(stack.enter_context(Listener(commands, args.control)))
+            observers.append(
+                stack.enter_context(Listener(commands, args.control, args.hand or "", printer.warned))
+            )
         if args.release_button is not None or args.stop_button is not None:
             from ..edge.runtime.buttons import Buttons
 

@@ -6,6 +6,7 @@ It and the server share only attributes that are replaced whole, so neither ever
 from __future__ import annotations
 
 import threading
+import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -29,6 +30,7 @@ from .scope import Scope
 
 _RETRY_S = 0.1
 _RETRIES_APART = 10
+_RELEASE_AGAIN_S = 2.0
 _NO_ORDER = (0, "")
 
 
@@ -84,6 +86,7 @@ class Acquisition:
         self.failures: deque[str] = deque()
         """Why jobs ended badly, for the server to take."""
         self._hand, self._observers = hand, observers
+        self._unanswered, self._retry_at = _NO_ORDER, 0.0
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="station", daemon=True)
 
@@ -139,12 +142,19 @@ class Acquisition:
         for observer in self._observers:
             observer.ticked("idle")
         # A release must open the hand even when no controller has it.
-        if self._hand and self.commands.latest[1] == "release":
-            self.commands.latest = _NO_ORDER
-            try:
-                command_hand(self._hand, release=True)
-            except (MyoedgeError, OSError) as error:
-                self.failures.append(str(error))
+        order = self.commands.latest
+        again = order == self._unanswered
+        if not self._hand or order[1] != "release" or (again and time.monotonic() < self._retry_at):
+            return
+        try:
+            command_hand(self._hand, release=True, cancelled=lambda: self.commands.latest != order)
+        except (MyoedgeError, OSError) as error:
+            if not again:
+                self.failures.append(f"{error}. The hand opens when it is back")
+            self._unanswered, self._retry_at = order, time.monotonic() + _RELEASE_AGAIN_S
+        else:
+            if self.commands.latest == order:
+                self.commands.latest = _NO_ORDER
 
     def _record(self, job: Recorded, tap: Tap) -> None:
         recorder = Recorder(self.source, job.path, job.options, job.orders)

@@ -50,7 +50,10 @@ def serve(
     access, commands = Access(settings), commands or Commands()
     with ExitStack() as stack:
         if os.name == "posix":
-            observers = [*observers, stack.enter_context(Listener(commands, settings.control))]
+            observers = [
+                *observers,
+                stack.enter_context(Listener(commands, settings.control, settings.hand or "")),
+            ]
         asyncio.run(_serve(settings, access, Service(settings, commands, observers), listening))
 
 

@@ -13,9 +13,10 @@ from ...core.bundle import load
 from ...core.errors import InputError, MyoedgeError
 from ..runtime.buttons import Buttons
 from ..runtime.commands import Commands
+from ..runtime.control_folder import SERVICE_FOLDER
 from ..runtime.manual_override import command_hand
 from ..runtime.observer import Observer, Report
-from ..runtime.remote import SERVICE_FOLDER, Listener
+from ..runtime.remote import Listener
 from ..runtime.run import run
 from .installer.settings import BUNDLE, Settings, read_settings
 from .journal import Journal
@@ -52,10 +53,12 @@ class _Releases(Observer):
         self._commands, self._hand = commands, hand
 
     def obey(self) -> None:
-        order = self._commands.latest[1]
-        self.ended()
-        if order == "release" and self._hand:
-            command_hand(self._hand, release=True)
+        """If the hand does not answer, this raises, and the release is kept for the next try."""
+        order = self._commands.latest
+        if order[1] == "release" and self._hand:
+            command_hand(self._hand, release=True, cancelled=lambda: self._commands.latest != order)
+        if self._commands.latest == order:
+            self.ended()
 
     def ended(self) -> None:
         self._commands.latest = (0, "")
@@ -65,7 +68,10 @@ def serve() -> None:
     """A restart would be logged on the card, so a device that is absent is waited for here."""
     settings, commands = read_settings(), Commands()
     signal.signal(signal.SIGTERM, lambda *_: commands.end())
-    with attendants(settings, commands) as others, Listener(commands, control_folder()) as listener:
+    with (
+        attendants(settings, commands) as others,
+        Listener(commands, control_folder(), settings.hand or "") as listener,
+    ):
         releases = _Releases(commands, settings.hand)
         observers = [*others, listener, releases]
         while not commands.ending:

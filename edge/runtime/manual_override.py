@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 
 from ...core.errors import DeviceError
 from ...firmware_bridge.hands.maps.gesture_map import join_map
@@ -11,8 +12,8 @@ from .actuator import PERIOD_S, Actuator
 from .commands import Commands
 
 
-def command_hand(hand: str, *, release: bool) -> None:
-    """Connect to `hand`, open it if `release`, and leave it stopped."""
+def command_hand(hand: str, *, release: bool, cancelled: Callable[[], bool] = lambda: False) -> None:
+    """Connect to `hand`, open it if `release` until that is `cancelled`, and leave it stopped."""
     driver, file = make_hand(hand)
     commands = Commands()
     actuator = Actuator(driver, join_map(driver, file, None), commands)
@@ -20,7 +21,7 @@ def command_hand(hand: str, *, release: bool) -> None:
     try:
         if release:
             commands.release()
-        while actuator.releasing and not actuator.fault:
+        while actuator.releasing and not actuator.fault and not cancelled():
             time.sleep(PERIOD_S)
         if actuator.fault:
             raise DeviceError(actuator.fault)

@@ -31,3 +31,11 @@ def make_hand(text: str, *, new_map: bool = False) -> tuple[Hand, MapFile]:
     file = MapFile(path and os.path.expanduser(path), may_be_new=new_map)
     hand.joints = file.joints(hand)
     return hand, file
+
+
+def hand_connection(text: str) -> str:
+    """Where a hand is connected. It is the same for every name of one hand, whatever its map or its link."""
+    address = Address(text, "hand")
+    if address.kind == "pca9685":
+        return f"/dev/i2c-{address.where or 1}:{address.integer('address', 0x40, 0, 0x7F):#x}"
+    return os.path.realpath(address.where) if address.where else address.kind

@@ -34,6 +34,19 @@ def test_an_interpreter_that_does_not_load_is_not_a_damaged_bundle(sim_bundle, t
         assert "ai-edge-litert is installed but does not work" in said and "numpy" in said
 
 
+@pytest.mark.parametrize(
+    ("version", "words"),
+    [('"1"', "whole number"), ('"2"', "whole number"), ("0", "from 1"), ("2", "upgrade")],
+)
+def test_only_a_newer_version_asks_for_an_upgrade(cli, tmp_path, version, words):
+    (tmp_path / "hand.toml").write_text(f"version = {version}")
+    (tmp_path / "study.toml").write_text(f"format_version = {version}")
+    commands = [["hand", f"sim,map={tmp_path / 'hand.toml'}"], ["study", tmp_path / "study.toml"]]
+    for command in commands[:1] if version == "0" else commands:
+        done = cli(*command)
+        assert (done.status, words in done.err, "upgrade" in done.err) == (2, True, version == "2"), done.err
+
+
 @pytest.mark.parametrize("unplugged", [False, True])
 def test_a_port_that_another_program_reads_is_not_gone(monkeypatch, unplugged):
     device, terminal = os.openpty()

@@ -63,7 +63,9 @@ def test_fast_replay_prints_every_decision(cli, sim_bundle):
 
 def test_the_default_output_is_a_line_for_each_change(cli, sim_bundle):
     done = cli("run", sim_bundle, "--source", "sim", "--fast", "--seconds", 9, "--hand", "sim")
-    assert [line.split()[2] for line in done.out.splitlines()[1:]] == ["rest", "open", "rest", "close"]
+    lines = done.out.splitlines()[1:]
+    assert [line.split()[2] for line in lines] == ["rest", "rest", "open", "rest", "close"]
+    assert "hand: stop" in lines[0] and "hand: hold" in lines[1]  # At first the hand waits for rest.
     assert "simulated" in done.err
 
 
@@ -164,11 +166,12 @@ def test_a_hand_is_stopped_and_released_after_its_controller_has_died(cli, tmp_p
         (200, "hand_fault", "stop", ["release"], 1, "may not open: the reason"),
         (200, "ok", None, ["release"], 1, "driving no hand"),
         (200, "ok", None, ["stop", "--hand", "sim"], 0, "The hand is stopped"),
-        (200, "ok", "hold", ["stop", "--hand", "ability:absent"], 0, "until `myoedge resume`"),
+        (200, "ok", "hold", ["stop", "--hand", "sim"], 0, "Stopped, until `myoedge resume`"),
+        (200, "ok", "hold", ["stop", "--hand", "ability:absent"], 1, "plug it in"),
     ],
 )
 def test_an_order_says_what_came_of_it(cli, sample, state, command, arguments, status, words):
-    with Listener(commands := Commands()) as listener:
+    with Listener(commands := Commands(), hand="sim" if command or not sample else "") as listener:
         listener.decided(Report(sample, 0.0, None, 0.0, 0, 0.0, state, "the reason", command))
         done = cli(*arguments)
     assert (done.status, words in done.out + done.err, commands.latest[1]) == (status, True, arguments[0])

@@ -40,9 +40,7 @@ def unit(system: System, release: Path, settings: Settings) -> str:
         # Training would hold a real-time process's core, so the loop's thread raises its own priority.
         role = f"""\
 ExecStart={start} myoedge.cli.pi_console
-LoadCredential=token:{folder}/{TOKEN}
-StateDirectory=myoedge
-StateDirectoryMode=0750"""
+LoadCredential=token:{folder}/{TOKEN}"""
     else:
         role = f"""\
 ExecStart={start} myoedge.edge.pi.tasks serve
@@ -74,6 +72,8 @@ CapabilityBoundingSet=
 ProtectSystem=strict
 ProtectHome=read-only
 LimitCORE=0
+StateDirectory=myoedge
+StateDirectoryMode=0750
 RuntimeDirectory=myoedge
 RuntimeDirectoryMode=0750
 RuntimeDirectoryPreserve=yes

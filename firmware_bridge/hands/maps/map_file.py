@@ -49,9 +49,14 @@ class MapFile:
         except (ValueError, RecursionError) as error:
             raise self.refuse(f"it is not TOML: {error}") from None
         version = self.content.get("version", VERSION)
-        if version != VERSION:
+        if type(version) is int and version > VERSION:
             raise self.refuse(
                 f"it has version {version!r:.20}, and this myoedge reads {VERSION}; upgrade myoedge"
+            )
+        if version != VERSION:
+            raise self.refuse(
+                f"its version must be a whole number from 1, not {version!r:.20}; "
+                f"write version = {VERSION}, with no quotes"
             )
         self.table(self.content, "it", _KEYS)
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -10,10 +11,12 @@ import gpiod
 import pytest
 from pi_rig.pi import wait_for
 
+from myoedge import Commands, PortLost
 from myoedge.edge.pi import led, watchdog
 from myoedge.edge.pi.installer.settings import Settings
+from myoedge.edge.pi.service import _Releases, control_folder
 from myoedge.edge.runtime.observer import Report
-from myoedge.edge.runtime.remote import send
+from myoedge.edge.runtime.remote import Listener, send
 from myoedge.firmware_bridge.emulators.registry import make_hand_emulator
 
 STRICT, LAX = b"WATCHDOG_USEC=2000000\nWATCHDOG=1", b"WATCHDOG_USEC=60000000\nWATCHDOG=1"
@@ -76,14 +79,50 @@ def test_it_waits_for_its_source_and_can_release_meanwhile(sim_bundle, tmp_path,
         command = [sys.executable, "-X", "importtime", "-m", "myoedge.edge.pi.tasks", "serve"]
         with open("log", "w") as log:
             service = subprocess.Popen(
-                command, env=os.environ | {"RUNTIME_DIRECTORY": "run"}, stdout=log, stderr=log
+                command,
+                env=os.environ | {"RUNTIME_DIRECTORY": "run", "STATE_DIRECTORY": "state"},
+                stdout=log,
+                stderr=log,
             )
         try:
             wait_for(lambda: service.poll() or "not_connected" in (tmp_path / "log").read_text())
             assert send("release", "run")[0]["state"] == "not_connected"
             wait_for(lambda: max(hand.fingers.position) < 0.01)
+            send("stop", "run")
         finally:
             service.terminate()
         assert service.wait() == 0
     log = (tmp_path / "log").read_text()
     assert log.count("not_connected") == 1 and "scipy" not in log
+    shutil.rmtree("run")  # As a power cut does.
+    monkeypatch.setenv("RUNTIME_DIRECTORY", "run")
+    monkeypatch.setenv("STATE_DIRECTORY", "state")
+    with Listener(commands := Commands(), control_folder()):
+        assert commands.stopped
+
+
+def test_a_release_is_kept_until_the_hand_is_there(monkeypatch):
+    tries = []
+
+    def connect(hand, release, cancelled):
+        tries.append(release)
+        if len(tries) == 1:
+            raise PortLost("absent")
+
+    monkeypatch.setattr("myoedge.edge.pi.service.command_hand", connect)
+    releases = _Releases(commands := Commands(), "sim")
+    commands.release()
+    with pytest.raises(PortLost):
+        releases.obey()
+    releases.obey()
+    releases.obey()
+    assert tries == [True, True]
+
+
+def test_a_stop_cuts_short_a_release_between_runs(monkeypatch):
+    releases, naps = _Releases(commands := Commands(), "sim"), []
+    clock = SimpleNamespace(sleep=lambda seconds: naps.append(commands.stop()))
+    monkeypatch.setattr("myoedge.edge.runtime.manual_override.time", clock)
+    commands.release()
+    releases.obey()
+    assert len(naps) == 1
