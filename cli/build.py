@@ -48,6 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--qat", choices=_WHEN, help="fine-tune with int8's rounding (default: if it wins on validation)")
     add("--seed", type=int, help="the same seed gives the same model (default: 0)")
 
+    add = parser.add_argument_group("a long training").add_argument
+    add("--checkpoints", metavar="FOLDER", help="save progress here, so that the same command resumes")
+    add("--patience", type=int, metavar="EPOCHS", help="stop after so many epochs with no gain on validation")
+    add("--cpu-minutes", type=float, metavar="M", help="stop the main training after this much CPU time")
+
     add = parser.add_argument_group("what it learns and how it is checked").add_argument
     add("--test-reps", type=numbers_or_none, metavar="2,5", help="the repetitions to hold out, or none")
     add("--classes", type=numbers, metavar="1,3,5", help="learn only these movements, and rest")

@@ -66,19 +66,35 @@ def number(value: float | None, decimals: int = 1) -> str:
     return "-" if value is None else f"{value:,.{decimals}f}"
 
 
+def _time_left(seconds: float, done: float, left: float) -> str:
+    """At the pace so far. Empty until that is known."""
+    if seconds < 5 or done <= 0:
+        return ""
+    seconds *= left / done
+    if seconds < 100:
+        return f", {seconds:.0f} s left"
+    return f", {seconds / 60:.0f} min left" if seconds < 6000 else f", {seconds / 3600:.1f} h left"
+
+
 @contextmanager
 def progress_line() -> Iterator[Callable[[str, float], None]]:
     """Give a `Progress` that redraws one line on a terminal, and does nothing elsewhere."""
     on_terminal, began, drawn, shown = sys.stderr.isatty(), time.monotonic(), 0.0, ""
+    first, last = (began, 0.0), 0.0
 
     def show(stage: str, fraction: float) -> None:
-        nonlocal drawn, shown
+        nonlocal drawn, shown, first, last
         now = time.monotonic()
+        # A stage that resumes does not start at 0, and one that repeats starts again.
+        if stage != shown or fraction < last:
+            first = (now, fraction)
+        last = fraction
         if on_terminal and (stage != shown or now - drawn > 0.1):
             drawn, shown = now, stage
             bar = "#" * round(20 * fraction)
+            text = stage + _time_left(now - first[0], fraction - first[1], 1 - fraction)
             print(
-                f"\r\x1b[K[{bar:<20}] {now - began:4.0f} s  {stage:.45}", end="", file=sys.stderr, flush=True
+                f"\r\x1b[K[{bar:<20}] {now - began:4.0f} s  {text:.45}", end="", file=sys.stderr, flush=True
             )
 
     try:

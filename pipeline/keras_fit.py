@@ -26,6 +26,7 @@ from ..train.fitted import Fitted
 from ..train.labelled_windows import LabelledWindows, cut_windows
 from ..train.options import BuildOptions
 from ..train.spec import Training
+from ..train.stopping import EarlyStopping
 from ..train.training_set import TrainingSet
 from .keras_plan import KerasPlan
 
@@ -68,21 +69,25 @@ def fit_keras(
         plan.spec.cheap and not plan.start,
         rng,
         progress,
+        options.checkpoints,
     )
 
     choices = _Choices(options.distill == "on", options.qat == "on", {})
     validated = np.zeros(len(labelled.examples), bool)
     logits = np.zeros((len(validated), len(training_set.labels)), np.float32)
-    folds, trained = labelled.folds(FOLDS if plan.spec.cheap else 1), None
+    stopping, trained = _early_stopping(labelled, options), None
+    folds = labelled.folds(FOLDS if plan.spec.cheap and not stopping else 1)
     # A paper's recipe has no fine-tuning, so its final model starts afresh, as a cheap one can afford to.
-    afresh = plan.spec.cheap or options.recipe == "paper"
+    afresh = (plan.spec.cheap or options.recipe == "paper") and not stopping
     trial = compressor.shortened() if afresh else compressor
     for number, fold in enumerate(folds, 1):
         rows, taught = (
             np.isin(labelled.examples.repetitions, fold),
             examples[~np.isin(examples.repetitions, fold)],
         )
-        trained = trial.train(taught, f"validating {number}/{len(folds)}" if len(folds) > 1 else "training")
+        stage = f"validating {number}/{len(folds)}" if len(folds) > 1 else "training"
+        trained = trial.train(taught, stage, stopping)
+        trial, compressor = trial.stopped_by(stopping), compressor.stopped_by(stopping)
         if number == 1:
             chosen = _choose(trial, trained, taught, labelled.examples[rows], options, choices)
             trained = trained if afresh else replace(trained, model=chosen)
@@ -104,11 +109,26 @@ def fit_keras(
         "notes": plan.recipe.design.notes(),
         "warnings": warnings,
     }
+    if stopping:
+        figures["early_stopping"] = stopping.figures()
     unpruned = None
     if final.pruned:
         figures["unpruned"] = asdict(cost(final.unpruned))
         unpruned = convert(final.unpruned, labelled.examples[:1]).float32
     return Fitted(converted.int8, converted.float32, validated, logits[validated], figures, unpruned)
+
+
+def _early_stopping(labelled: LabelledWindows, options: BuildOptions) -> EarlyStopping | None:
+    if not options.patience and not options.cpu_minutes:
+        return None
+    if not (folds := labelled.folds(1)):
+        raise InputError(
+            "stopping early needs a repetition for validation; train on two or more of each class, "
+            "or set the number of epochs instead"
+        )
+    examples = labelled.examples
+    validation = examples[np.isin(examples.repetitions, folds[0]) & examples.whole]
+    return EarlyStopping(validation, options.patience, options.cpu_minutes)
 
 
 def _check(plan: KerasPlan, front_end: FrontEnd, training_set: TrainingSet) -> list[str]:

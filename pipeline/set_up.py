@@ -24,7 +24,16 @@ if TYPE_CHECKING:
     from .keras_plan import KerasPlan
 
 DEFAULT_MODEL = "myonet"
-_KERAS_ONLY = ("recipe", "variants", "start_from", "width", "epochs")
+_KERAS_ONLY = (
+    "recipe",
+    "variants",
+    "start_from",
+    "width",
+    "epochs",
+    "patience",
+    "cpu_minutes",
+    "checkpoints",
+)
 _FIXED_BY_A_BUNDLE = (
     "variants", "width", "window_ms", "step_ms", "context_ms",
     "highpass", "lowpass", "notch", "order", "no_filter",

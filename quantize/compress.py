@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from ..core.progress import Progress
 from ..train.backend import keras
 from ..train.fit import Loss, copy_of, cross_entropy, fit
 from ..train.spec import Training
+from ..train.stopping import EarlyStopping
 from .cost import Budget
 from .distill import distillation
 from .prune.prune import prune
@@ -43,10 +45,18 @@ class Compressor:
     """Whether a wider network can be afforded as a teacher."""
     rng: np.random.Generator
     progress: Progress
+    checkpoints: str | os.PathLike[str] | None = None
 
-    def train(self, examples: Examples, stage: str) -> Trained:
+    def train(self, examples: Examples, stage: str, stopping: EarlyStopping | None = None) -> Trained:
         unpruned = self.make(1.0)
-        curve = self._fit(unpruned, examples, stage)
+        curve = self._fit(unpruned, examples, stage, stopping=stopping)
+        return self.stopped_by(stopping).pruned(unpruned, examples, curve)
+
+    def stopped_by(self, stopping: EarlyStopping | None) -> Compressor:
+        """After early stopping, the lesser trainings are shares of the steps that gave the best model."""
+        return replace(self, steps=stopping.best_step) if stopping else self
+
+    def pruned(self, unpruned: keras.Model, examples: Examples, curve: list[tuple[int, float]]) -> Trained:
         slim = prune(
             unpruned,
             self.budget,
@@ -102,9 +112,15 @@ class Compressor:
         )
 
     def _fit(
-        self, model: keras.Model, examples: Examples, stage: str, loss: Loss = cross_entropy
+        self,
+        model: keras.Model,
+        examples: Examples,
+        stage: str,
+        loss: Loss = cross_entropy,
+        stopping: EarlyStopping | None = None,
     ) -> list[tuple[int, float]]:
         return fit(
             model, examples, self.training, self.steps, self.rng,
             loss=loss, progress=lambda fraction: self.progress(stage, fraction),
+            stopping=stopping, checkpoints=self.checkpoints,
         )  # fmt: skip

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import math
+import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.examples import Examples
+from ..evaluation.metrics import balanced_accuracy
 from .augment import Batches
 from .backend import keras, tf
+from .checkpoint import Checkpoint, TrainingState, fingerprint
 from .fused import fused_norms
 from .plateau import HELD_SHARE, Plateau
+from .small_maps import small_maps_as_products
 from .spec import Training
+from .stopping import EarlyStopping
 
 Loss = Callable[[Any, Any, Any, Any], Any]
 """Takes a batch's inputs, target probabilities and logits, and each class's log odds of being drawn."""
@@ -46,30 +53,62 @@ def fit(
     *,
     loss: Loss = cross_entropy,
     progress: Callable[[float], None] = lambda fraction: None,
+    stopping: EarlyStopping | None = None,
+    checkpoints: str | os.PathLike[str] | None = None,
 ) -> list[tuple[int, float]]:
-    """Train in place, and return the learning curve: pairs of steps done and mean loss."""
-    classes, plateau, watched = int(examples.targets.max()) + 1, Plateau(training.patience), examples[:0]
+    """Train in place, and return the learning curve: pairs of steps done and mean loss.
+
+    `checkpoints` is a folder. The same training, started again, goes on from what was last saved there.
+    """
+    classes, watched = int(examples.targets.max()) + 1, examples[:0]
     if training.patience:
         held = rng.permutation(len(examples)) < int(HELD_SHARE * len(examples))
         examples, watched = examples[~held], examples[held]
     batches = Batches(examples, classes, training, rng)
-    step = _compile(model, training, loss, batches.log_odds)
-    epoch_steps = max(1.0, len(examples) / (1 + training.copies) / training.batch)
-    rates = training.learning_rate * _schedule(training, steps, epoch_steps)
-    curve, losses = [], []
+    step, moments = _compile(model, training, loss, batches.log_odds)
+    epoch = max(1.0, len(examples) / (1 + training.copies) / training.batch)
+    rates, epoch_steps = training.learning_rate * _schedule(training, steps, epoch), round(epoch)
+
+    state, checkpoint = TrainingState(rng, [*model.variables, *moments], Plateau(training.patience)), None
+    if checkpoints is not None:
+        validation = stopping.validation if stopping else None
+        settings = (replace(training, schedule=None), loss.__qualname__, rng.bit_generator.state)
+        checkpoint = Checkpoint(checkpoints, fingerprint(model, [examples, validation], rates, settings))
+        checkpoint.restore(state)
+    if stopping:
+        stopping.curve = state.scores
+    began = time.process_time() - state.cpu_s
     with _lean_graphs():
-        for done, rate in enumerate(rates, 1):
-            losses.append(float(step(*batches.draw(), np.array([rate * plateau.factor, done], np.float32))))
-            if not math.isfinite(losses[-1]):
+        while state.done < steps and not (stopping and stopping.should_stop(epoch_steps)):
+            clock = np.array([rates[state.done] * state.plateau.factor, state.done + 1], np.float32)
+            state.losses.append(float(step(*batches.draw(), clock)))
+            if not math.isfinite(state.losses[-1]):
                 raise InputError("training diverged: its loss is not a number; try another --seed")
-            if done % max(1, steps // _CURVE_POINTS) == 0:
-                curve.append((done, round(float(np.mean(losses)), 4)))
-                losses.clear()
-            if len(watched) and done % round(epoch_steps) == 0:
+            state.cpu_s = time.process_time() - began
+            if len(watched) and state.done % epoch_steps == 0:
                 truth = np.eye(classes, dtype=np.float32)[watched.targets]
-                plateau.end_epoch(float(cross_entropy(None, truth, predict(model, watched), 0.0)))
-            progress(done / steps)
-    return curve
+                state.plateau.end_epoch(float(cross_entropy(None, truth, predict(model, watched), 0.0)))
+            share = max(state.done / steps, stopping.share_of_time(state.cpu_s) if stopping else 0)
+            if stopping and (state.done % epoch_steps == 0 or share >= 1):
+                _validate(model, stopping, state)
+            if checkpoint and checkpoint.is_due():
+                checkpoint.save(state)
+            progress(min(share, 1.0))
+    if checkpoint:
+        checkpoint.save(state)
+    if state.best:
+        model.set_weights(state.best)
+    every = max(1, state.done // _CURVE_POINTS)
+    ends = range(every, state.done + 1, every)
+    return [(end, round(float(np.mean(state.losses[end - every : end])), 4)) for end in ends]
+
+
+def _validate(model: keras.Model, stopping: EarlyStopping, state: TrainingState) -> None:
+    score = balanced_accuracy(stopping.validation.targets, predict(model, stopping.validation).argmax(axis=1))
+    loss = float(np.mean(state.losses[state.scores[-1][0] if state.scores else 0 :]))
+    state.scores.append((state.done, state.cpu_s, round(loss, 4), score))
+    if stopping.best_step == state.done:
+        state.best = model.get_weights()
 
 
 def predict(model: keras.Model, examples: Examples) -> np.ndarray:
@@ -93,8 +132,13 @@ def _schedule(training: Training, steps: int, epoch_steps: float) -> np.ndarray:
     return (warm_up * (1 + np.cos(np.pi * step / steps)) / 2).astype(np.float32)
 
 
-def _compile(model: keras.Model, training: Training, loss: Loss, log_odds: np.ndarray) -> Callable[..., Any]:
-    """One step as a graph. TensorFlow's fused updates trace and run several times as fast as Keras's."""
+def _compile(
+    model: keras.Model, training: Training, loss: Loss, log_odds: np.ndarray
+) -> tuple[Callable[..., Any], list[Any]]:
+    """One step as a graph, and the optimiser's variables.
+
+    TensorFlow's fused updates trace and run several times as fast as Keras's.
+    """
     weights = [weight.value for weight in model.trainable_weights]
     firsts, seconds = ([tf.Variable(tf.zeros_like(weight)) for weight in weights] for _ in range(2))
 
@@ -127,12 +171,12 @@ def _compile(model: keras.Model, training: Training, loss: Loss, log_odds: np.nd
     def call(*arrays: np.ndarray) -> Any:
         tensors = [tf.convert_to_tensor(array) for array in arrays]
         if not concrete:
-            with fused_norms(model):
+            with fused_norms(model), small_maps_as_products(model):
                 concrete.append(traced.get_concrete_function(*tensors))
         with tf.experimental.function_executor_type(executor):
             return concrete[0](*tensors)
 
-    return call
+    return call, firsts + seconds
 
 
 @contextmanager

@@ -21,6 +21,8 @@ _RANGES = {
     "context_ms": (1, MAX_CONTEXT_MS),
     "width": (0.01, 8),
     "epochs": (0.001, 10_000),
+    "patience": (1, 10_000),
+    "cpu_minutes": (0.001, 1e6),
     "max_kb": (0.001, 1e6),
     "max_mmac": (1e-6, 1e6),
     "max_drop": (-100, 100),
@@ -52,6 +54,9 @@ class BuildOptions:
     no_filter: bool = False
     width: float | None = None
     epochs: float | None = None
+    patience: int | None = None
+    cpu_minutes: float | None = None
+    checkpoints: str | os.PathLike[str] | None = None
     max_kb: float | None = None
     max_mmac: float | None = None
     distill: When = "auto"

@@ -142,3 +142,26 @@ def test_the_default_on_ninapro(db1_bundle):
     assert figures["int8"]["balanced_accuracy"] > figures["baseline"]["balanced_accuracy"] + 15
     curve = np.array(figures["learning_curve"])
     assert curve[-1, 1] < curve[0, 1]
+
+
+def test_a_build_resumes_to_the_same_bytes_through_every_stage(small, tmp_path):
+    options = {"patience": 2, "distill": "on", "qat": "on", "max_kb": 15}
+    whole, stages = build(small, **options), set()
+
+    def interrupt(stage, fraction):
+        if stage == "distilling":
+            raise KeyboardInterrupt
+
+    resuming = BuildOptions(**BRIEF | options, checkpoints=tmp_path / "kept")
+    with pytest.raises(KeyboardInterrupt):
+        myoedge.build(small, None, resuming, progress=interrupt)
+    resumed = myoedge.build(small, None, resuming, progress=lambda stage, fraction: stages.add(stage))
+    assert "distilling" in stages and not stages & {"training", "pruning"}
+    assert (resumed.model_int8, resumed.decision) == (whole.model_int8, whole.decision)
+    stopping = resumed.manifest.figures["early_stopping"]
+    assert stopping["best_step"] in [point["steps"] for point in stopping["curve"]]
+
+
+def test_stopping_early_needs_a_repetition_to_validate_on(small):
+    with pytest.raises(InputError, match="needs a repetition for validation"):
+        build(small, cpu_minutes=1, test_reps=[2, 3])

@@ -147,3 +147,27 @@ def test_fused_normalisation_trains_as_that_of_keras(lopsided):
         np.testing.assert_allclose(mine, other, atol=3e-3)
     inputs = lopsided.floats()
     np.testing.assert_allclose(ours(inputs), theirs(inputs), atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("cells", "kernel", "stride"), [((2, 1), 3, 1), ((3, 1), 3, 2), ((10, 4), 3, 2), ((5, 2), (4, 5), (1, 3))]
+)
+def test_a_convolution_as_a_product_has_the_same_result_and_gradients(cells, kernel, stride):
+    from myoedge.train.backend import keras, tf
+    from myoedge.train.small_maps import small_maps_as_products
+
+    model = keras.Sequential([keras.Input((*cells, 64)), keras.layers.Conv2D(128, kernel, stride, "same")])
+    inputs = tf.constant(np.random.default_rng(0).normal(size=(2, *cells, 64)), tf.float32)
+
+    def results():
+        with tf.GradientTape() as tape:
+            tape.watch(inputs)
+            sums = model(inputs)
+        return [sums, *tape.gradient(sums, [inputs, *model.trainable_weights], sums)]
+
+    with small_maps_as_products(model):
+        ours = results()
+        graph = tf.function(lambda: model(inputs), autograph=False).get_concrete_function().graph
+    assert "Conv2D" not in {operation.type for operation in graph.get_operations()}
+    for mine, theirs in zip(ours, results(), strict=True):
+        np.testing.assert_allclose(mine, theirs, atol=1e-4)

@@ -74,3 +74,14 @@ def test_the_slim_network_meets_its_budget_and_runs_on_tflite_micro():
         reference.invoke()
         output = reference.get_tensor(reference.get_output_details()[0]["index"])
         np.testing.assert_array_equal(micro.get_output(0), output)
+
+
+@pytest.mark.parametrize(("axis", "tells"), [("electrodes", True), ("time", False)])
+def test_the_deep_stream_tells_which_electrode_is_active(axis, tells):
+    from myoedge.train.backend import keras
+
+    keras.utils.set_random_seed(0)
+    model, windows = network((6, 10, 1), 3, 0.1, form="paper", axis=axis), np.zeros((2, 6, 10, 1), np.float32)
+    windows[0, :, 2] = windows[1, :, 8] = 1
+    one, other = np.asarray(keras.Model(model.input, model.get_layer("s3_mean").output)(windows))
+    assert (np.abs(one - other).max() > 1e-4) == tells

@@ -84,6 +84,9 @@ def test_dcnn_sam_is_the_papers():
     )
     assert shapes(model, *layers) == [(40, 40, planes) for planes in (1, 16, 32, 64, 64, 1, 128, 128)]
     assert shapes(model, "pool", "dense", "logits") == [(128,), (128,), (10,)]
+    pooling = made("cwt-dcnn-sam", MYO, 10, paper=True, pooling="true")
+    assert shapes(pooling, "residual2_add") == [(5, 5, 128)]
+    assert pooling.count_params() == model.count_params()
     assert_a_step_reaches(model, "conv1", "attention_mask")
 
 

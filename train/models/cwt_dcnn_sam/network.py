@@ -24,6 +24,7 @@ def network(
     attention: bool = True,
     residual: bool = True,
     plain: bool = False,
+    pooling: bool = False,
     dropout: float = 0.5,
     form: str = "auto",
 ) -> keras.Model:
@@ -48,6 +49,8 @@ def network(
             x = layers.ReLU(name=f"{name}_relu")(x)
         if number == 3 and attention and not plain:
             x = _spatial_attention(x)
+        if number < len(FILTERS) and pooling:
+            x = layers.MaxPooling2D(2, padding="same", name=f"conv{number}_pool")(x)
     x = layers.GlobalAveragePooling2D(name="pool")(x)
     x = layers.Dense(scaled(UNITS, width), activation="relu", name="dense")(x)
     x = layers.Dropout(dropout * min(width, 1), name="dropout")(x)

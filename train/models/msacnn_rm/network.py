@@ -8,14 +8,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...backend import keras
-from ..blocks import columns_as_planes, is_compact, norm, scaled
+from ..blocks import check_choice, columns_as_planes, is_compact, norm, scaled
 
 layers = keras.layers
 
 STEM_FILTERS = 64
 RESIDUAL_FILTERS = (64, 128, 256, 512)
 ADAPTIVE_FILTERS = (32, 32, 32)
-ALONG_TIME = (2, 1)
+KERNELS = {"electrodes": (1, 2), "time": (2, 1)}
+"""The paper's 2×1 kernel, by the axis that it follows. Along time, no convolution compares electrodes."""
 _LEAST_COMPACT_FILTERS = 32
 """A compact network's layers carry every electrode in their filters."""
 
@@ -31,10 +32,13 @@ def network(
     residual: bool = True,
     integrated: bool = True,
     form: str = "auto",
+    axis: str = "electrodes",
 ) -> keras.Model:
     """Width 1 is the paper's size. Turning the flags off gives the tests of its Table 3."""
     compact = is_compact(form, width)
-    blocks = _Blocks(width, _LEAST_COMPACT_FILTERS if compact else 0, batch_norm, pooling, adaptive, residual)
+    check_choice("axis", axis, KERNELS)
+    least, kernel = (_LEAST_COMPACT_FILTERS, KERNELS["time"]) if compact else (0, KERNELS[axis])
+    blocks = _Blocks(width, least, kernel, batch_norm, pooling, adaptive, residual)
     window = keras.Input(shape, name="window")
     x = columns_as_planes(window, "planes") if compact else window
 
@@ -54,6 +58,7 @@ def network(
 class _Blocks:
     width: float
     least: int
+    kernel: tuple[int, int]
     batch_norm: bool
     pooling: bool
     adaptive: bool
@@ -63,7 +68,7 @@ class _Blocks:
         """The first convolution and the four residual blocks."""
         name = f"{stream}_stem"
         x = layers.Conv2D(
-            self._scaled(STEM_FILTERS), ALONG_TIME, padding="same", activation="relu", name=name
+            self._scaled(STEM_FILTERS), self.kernel, padding="same", activation="relu", name=name
         )(x)
         x = self._pool(self._norm(x, name), name)
         for number, filters in enumerate(RESIDUAL_FILTERS, 1):
@@ -79,7 +84,9 @@ class _Blocks:
     def _residual_block(self, x: keras.KerasTensor, filters: int, name: str) -> keras.KerasTensor:
         y = x
         for part in (f"{name}_a", f"{name}_b"):
-            y = layers.Conv2D(filters, ALONG_TIME, padding="same", use_bias=not self.batch_norm, name=part)(y)
+            y = layers.Conv2D(filters, self.kernel, padding="same", use_bias=not self.batch_norm, name=part)(
+                y
+            )
             y = layers.ReLU(name=f"{part}_relu")(self._norm(y, part))
         if not self.residual:
             return y

@@ -44,6 +44,6 @@ SLIM = Recipe(
 )
 PAPER = Recipe(
     FrontEndSpec(TIMING, partial(even_layout, row_ms=10, linear=True), transform=_pictures),
-    Training(epochs=30, batch=100, learning_rate=0.1, schedule=_steps_down),
+    Training(epochs=30, batch=100, learning_rate=1e-3, schedule=_steps_down),
 )
 SPEC = Spec(network, SLIM, PAPER)
