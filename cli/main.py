@@ -18,6 +18,7 @@ from ..core.errors import InputError, MyoedgeError
 from ..core.termination import unwinding_on_signals
 from ..core.version import __version__
 from .output import fail
+from .verbose import DEVICE_COMMANDS, add_verbose_option, showing_logs
 
 COMMANDS = (
     "demo",
@@ -97,7 +98,9 @@ def _furnish(parser: argparse.ArgumentParser, name: str) -> argparse.ArgumentPar
     parser.description, parser.epilog = module.__doc__, f"example:\n  {module.EXAMPLE}"
     parser.formatter_class, parser.allow_abbrev = argparse.RawDescriptionHelpFormatter, False
     module.add_arguments(parser)
-    parser.set_defaults(command=module.run)
+    if name in DEVICE_COMMANDS:
+        add_verbose_option(parser)
+    parser.set_defaults(command=module.run, verbose=0)
     return parser
 
 
@@ -119,7 +122,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # On Windows, a pipe or a file cannot take every name.
     try:
         args = parse(sys.argv[1:] if argv is None else argv)
-        with unwinding_on_signals():
+        with unwinding_on_signals(), showing_logs(args.verbose):
             status: int = args.command(args)
         sys.stdout.flush()
         return status

@@ -8,8 +8,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from ...core.errors import DeviceError
-from ...firmware_bridge.sources.common.libraries import library
-from ...firmware_bridge.sources.spi.data_ready import header_chip
+from ...firmware_bridge.buses.gpio import header_chip, import_gpiod
 from ..runtime.observer import Observer, Report
 
 _BEAT_S = 0.125
@@ -35,7 +34,7 @@ class Led(Observer):
         self._state, self._told_at = state, time.monotonic()
 
     def __enter__(self) -> Self:
-        gpiod = library("gpiod", "the LED", "'gpiod>=2'")
+        gpiod = import_gpiod("the LED")
         output = gpiod.LineSettings(direction=gpiod.line.Direction.OUTPUT)
         try:
             chip = self._chip or header_chip(gpiod, "/dev")

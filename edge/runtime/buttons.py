@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import sys
 import threading
 import time
 from datetime import timedelta
 from typing import Any, Self
 
 from ...core.errors import DeviceError, InputError
+from ...firmware_bridge.buses.gpio import header_chip, import_gpiod
 from ...firmware_bridge.errors import PortLost
-from ...firmware_bridge.sources.common.libraries import library
-from ...firmware_bridge.sources.spi.data_ready import header_chip
 from .commands import Commands
 
 RESUME_S = 2.0
@@ -29,11 +27,7 @@ class Buttons:
         self._closing = False
 
     def __enter__(self) -> Self:
-        if sys.platform != "linux":
-            raise InputError("a button needs Linux's GPIO devices; run it on a Raspberry Pi")
-        gpiod = library("gpiod", "a button", "'gpiod>=2'")
-        if not hasattr(gpiod, "request_lines"):
-            raise InputError("a button needs version 2 of gpiod, and this is 1; run: pip install 'gpiod>=2'")
+        gpiod = import_gpiod("a button")
         settings = gpiod.LineSettings(
             direction=gpiod.line.Direction.INPUT,
             edge_detection=gpiod.line.Edge.BOTH,

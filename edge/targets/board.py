@@ -18,6 +18,7 @@ from ...core.recording import Recording
 from ...evaluation.evaluate import Evaluation
 from ...firmware_bridge.address import Address
 from ...firmware_bridge.boards.table import find_board
+from ...firmware_bridge.buses.serial_port import MAX_BAUD, MIN_BAUD
 from ...firmware_bridge.codegen.compiler.network import compile_network
 from ...firmware_bridge.codegen.export.hand import add_hand
 from ...firmware_bridge.codegen.export.job import Job
@@ -28,7 +29,6 @@ from ...firmware_bridge.firmware.tools import find_tool
 from ...firmware_bridge.link.client import Link
 from ...firmware_bridge.link.messages import Mode, Order
 from ...firmware_bridge.link.trial import board_answers, check_bundle, mismatches, network_ticks
-from ...firmware_bridge.serial_port import MAX_BAUD, MIN_BAUD
 from .registry import TargetRun
 from .stretches import scored_stretches
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..address import Address
+from ..buses import Buses
 
 JOINT_NAMES = ("index", "middle", "ring", "little", "thumb", "thumb_rotation")
 
@@ -42,6 +43,8 @@ class Hand(ABC):
 
     joints: tuple[Joint, ...]
     """The driver's defaults, until a map's take their place."""
+    buses = Buses()
+    """`open` gets its port or bus from here. `make_hand` may hand over another."""
     unit: ClassVar[str]
     channels: ClassVar[int] = 0
     """How many outputs there are, if the builder chooses the joints. 0 if the maker has."""

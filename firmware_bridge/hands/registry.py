@@ -6,6 +6,7 @@ import os
 from importlib import import_module
 
 from ..address import Address
+from ..buses import Buses
 from .base import Hand
 from .maps.map_file import MapFile
 
@@ -18,12 +19,13 @@ DRIVERS = {
 }
 
 
-def make_hand(text: str, *, new_map: bool = False) -> tuple[Hand, MapFile]:
+def make_hand(text: str, *, new_map: bool = False, buses: Buses | None = None) -> tuple[Hand, MapFile]:
     """Check a hand's name and read its map, touching no hardware. With `new_map`, that need not exist yet."""
     address = Address(text, "hand")
     address.check_kind(DRIVERS)
     module, _, name = DRIVERS[address.kind].partition(":")
     hand: Hand = getattr(import_module(f"{__package__}.{module}"), name)(address)
+    hand.buses = buses or hand.buses
     path = address.text("map", None)
     address.finish()
     if path == "":

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from typing import ClassVar
 
 from ..address import Address
+from ..buses.serial_port import MAX_BAUD, MIN_BAUD, SerialPort
 from ..errors import PortLost
-from ..serial_port import MAX_BAUD, MIN_BAUD, SerialPort
 from .base import Hand
 
+_log = logging.getLogger(__name__)
 _GREETING_S = 1.0
 _JUST_NOW_S = 0.1  # Half of the shortest release.
 
@@ -45,7 +47,7 @@ class SerialHand(Hand):
         return self.heard is None or time.monotonic() - self.heard <= _JUST_NOW_S
 
     def open(self) -> None:
-        self._port = SerialPort(self._path, self._baud)
+        self._port = self.buses.serial(self._path, self._baud)
         self.heard, self._received, self._positions = None, b"", None
 
     def close(self) -> None:
@@ -61,3 +63,4 @@ class SerialHand(Hand):
                 raise PortLost(f"{self.name} does not answer; {advice}")
             self.stop("stop")
             time.sleep(0.01)
+        _log.info("%s answers, with its joints at %s", self.name, self._positions)

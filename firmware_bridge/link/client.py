@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import struct
 import time
 from collections.abc import Iterator
@@ -9,11 +10,12 @@ from contextlib import contextmanager
 from typing import Self
 
 from ...core.errors import DeviceError
+from ..buses import Buses
 from ..errors import PortLost
-from ..serial_port import SerialPort
 from .frames import VERSION, Frame, Parser
 from .messages import DECISION, REASONS, REFUSAL, REPLY, STREAM, Identity, Mode, Order, Request, pack_mode
 
+_log = logging.getLogger(__name__)
 BAUDS = (921_600, 115_200)
 _RETRY_S = 0.25
 
@@ -21,11 +23,11 @@ _RETRY_S = 0.25
 class Link:
     """Opens the port and asks the board who it is. With no `baud` it tries the boards' usual ones."""
 
-    def __init__(self, path: str, baud: int | None, patience_s: float) -> None:
+    def __init__(self, path: str, baud: int | None, patience_s: float, buses: Buses | None = None) -> None:
         self.path, self.retries, self._patience_s = path, 0, patience_s
         self._bauds, self._parser, self._number = (baud,) if baud else BAUDS, Parser(), 0
         self._streamed: list[bytes] = []
-        self._port = SerialPort(path, self._bauds[0])
+        self._port = (buses or Buses()).serial(path, self._bauds[0])
         try:
             self.identity = self.identify()
         except BaseException:
@@ -63,6 +65,7 @@ class Link:
                     f"no myoedge firmware answers on {self.path}; check the wires, or run `myoedge flash`"
                 )
             self.retries += 1
+            _log.info("%s has not answered request %d; asking again", self.path, self._number)
             if len(self._bauds) > 1:
                 self._bauds = (*self._bauds[1:], self._bauds[0])
                 self._port.set_baud(self._bauds[0])

@@ -6,10 +6,11 @@ the device's own codes; this class picks the channels, converts to units and kee
 
 from __future__ import annotations
 
+import logging
 import re
 import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -19,10 +20,13 @@ from ...core.limits import MAX_CHANNELS
 from ...core.recording import Kind
 from ...recordings.options import ReadOptions, parse_channels
 from ..address import Address
+from ..buses import Buses
 from .common.meter import RateMeter
 
 if TYPE_CHECKING:
     from ...core.signal import Signal
+
+_log = logging.getLogger(__name__)
 
 
 class EndOfStream(Exception):
@@ -84,6 +88,8 @@ class Context:
     fast: bool = False
     wanted: Signal | None = None
     """The bundle's signal. A driver that must be told its rate or channels takes them from here."""
+    buses: Buses = field(default_factory=Buses)
+    """A driver gets its port or bus from here, and opens none itself."""
 
     @property
     def rate_hz(self) -> float | None:
@@ -143,10 +149,12 @@ class Source(ABC):
         """Connect, which can take seconds. Raises `PortLost` if nothing is there, or any MyoedgeError."""
         try:
             self._open()
-        except BaseException:
+        except BaseException as error:
+            _log.info("%s does not open: %s", self.name, error)
             self._close()
             raise
         self._is_open, self._meter = True, RateMeter()
+        _log.info("%s is streaming: %s", self.name, self._description)
 
     def reopen(self) -> None:
         """Connect again after `PortLost`, to a device of the same description. May be tried repeatedly."""
@@ -155,6 +163,7 @@ class Source(ABC):
 
     def close(self) -> None:
         if self._is_open:
+            _log.info("%s closes after %d samples, with %d lost", self.name, self.samples, self.lost)
             self._is_open = False
             self._close()
 
@@ -177,7 +186,9 @@ class Source(ABC):
         block.emg = self._to_units(block.emg)
         block.arrived = block.arrived or time.monotonic()
         self.samples += len(block.emg)
-        self.lost += block.lost
+        if block.lost:
+            self.lost += block.lost
+            _log.info("%s lost %d samples", self.name, block.lost)
         self._meter.add(block.arrived, len(block.emg) + block.lost, self.description.rate_hz)
         return block
 

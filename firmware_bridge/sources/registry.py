@@ -16,6 +16,7 @@ from ...core.errors import InputError
 from ...recordings.find_files import files_of
 from ...recordings.options import ReadOptions
 from ..address import Address
+from ..buses import Buses
 from .base import Context, Source
 
 if TYPE_CHECKING:
@@ -43,24 +44,34 @@ DRIVERS = {
 
 
 def make_source(
-    text: str, options: ReadOptions | None = None, *, fast: bool = False, wanted: Signal | None = None
+    text: str,
+    options: ReadOptions | None = None,
+    *,
+    fast: bool = False,
+    wanted: Signal | None = None,
+    buses: Buses | None = None,
 ) -> Source:
     """Check a source's name and options, and touch no hardware. `known` says what it will give.
 
     `fast` replays without waiting, and lets a device run at any rate. `wanted` is a bundle's signal, which
-    gives the rate and channels to a device that must be told them.
+    gives the rate and channels to a device that must be told them. `buses` stands in for this computer's.
     """
     address = Address(text, "source")
-    source = _driver(address)(address, Context(options or ReadOptions(), fast, wanted))
+    source = _driver(address)(address, Context(options or ReadOptions(), fast, wanted, buses or Buses()))
     address.finish()
     return source
 
 
 def open_source(
-    text: str, options: ReadOptions | None = None, *, fast: bool = False, wanted: Signal | None = None
+    text: str,
+    options: ReadOptions | None = None,
+    *,
+    fast: bool = False,
+    wanted: Signal | None = None,
+    buses: Buses | None = None,
 ) -> Source:
     """`make_source`, connected and streaming."""
-    source = make_source(text, options, fast=fast, wanted=wanted)
+    source = make_source(text, options, fast=fast, wanted=wanted, buses=buses)
     source.open()
     return source
 

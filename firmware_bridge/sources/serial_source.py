@@ -6,8 +6,8 @@ import contextlib
 from abc import abstractmethod
 
 from ..address import Address
+from ..buses.serial_port import MAX_BAUD, MIN_BAUD, SerialPort
 from ..errors import PortLost
-from ..serial_port import MAX_BAUD, MIN_BAUD, SerialPort
 from .base import Block, Context
 from .common.gathering import Gathering
 
@@ -34,7 +34,7 @@ class SerialSource(Gathering):
         """Take the next bytes, cut anywhere, or none."""
 
     def _open(self) -> None:
-        self._port = SerialPort(self.path, self.baud)
+        self._port = self.context.buses.serial(self.path, self.baud)
         self._start(self._port)
 
     def _fetch(self, timeout: float) -> Block | None:

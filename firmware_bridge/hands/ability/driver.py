@@ -7,6 +7,7 @@ thumb oscillate.
 
 from __future__ import annotations
 
+import logging
 import struct
 import time
 
@@ -14,6 +15,7 @@ from ...address import Address
 from ..base import Joint, six_joints
 from ..serial_hand import SerialHand
 
+_log = logging.getLogger(__name__)
 _POSITION, _VELOCITY = 0x10, 0x20
 _PER_DEGREE = 32767 / 150
 _REPLY_BYTES = 72
@@ -78,6 +80,7 @@ class Ability(SerialHand):
         if not self._rest and self._positions and self.heard and self.heard > self._braked_at + _BRAKE_S:
             reaches = zip(self._positions, map(self.reach, self.joints), strict=True)
             self._rest = [min(max(at, low), high) for at, (low, high) in reaches]
+            _log.info("%s has braked, and is held at %s degrees", self.name, [round(at) for at in self._rest])
         if self._rest:
             self._go(self._rest)
         else:

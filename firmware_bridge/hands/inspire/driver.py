@@ -6,6 +6,7 @@ timeout: to stop it is to write its actual angles as its targets.
 
 from __future__ import annotations
 
+import logging
 import struct
 import time
 
@@ -13,6 +14,7 @@ from ...address import Address
 from ..base import JOINT_NAMES, Joint
 from ..serial_hand import SerialHand
 
+_log = logging.getLogger(__name__)
 _READ, _WRITE = 0x11, 0x12
 _CLEAR_FAULTS, _TARGETS, _FORCES, _SPEEDS, _ANGLES = 1004, 1486, 1498, 1522, 1546
 _SLOTS = (3, 2, 1, 0, 4, 5)  # It counts from the little finger. The order is its own inverse.
@@ -58,6 +60,7 @@ class Inspire(SerialHand):
         if not self._limited:
             forces = [joint.force or _FULL for joint in self.joints]
             self._limited = self._set(_FORCES, forces) and self._set(_SPEEDS, [_FULL] * 6)
+            _log.info("%s %s force limits of %s", self.name, "takes" if self._limited else "misses", forces)
         # A finger that has stalled stays where it is until its fault is cleared.
         must_clear = command != self._cleared_for and command in ("open", "relax", "release")
         if not must_clear or self._ask(_WRITE, _CLEAR_FAULTS, b"\x01", 1):
@@ -96,4 +99,5 @@ class Inspire(SerialHand):
                     self.heard = time.monotonic()
                     return answer[-length:]
             if left <= 0:
+                _log.debug("%s gives no answer for register %d", self.name, register)
                 return None

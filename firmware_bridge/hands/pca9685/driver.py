@@ -7,60 +7,22 @@ back on connecting, so a restart does not drop what the hand holds.
 from __future__ import annotations
 
 import contextlib
-import os
+import logging
 import struct
-import sys
 import time
-from collections.abc import Callable
-from typing import Protocol
 
 from ....core.errors import DeviceError, InputError
 from ...address import Address
+from ...buses.i2c import I2cBus
 from ...errors import PortLost
 from ..base import Hand, Joint, six_joints
 
+_log = logging.getLogger(__name__)
 _MODE1, _CHANNEL0, _PRESCALE = 0x00, 0x06, 0xFE
 _RESTART, _INCREMENT, _SLEEP = 0x80, 0x20, 0x10
 _50_HZ = 121
 _TICK_US = (_50_HZ + 1) / 25
 _FORCED = 0x1000
-_I2C_SLAVE = 0x0703
-
-
-class Bus(Protocol):
-    """One chip on an I2C bus. A transfer that is not acknowledged raises OSError."""
-
-    def write(self, data: bytes) -> None: ...
-    def read(self, count: int) -> bytes: ...
-    def close(self) -> None: ...
-
-
-class LinuxBus:
-    def __init__(self, path: str, chip: int) -> None:
-        if sys.platform != "linux":
-            raise InputError("pca9685 needs Linux's I2C devices; run it on a Raspberry Pi")
-        try:
-            self._descriptor = os.open(path, os.O_RDWR)
-        except PermissionError:
-            raise DeviceError(f"no permission to open {path}; join the group i2c, and log in again") from None
-        except OSError:
-            raise PortLost(f"cannot open {path}; on a Raspberry Pi, turn I2C on with raspi-config") from None
-        import fcntl
-
-        try:
-            fcntl.ioctl(self._descriptor, _I2C_SLAVE, chip)
-        except OSError as error:
-            self.close()
-            raise DeviceError(f"cannot use address {chip:#x} on {path}: {error.strerror}") from None
-
-    def write(self, data: bytes) -> None:
-        os.write(self._descriptor, data)
-
-    def read(self, count: int) -> bytes:
-        return os.read(self._descriptor, count)
-
-    def close(self) -> None:
-        os.close(self._descriptor)
 
 
 class Pca9685(Hand):
@@ -68,7 +30,6 @@ class Pca9685(Hand):
     unit = "microseconds"
     channels = 16
     back_off = 0.03
-    connect: Callable[[str, int], Bus] = LinuxBus
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
@@ -76,7 +37,7 @@ class Pca9685(Hand):
         if not (number.isascii() and number.isdigit()):
             raise InputError(f"{address} takes the number of its I2C bus, as in pca9685:1, not {number!r}")
         self._path, self._chip = f"/dev/i2c-{number}", address.integer("address", 0x40, 0x40, 0x7F)
-        self._bus: Bus | None = None
+        self._bus: I2cBus | None = None
         self._ticks: dict[int, int] = {}
         """By channel: the last pulse that was sent, even if the chip has lost power since."""
         self._sending: dict[int, int] = {}
@@ -85,13 +46,15 @@ class Pca9685(Hand):
         return 500, 2500
 
     def open(self) -> None:
-        self._bus, self._sending = self.connect(self._path, self._chip), {}
+        self._bus, self._sending = self.buses.i2c(self._path, self._chip), {}
         if self._running() and self._transfer(bytes([_PRESCALE]), 1)[0] == _50_HZ:
             for channel in (joint.channel for joint in self.joints):
                 on, off = struct.unpack("<HH", self._transfer(bytes([_CHANNEL0 + 4 * channel]), 4))
                 if not (on | off) & _FORCED and off > on:
                     self._ticks[channel] = self._sending[channel] = off - on
+            _log.info("%s is already running, with pulses in ticks of %s", self.name, self._sending)
             return
+        _log.info("%s: turning all pulses off, and setting 50 Hz", self.name)
         # All off first: pulses left by another program would change length with the prescaler.
         for step in ((0xFD, 0x10), (_MODE1, _SLEEP), (_PRESCALE, _50_HZ), (_MODE1, _INCREMENT)):
             self._transfer(bytes(step))

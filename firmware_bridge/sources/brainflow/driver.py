@@ -11,9 +11,9 @@ import numpy as np
 from ....core.errors import InputError
 from ...address import Address
 from ...errors import PortLost
+from ...libraries import library
 from ..base import Block, Context, Description
 from ..common.gathering import Gathering
-from ..common.libraries import library
 
 _TEXT_PARAMETERS = ("serial_port", "mac_address", "ip_address", "serial_number", "other_info", "file")
 _POLL_S = 0.002  # BrainFlow has no call that waits.

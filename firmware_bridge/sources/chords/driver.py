@@ -11,8 +11,8 @@ import numpy as np
 from ....core.errors import DeviceError
 from ....core.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from ...address import Address
+from ...buses.serial_port import SerialPort
 from ...errors import PortLost
-from ...serial_port import SerialPort
 from ..base import Block, Context, Description
 from ..common.framing import Framer
 from ..serial_source import SerialSource

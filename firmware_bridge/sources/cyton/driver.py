@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import struct
 import time
 
@@ -9,12 +10,13 @@ import numpy as np
 
 from ....core.errors import DeviceError
 from ...address import Address
+from ...buses.serial_port import SerialPort
 from ...errors import PortLost
-from ...serial_port import SerialPort
 from ..base import Block, Context, Description
 from ..common.framing import Framer, as_table, int24
 from ..serial_source import SerialSource
 
+_log = logging.getLogger(__name__)
 GAINS = (1, 2, 4, 6, 8, 12, 24)
 _CHANNEL_NAMES = "12345678QWERTYUI"
 _G_PER_COUNT = 0.000125
@@ -41,6 +43,7 @@ class Cyton(SerialSource):
         port.write(b"s")  # Opening the port does not reset the board, which may still be streaming.
         port.drain(0.05, 1)
         banner = self._ask(port, b"v", self.wait_s)
+        _log.info("%s answers a reset with %r", self.name, banner[-400:])
         if b"Failure" in banner:
             raise PortLost(f"the dongle at {self.path} finds no Cyton; switch the board on, to PC")
         if _BANNER not in banner:

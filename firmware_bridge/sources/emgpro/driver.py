@@ -10,7 +10,7 @@ import time
 
 from ....core.errors import DeviceError
 from ...address import Address
-from ...serial_port import SerialPort
+from ...buses.serial_port import SerialPort
 from ..base import Block, Context, Description
 from ..common.framing import Framer, as_table
 from ..serial_source import SerialSource

@@ -9,8 +9,8 @@ import numpy as np
 from ....core.errors import DeviceError
 from ....core.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from ...address import Address
+from ...buses.serial_port import SerialPort
 from ...errors import PortLost
-from ...serial_port import SerialPort
 from ..base import Block, Context, Description
 from ..common.meter import RateMeter
 from ..serial_source import SerialSource

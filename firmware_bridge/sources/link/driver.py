@@ -10,10 +10,10 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from ...address import Address
+from ...buses.serial_port import MAX_BAUD, MIN_BAUD
 from ...errors import PortLost
 from ...link.client import Link
 from ...link.messages import STREAM_HEADER, Mode, stream_bytes_per_second
-from ...serial_port import MAX_BAUD, MIN_BAUD
 from ..base import Block, Context, Description
 from ..common.gathering import Gathering
 
@@ -32,7 +32,7 @@ class LinkSource(Gathering):
         self._rate_hz = address.number("rate", context.rate_hz or 1000.0, MIN_RATE_HZ, MAX_RATE_HZ)
 
     def _open(self) -> None:
-        link = self._link = Link(self.path, self._baud, self._wait_s)
+        link = self._link = Link(self.path, self._baud, self._wait_s, self.context.buses)
         board, wanted = link.identity, self.context.wanted
         usual = wanted.channels if wanted else min(8, board.adc_channels)
         self._inputs = inputs = max(self.picked) + 1 if self.picked else usual

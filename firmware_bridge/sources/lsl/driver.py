@@ -11,9 +11,9 @@ from ....core.errors import InputError
 from ....core.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from ...address import Address
 from ...errors import PortLost
+from ...libraries import library
 from ..base import Block, Context, Description
 from ..common.gathering import Gathering
-from ..common.libraries import library
 
 _GAP_S = 0.05  # Many outlets stamp samples as they arrive, so a shorter gap in time need not be a loss.
 _CHUNK = 1024

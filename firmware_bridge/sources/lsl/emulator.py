@@ -17,7 +17,7 @@ from ...address import Address
 from ...emulators.base import Play
 from ...emulators.player import Player
 from ...emulators.tape import Converter
-from ..common.libraries import library
+from ...libraries import library
 
 _CONFIG = """[ports]
 IPv6 = disable

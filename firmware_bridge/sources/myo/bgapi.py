@@ -6,8 +6,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from ...buses.serial_port import SerialPort
 from ...errors import PortLost
-from ...serial_port import SerialPort
 
 Key = tuple[int, int, int]
 END_SCAN, SCAN, CONNECT, DISCONNECT = (0, 6, 4), (0, 6, 2), (0, 6, 3), (0, 3, 0)
@@ -58,8 +58,8 @@ def _torn(payload: bytes) -> bool:
 class Dongle:
     """Commands and the waits for their answers. `hear` gets every packet, awaited or not."""
 
-    def __init__(self, path: str, hear: Callable[[Key, bytes], None]) -> None:
-        self.port = SerialPort(path, 115_200)
+    def __init__(self, port: SerialPort, hear: Callable[[Key, bytes], None]) -> None:
+        self.port = port
         self._hear = hear
         self._packets = Packets()
         self._unread: deque[tuple[Key, bytes]] = deque(maxlen=256)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import logging
 import queue
 import re
 import threading
@@ -15,10 +16,11 @@ from typing import Any
 from ....core.errors import DeviceError, MyoedgeError
 from ...address import Address
 from ...errors import PortLost
+from ...libraries import library
 from ..base import Block, Context
-from ..common.libraries import library
 from .band import BATTERY_EVERY_S, EMG_OFF, MAY_SLEEP, NEVER_SLEEP, Band, MyoSource, band_addresses
 
+_log = logging.getLogger(__name__)
 _UUID = "d506{:04x}-a904-deb9-4748-2c7f4a124842".format
 _SERVICE, _FIRMWARE, _COMMAND, _IMU = map(_UUID, (0x0001, 0x0201, 0x0401, 0x0402))
 _EMG = tuple(map(_UUID, (0x0105, 0x0205, 0x0305, 0x0405)))
@@ -115,6 +117,7 @@ class MyoBle(MyoSource):
         clients.append(client)
         await client.connect()
         self.addresses[index] = device.address.upper()
+        _log.info("the radio is connected to the Myo %s", self.addresses[index])
         if (await client.read_gatt_char(_FIRMWARE))[:2] == b"\0\0":
             raise DeviceError("this Myo has firmware 0.x, which gives no raw EMG; update it to 1.5")
         band.battery(bytes(await client.read_gatt_char(_BATTERY)))

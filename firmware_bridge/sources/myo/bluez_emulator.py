@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ....core.errors import DeviceError
-from ..common.libraries import library
+from ...libraries import library
 from .band_emulator import BATTERY, COMMAND, EMG, FIRMWARE, IMU, EmulatedBand
 
 _UUID = "d506{:04x}-a904-deb9-4748-2c7f4a124842".format

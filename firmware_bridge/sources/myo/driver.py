@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import struct
 import time
 
 from ....core.errors import DeviceError, InputError
 from ...address import Address
+from ...buses.serial_port import SerialPort
 from ...errors import PortLost
 from ..base import Block, Context
 from . import bgapi
 from .band import BATTERY_EVERY_S, EMG_OFF, MAY_SLEEP, NEVER_SLEEP, Band, MyoSource, band_addresses
 
+_log = logging.getLogger(__name__)
 USB_ID = (0x2458, 0x0001)
 _SERVICE = bytes.fromhex("06 42 48 12 4A 7F 2C 48 47 B9 DE 04 A9 01 00 06 D5")
 _FAST_LINK = bytes.fromhex("06 00 06 00 40 00 00 00")  # An interval of 7.5 ms, and a timeout of 640 ms.
@@ -23,12 +26,12 @@ _EMG = (0x2B, 0x2E, 0x31, 0x34)
 class _Link:
     """One dongle's connection to one band."""
 
-    def __init__(self, path: str, band: Band, wait_s: float) -> None:
-        self._path, self._band, self._wait_s = path, band, wait_s
+    def __init__(self, port: SerialPort, band: Band, wait_s: float) -> None:
+        self._path, self._band, self._wait_s = port.path, band, wait_s
         self._answer_s = min(3, wait_s)
         self._connection: int | None = None
         self._dropped = False
-        self.dongle = bgapi.Dongle(path, self._hear)
+        self.dongle = bgapi.Dongle(port, self._hear)
 
     def connect(self, wanted: str | None) -> str:
         """Connect to that band or to the first that is heard, and return its address."""
@@ -43,6 +46,7 @@ class _Link:
         if not connected:
             raise PortLost(f"the Myo {_address(advert)} does not connect; bring it nearer its dongle")
         self._connection = response[2]
+        _log.info("the dongle at %s is connected to the Myo %s", self._path, _address(advert))
         if self._read(_FIRMWARE)[:2] == b"\0\0":
             raise DeviceError("this Myo has firmware 0.x, which gives no raw EMG; update it to 1.5")
         self._read(_BATTERY)
@@ -147,7 +151,8 @@ class Myo(MyoSource):
     def _open(self) -> None:
         chosen = all(self.addresses)
         for index, (path, band) in enumerate(zip(self._paths, self.bands, strict=True)):
-            self._links.append(link := _Link(path or _find_dongle(), band, self.wait_s))
+            port = self.context.buses.serial(path or _find_dongle(), 115_200)
+            self._links.append(link := _Link(port, band, self.wait_s))
             self.addresses[index] = link.connect(self.addresses[index])
         for link in self._links:  # Last, so that the bands start together.
             link.write(_COMMAND, self.set_mode)

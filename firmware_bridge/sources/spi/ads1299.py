@@ -6,6 +6,7 @@ Frames are fetched with RDATA. In the continuous mode, a read that runs into the
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import time
 from dataclasses import dataclass
@@ -19,8 +20,8 @@ from ...errors import PortLost
 from ..base import Block, Context, Description
 from ..common.framing import int24
 from .base import SpiSource
-from .data_ready import request_falling_edges
 
+_log = logging.getLogger(__name__)
 _RESET, _START, _STOP, _SDATAC, _RDATA, _RREG, _WREG = 0x06, 0x08, 0x0A, 0x11, 0x12, 0x20, 0x40
 _ID, _CONFIG1, _CONFIG2, _CONFIG3, _LOFF, _CH1SET = range(6)
 _BIAS_P, _BIAS_N, _LOFF_P, _LOFF_N, _GPIO, _MISC1, _CONFIG4 = 0x0D, 0x0E, 0x0F, 0x10, 0x14, 0x15, 0x17
@@ -123,14 +124,16 @@ class Ads1299(SpiSource):
             self._send(_WREG | register, 0, value)
         if wrong := self._wrong_register():
             raise DeviceError(f"{wrong}; shorten the wires to {self.path}, or lower speed=")
+        _log.info("%s: %d registers were written and read back", self.name, len(self._settings))
         time.sleep(_SETTLE_S)
-        self._line = request_falling_edges(self._drdy, self._gpiochip, os.path.dirname(self.path), self.kind)
+        self._line = self.context.buses.falling_edges(self._drdy, self._gpiochip, os.path.dirname(self.path))
         self._sample(bytes([_RDATA]) + bytes(27), 28, _DECODE_US, self._line.fd)
         self._send(_START)
         self._sound_at = time.monotonic()
 
-    def _send(self, *values: int) -> list[int]:
-        return list(self._spi.xfer2(bytes(values), self.speed_hz, _DECODE_US))
+    def _send(self, *values: int) -> bytes:
+        assert self._spi
+        return self._spi.transfer(bytes(values), _DECODE_US)
 
     def _identify(self) -> tuple[_Chip, int]:
         identity = self._send(_RREG | _ID, 0, 0)[2]
@@ -158,12 +161,9 @@ class Ads1299(SpiSource):
         if block is None and now - self._sound_at < _SUSPECT_S:
             return None
         self._sound_at = now
-        try:
-            # A dip in its supply resets the chip, which then waits to be set up again.
-            if block is None and (wrong := self._wrong_register()):
-                raise PortLost(f"{wrong}, so it has lost power; check its battery and wires")
-        except OSError as error:
-            raise self._lost(error) from None
+        # A dip in its supply resets the chip, which then waits to be set up again.
+        if block is None and (wrong := self._wrong_register()):
+            raise PortLost(f"{wrong}, so it has lost power; check its battery and wires")
         return block
 
     def _decode(self, data: bytes) -> Block:
@@ -179,7 +179,7 @@ class Ads1299(SpiSource):
     def _close(self) -> None:
         self._stop_sampling()
         if self._line is not None:
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(PortLost):
                 self._send(_STOP)
                 self._send(_SDATAC)
                 self._send(_WREG | _LOFF_P, 1, 0, 0)  # No current through the wearer once nobody listens.

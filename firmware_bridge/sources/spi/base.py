@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-import sys
 from abc import abstractmethod
-from typing import Any
 
-from ....core.errors import DeviceError, InputError
+from ....core.errors import InputError
 from ...address import Address
-from ...errors import PortLost
+from ...buses.spi import SpiBus, spi_lost
 from ..base import Block, Context, Source
-from ..common.libraries import library
 from . import _sampler
 
 _SLACK_S = 0.01  # A sample this late is still taken, and shows as jitter. Any later, it is lost.
@@ -21,18 +18,18 @@ _SLACK_S = 0.01  # A sample this late is still taken, and shows as jitter. Any l
 class SpiSource(Source):
     spi_mode: int
     speed_hz: int
-    _spi: Any = None
+    _spi: SpiBus | None = None
     _sampler: object = None
 
     def __init__(self, address: Address, context: Context) -> None:
         super().__init__(address, context)
         where = address.where or "0.0"
-        self._numbers = re.fullmatch(r"(?:/dev/spidev)?([0-9]{1,4})\.([0-9]{1,4})", where)
-        if not self._numbers and "/" not in where:
+        numbers = re.fullmatch(r"(?:/dev/spidev)?([0-9]{1,4})\.([0-9]{1,4})", where)
+        if not numbers and "/" not in where:
             raise InputError(
                 f"{address} takes a bus and a chip select, as in {address.kind}:0.0, not {where!r}"
             )
-        self.path = "/dev/spidev{}.{}".format(*self._numbers.groups()) if self._numbers else where
+        self.path = "/dev/spidev{}.{}".format(*numbers.groups()) if numbers else where
         self.kind = address.kind
         self.inputs = self.picked or list(range(min(8, context.wanted.channels) if context.wanted else 8))
         """The converter's inputs that are in use, from 0."""
@@ -48,28 +45,14 @@ class SpiSource(Source):
         """The frames of `data` that a working chip can have sent, which may be none."""
 
     def _open(self) -> None:
-        if sys.platform != "linux":
-            raise InputError(f"{self.kind} needs Linux's SPI devices; run it on a Raspberry Pi")
-        self._spi = library("spidev", self.kind, "spidev").SpiDev()
+        self._spi = self.context.buses.spi(self.path, self.spi_mode, self.speed_hz)
         try:
-            if self._numbers:
-                self._spi.open(*map(int, self._numbers.groups()))
-            elif hasattr(self._spi, "open_path"):
-                self._spi.open_path(self.path)
-            else:
-                raise InputError("this spidev cannot open a path; run: pip install 'spidev>=3.8'")
-            self._spi.mode, self._spi.max_speed_hz = self.spi_mode, self.speed_hz
             self._start()
-        except FileNotFoundError:
-            raise PortLost(
-                f"there is no {self.path}; turn SPI on with `sudo raspi-config nonint do_spi 0`, and reboot"
-            ) from None
-        except PermissionError:
-            raise DeviceError(f"no permission to open {self.path}; `myoedge doctor` names the fix") from None
         except OSError as error:
-            raise self._lost(error) from None
+            raise spi_lost(self.path, error) from None
 
     def _sample(self, command: bytes, piece: int, delay_us: int = 0, edges: int = -1) -> None:
+        assert self._spi
         slack_s = 1e9 if self.context.fast else _SLACK_S
         self._frame_bytes, self._missing = len(command), 0
         self._sampler = _sampler.start(
@@ -80,7 +63,7 @@ class SpiSource(Source):
         try:
             data, lost, last, variance = _sampler.take(self._sampler, timeout, need)
         except OSError as error:
-            raise self._lost(error) from None
+            raise spi_lost(self.path, error) from None
         if not data:
             return None
         block = self._decode(data)
@@ -101,6 +84,3 @@ class SpiSource(Source):
         if self._sampler is not None:
             _sampler.stop(self._sampler)
             self._sampler = None
-
-    def _lost(self, error: OSError) -> PortLost:
-        return PortLost(f"{self.path} failed ({error.strerror}); `myoedge doctor` lists the SPI devices")

@@ -7,10 +7,11 @@ import time
 import pytest
 
 from myoedge import DeviceError
+from myoedge.firmware_bridge.buses import Buses
+from myoedge.firmware_bridge.buses.i2c import LinuxI2cBus
 from myoedge.firmware_bridge.emulators.pty_device import PtyDevice
 from myoedge.firmware_bridge.emulators.registry import make_hand_emulator
 from myoedge.firmware_bridge.errors import PortLost
-from myoedge.firmware_bridge.hands.pca9685.driver import LinuxBus, Pca9685
 from myoedge.firmware_bridge.hands.pca9685.emulator import Pca9685Emulator
 from myoedge.firmware_bridge.hands.registry import make_hand
 
@@ -221,7 +222,7 @@ def test_a_port_that_nobody_reads_never_blocks():
 @pytest.fixture
 def chip(monkeypatch):
     chip = Pca9685Emulator()
-    monkeypatch.setattr(Pca9685, "connect", lambda *_: chip)
+    monkeypatch.setattr(Buses, "i2c", lambda *_: chip)
     return chip
 
 
@@ -269,13 +270,13 @@ def test_a_pca9685_that_browns_out_or_comes_loose_is_lost(chip):
 def test_the_linux_bus_selects_the_chip_and_names_its_failures(tmp_path, monkeypatch):
     node = tmp_path / "i2c-1"
     with pytest.raises(PortLost, match="turn I2C on"):
-        LinuxBus(str(node), 0x41)
+        LinuxI2cBus(str(node), 0x41)
     os.mkfifo(node)
     with pytest.raises(DeviceError, match="cannot use address 0x41"):
-        LinuxBus(str(node), 0x41)
+        LinuxI2cBus(str(node), 0x41)
     requests = []
     monkeypatch.setattr(fcntl, "ioctl", lambda _, *request: requests.append(request))
-    bus = LinuxBus(str(node), 0x41)
+    bus = LinuxI2cBus(str(node), 0x41)
     bus.write(b"\xfe")
     assert (requests, bus.read(1)) == ([(0x0703, 0x41)], b"\xfe")
     bus.close()

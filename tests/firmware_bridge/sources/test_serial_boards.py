@@ -8,9 +8,9 @@ import serial
 
 from myoedge.core.errors import DeviceError, InputError
 from myoedge.core.recording import Recording
+from myoedge.firmware_bridge.buses.serial_port import SerialPort
 from myoedge.firmware_bridge.emulators.pty_device import PtyDevice
 from myoedge.firmware_bridge.errors import PortLost
-from myoedge.firmware_bridge.serial_port import SerialPort
 from myoedge.firmware_bridge.sources.chords import driver as chords
 from myoedge.firmware_bridge.sources.cyton import driver as cyton
 from myoedge.firmware_bridge.sources.lines import driver as lines

@@ -1,27 +1,40 @@
-"""Claim the GPIO line on which a converter signals each frame."""
+"""GPIO lines, through gpiod: a converter's data-ready line, buttons and an LED."""
 
 from __future__ import annotations
 
 import errno
 import glob
+import logging
 import os
+import sys
 from typing import Any
 
-from ....core.errors import DeviceError, InputError
-from ...errors import PortLost
-from ..common.libraries import library
+from ...core.errors import DeviceError, InputError
+from ..errors import PortLost
+from ..libraries import library
+
+_log = logging.getLogger(__name__)
 
 
-def request_falling_edges(line: int, chip: str | None, folder: str, kind: str) -> Any:
-    """A gpiod line request. With no `chip`, it is the one in `folder` that has a Pi's header."""
-    gpiod = library("gpiod", kind, "'gpiod>=2'")
+def import_gpiod(user: str) -> Any:
+    """`user` is what needs it, for messages."""
+    if sys.platform != "linux":
+        raise InputError(f"{user} needs Linux's GPIO devices; run it on a Raspberry Pi")
+    gpiod = library("gpiod", user, "'gpiod>=2'")
     if not hasattr(gpiod, "request_lines"):
-        raise InputError(f"{kind} needs version 2 of gpiod, and this is 1; run: pip install 'gpiod>=2'")
+        raise InputError(f"{user} needs version 2 of gpiod, and this is 1; run: pip install 'gpiod>=2'")
+    return gpiod
+
+
+def request_falling_edges(line: int, chip: str | None, folder: str) -> Any:
+    """A gpiod line request. With no `chip`, it is the one in `folder` that has a Pi's header."""
+    gpiod = import_gpiod("a data-ready line")
     settings = gpiod.LineSettings(
         direction=gpiod.line.Direction.INPUT, edge_detection=gpiod.line.Edge.FALLING
     )
     try:
         chip = chip or header_chip(gpiod, folder)
+        _log.info("watching GPIO %d of %s", line, chip)
         return gpiod.request_lines(chip, consumer="myoedge", config={line: settings})
     except PermissionError:
         raise DeviceError("no permission to use the GPIO lines; `myoedge doctor` names the fix") from None

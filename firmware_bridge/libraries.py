@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from ....core.errors import InputError
+from ..core.errors import InputError
 
 
 def library(module: str, kind: str, package: str) -> Any:

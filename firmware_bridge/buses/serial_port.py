@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import logging
 import os
 import select
 import sys
@@ -11,9 +12,10 @@ import time
 
 import serial
 
-from ..core.errors import DeviceError, InputError
-from .errors import PortLost
+from ...core.errors import DeviceError, InputError
+from ..errors import PortLost
 
+_log = logging.getLogger(__name__)
 MIN_BAUD, MAX_BAUD = 2400, 12_000_000  # Opening a Leonardo at 1200 baud starts its bootloader.
 _CHUNK = 4095  # All that a Linux terminal hands over at once.
 _MAX_READ = 1 << 20
@@ -33,9 +35,15 @@ class SerialPort:
         # Without this an FTDI chip holds input back for 16 ms. Other ports refuse it, and lose nothing.
         with contextlib.suppress(AttributeError, ValueError, NotImplementedError, OSError):
             self._serial.set_low_latency_mode(True)
+        _log.info("%s is open at %d baud", path, baud)
 
     def read(self, timeout: float) -> bytes:
         """All that has arrived. Waits up to `timeout` seconds for the first byte, then gives b""."""
+        if (data := self._read(timeout)) and _log.isEnabledFor(logging.DEBUG):
+            _log.debug("%s -> %s", self.path, data.hex(" "))
+        return data
+
+    def _read(self, timeout: float) -> bytes:
         try:
             if os.name != "posix":
                 self._serial.timeout = max(timeout, 0)
@@ -72,6 +80,7 @@ class SerialPort:
 
     def write(self, data: bytes) -> bool:
         """Never waits. False if the port's buffer is full, so that some or all of `data` was not sent."""
+        _log.debug("%s <- %s", self.path, data.hex(" "))
         try:
             # pyserial's own write spins for as long as the buffer is full, whatever its timeout.
             sent = os.write(self.fileno(), data) if os.name == "posix" else self._serial.write(data)
@@ -82,6 +91,7 @@ class SerialPort:
             raise self._lost() from None
 
     def set_baud(self, baud: int) -> None:
+        _log.info("%s changes to %d baud", self.path, baud)
         try:
             self._serial.baudrate = baud
         except Exception:
@@ -91,6 +101,7 @@ class SerialPort:
         return int(self._serial.fileno())
 
     def close(self) -> None:
+        _log.info("%s closes", self.path)
         with contextlib.suppress(OSError):
             self._serial.close()
 
