@@ -13,7 +13,8 @@ import myoedge
 from myoedge.core.tflite.classifier import Classifier
 from myoedge.firmware_bridge.emulators.registry import make_emulator, make_hand_emulator
 
-pytestmark = pytest.mark.slow
+pytest_plugins = ["fair_watchdog"]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("fair_watchdog")]
 
 
 def stretches(recording, wanted):
@@ -65,8 +66,7 @@ def through(kind, hand_kind, bundle, recording, folder):
             finally:
                 process.kill()
         assert device.violations == []
-        # A test machine can be too busy to feed a watchdog. test_live_faults.py counts the feeding.
-        assert [violation for violation in hand.violations if "300 ms" not in violation] == []
+        assert list(hand.violations) == []
         assert hand.frames > 0
         assert {line["command"] for line in lines} & {"open", "close"}
     return lines

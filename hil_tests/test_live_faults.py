@@ -10,6 +10,7 @@ import myoedge
 from myoedge.firmware_bridge.emulators.registry import make_emulator, make_hand_emulator
 from support import ROOT
 
+pytest_plugins = ["fair_watchdog"]
 pytestmark = pytest.mark.slow
 
 
@@ -18,12 +19,13 @@ def closing(report):
 
 
 @pytest.fixture
-def rig(db5, db5_lda, stack, start):
+def rig(db5, db5_lda, fair_watchdog, stack, start):
     band = stack.enter_context(make_emulator("myo", db5, loop=True, speed=3))
     hand = stack.enter_context(make_hand_emulator("ability"))
     running = start(db5_lda, band.source, f"ability:{hand.path}", fast=True, stall_ms=300)
     running.next(closing)
     yield SimpleNamespace(band=band, hand=hand, run=running)
+    assert list(hand.violations) == []
     for before, report in pairwise(list(running.reports)):
         if report.state != "ok":
             assert (report.gesture, report.speed) == (0, 0)
@@ -38,12 +40,23 @@ def assert_still_and_fed(rig):
         goal = rig.hand.frames + frames
         rig.run.wait(lambda: rig.hand.frames >= goal)
         with rig.hand.lock:
-            return rig.hand.fingers.travelled, len(rig.hand.violations)
+            return rig.hand.fingers.travelled
 
     rig.run.wait(lambda: rig.run.reports[-1].command == "stop")
     first, second = after(12), after(10)  # By then it has been braked, and is held.
-    # On a machine too busy to feed it, the emulator moves by itself, and notes that.
-    assert first[0] == second[0] or second[1] > first[1]
+    assert (second, list(rig.hand.violations)) == (first, [])
+
+
+def test_the_watchdog_of_these_tests_ignores_a_pause_but_not_a_driver_that_is_silent(fair_watchdog):
+    hand = make_hand_emulator("ability")
+    hand.in_api_mode = hand.connected = True
+    for now in (0, 5, *(5 + step / 50 for step in range(1, 13))):
+        hand.tick(now)
+    assert not hand.violations
+    for step in range(13, 16):
+        hand.tick(5 + step / 50)
+    assert "300 ms" in hand.violations[0]
+    hand.close()
 
 
 def test_a_silent_armband_stops_the_hand_and_is_not_reopened(rig, monkeypatch):

@@ -51,7 +51,7 @@ def test_a_pi_from_first_flash_to_rollback(
     there = verified["target"]
     assert verified["repetitions"] == [2, 5, 7] and there["compared"] >= verified["windows"] > 4000
     assert there["mismatches"] == there["inputs_differing"] == 0
-    assert abs(verified["drop_points"]) <= 1 and there["decisions_differing"] <= 0.03 * there["compared"]
+    assert abs(verified["drop_points"]) <= 1 and there["decisions_differing"] == 0
     assert (there["arch"], there["interpreter"]) == (first["arch"], "ai_edge_litert")
 
     timed = succeed("bench", db1_bundle, "--on", target, "--decisions", 20)
@@ -105,4 +105,4 @@ def test_a_32_bit_pi_runs_on_tflite_runtime(pi_cache, db1_bundle, db1_file):
         verified = myoedge.verify(db1_bundle, db1_file, on=pi.target, reps=[2], max_drop=100)
     there = verified["target"]
     assert (there["arch"], there["interpreter"], there["mismatches"]) == ("armv7l", "tflite_runtime", 0)
-    assert there["compared"] > 1000 and there["decisions_differing"] <= 0.03 * there["compared"]
+    assert there["compared"] > 1000 and there["decisions_differing"] == 0
