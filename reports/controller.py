@@ -50,12 +50,13 @@ def report(
     known = np.isin(evaluation.truth.labels, list(names))
     in_float = confusion(evaluation.truth[known], evaluation.float_raw[known], list(names))
     in_int8 = np.array(figures["confusion"])
-    files = ", ".join(recording.files[:3]) + (" and others" if len(recording.files) > 3 else "")
+    distinct = list(dict.fromkeys(recording.files))
+    files = ", ".join(distinct[:3]) + (" and others" if len(distinct) > 3 else "")
     write_page(
         output,
         f"Controller report: {files or 'a recording'}",
         _summary(figures, recording),
-        _suggestion(bundle, names, recording, _recalls(in_int8)),
+        _suggestion(bundle, names, recording, in_int8),
         tag("h2", "How well each movement is recognised"),
         note("The share of each movement's windows that the model named rightly, before any smoothing."),
         bars(list(names.values()), {"int8": _recalls(in_int8)}, "Recall of each movement"),
@@ -111,9 +112,7 @@ def _summary(figures: Figures, recording: Recording) -> Content:
     ]
 
 
-def _suggestion(
-    bundle: Bundle, names: dict[int, str], recording: Recording, recalls: list[float | None]
-) -> Content:
+def _suggestion(bundle: Bundle, names: dict[int, str], recording: Recording, matrix: np.ndarray) -> Content:
     """Validation speaks only of the recording that the bundle was built on."""
     validation = bundle.manifest.recorded().validation
     heading = tag("h2", "Movements that this person can use reliably")
@@ -124,10 +123,10 @@ def _suggestion(
             "training repetitions of this recording that were held back in turn",
         )
     else:
-        found = tuple(
-            label for label, recall in zip(names, recalls, strict=True) if (recall or 0) >= RELIABLE_RECALL
-        )
-        where = "the repetitions scored here"
+        shares = 100 * matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
+        mistaken = np.sort(shares, axis=0)[-2] > 100 - RELIABLE_RECALL
+        found = tuple(np.array(list(names))[(np.diag(shares) >= RELIABLE_RECALL) & ~mistaken].tolist())
+        where = "the repetitions scored here, and others were seldom mistaken for it"
     reliable = [label for label in movements if label in found]
     method = note(
         f"A reliable movement was recognised at least {RELIABLE_RECALL:.0f}% of the time in {where}."

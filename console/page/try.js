@@ -27,12 +27,13 @@ export function frame() {
   const { control } = now.live;
   const { active } = now.state.choice;
   const state = control?.state;
+  const unusable = bundle()?.verdict === "unusable";
   text("try-bundle", title(control?.bundle ?? active));
   text("try-state", STATES[state] ?? "Off");
   $("try-state").classList.toggle("bad", state !== "ok");
-  text("try-gesture", control ? control.name ?? "rest" : active ? (bundle()?.verdict === "unusable" ? "Not safe to wear" : "Ready") : "No model yet");
+  text("try-gesture", control ? control.name ?? "rest" : unusable ? "Unusable" : active ? "Ready" : "No model yet");
   const doing = control?.reason ?? control?.warnings[0] ?? (control?.command ? `Hand: ${control.command}, ${control.grip} grip` : "");
-  text("try-text", control ? doing : active ? "The hand will follow the wearer." : "Record and train first.");
+  text("try-text", control ? doing : unusable ? "Do not start it while someone wears the hand." : active ? "The hand will follow the wearer." : "Record and train first.");
   // The drawing shows what the hand is told to do, so that a stop and a release can be seen.
   drawHand($("live-hand"), control?.joints ? { ...RELAXED, yaw: -42, ...control.joints } : poseOf(control?.name ?? "rest"));
   for (const meter of ["confidence", "speed"]) {
@@ -41,7 +42,6 @@ export function frame() {
   }
   show("meters", control);
   const idle = !control || control.bundle !== active;
-  const unusable = bundle()?.verdict === "unusable";
   show("try-start", idle && !unusable);
   show("try-anyway", idle && unusable);
   text("try-start", control ? `Switch to ${title(active)}` : "Start the controller");

@@ -75,6 +75,7 @@ def test_a_report_on_another_day_uses_only_that_days_figures(person, tmp_path):
         pages.append((tmp_path / "r.html").read_text().partition("<main>")[2])
     assert "All of them" in pages[0] and "notice good" in pages[0]
     assert "All of them" not in pages[1] and "notice good" not in pages[1]
+    assert "None yet" in pages[1]
     assert pages[1].index("Unusable") < pages[1].index("int8 check passed")
 
 
