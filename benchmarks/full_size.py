@@ -18,18 +18,21 @@ from kept import KEPT
 
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
 
+from functools import partial
+
 import myoedge
 from myoedge.core.tflite.classifier import Classifier
 from myoedge.evaluation import metrics
 from myoedge.pipeline.set_up import set_up
-from myoedge.quantize.compress import Compressor
 from myoedge.quantize.convert.convert import convert
 from myoedge.quantize.cost import Budget, cost
+from myoedge.quantize.prune.prune import prune
 from myoedge.train.backend import keras
 from myoedge.train.fit import count_steps, predict
-from myoedge.train.labelled_windows import cut_windows
 from myoedge.train.linear.baseline import score_baseline
 from myoedge.train.stopping import EarlyStopping
+from myoedge.train.trainer import Trainer
+from myoedge.train.windows import cut_windows
 
 FOLDER = KEPT / "full-size"
 DB1, DB5, MYO = "ninapro-db1/S1_A1_E1.mat", "ninapro-db5/S1_E1_A1.mat", "myo-visits/P12345/visit1.mat"
@@ -107,21 +110,21 @@ def run(job, cpu_minutes):
 
     keras.utils.set_random_seed(0)
     stopping = EarlyStopping(examples[held & examples.whole], PATIENCE, cpu_minutes)
-    compressor = Compressor(
+    trainer = Trainer(
         lambda widen: setup.plan.network(setup.front_end, setup.training_set, widen),
-        training, count_steps(training, int((~held).sum()), None), Budget(), False,
+        training, count_steps(training, int((~held).sum()), None), False,
         np.random.default_rng(0), Log(stopping), FOLDER / "checkpoints",
     )  # fmt: skip
-    full = compressor.train(examples[~held], "training", stopping).model
-    compressor = compressor.stopped_by(stopping)
+    full = trainer.train(examples[~held], "training", stopping).model
+    trainer = trainer.stopped_by(stopping)
     rows = {"best epoch": row(full)}
     if job.rest:
         # As `build` does, and so that it has learned the same repetitions as the baseline.
-        full = compressor.tuned(full, examples)
+        full = trainer.tuned(full, examples)
         rows["fine-tuned"] = row(full)
     if job.slim:
-        pruned = replace(compressor, budget=Budget(SLIM_KB)).pruned(full, examples, []).model
-        slim = compressor.tuned(pruned, examples, full)
+        pruned = prune(full, Budget(SLIM_KB), examples, partial(trainer.tune_pruned, examples))
+        slim = trainer.tuned(pruned, examples, full)
         int8 = convert(slim, examples).int8
         rows = {"full": rows["fine-tuned"], "pruned": row(pruned), "distilled": row(slim)}
         rows["int8"] = rows["distilled"] | score(Classifier(int8).run(unseen.inputs))

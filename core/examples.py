@@ -20,12 +20,16 @@ class Examples:
     repetitions: np.ndarray
     whole: np.ndarray
     """True where the last 200 ms lie inside one label and one repetition, so that the protocol scores it."""
+    task: str = "classify"
+    """What the targets mean: a key of `train.tasks.TASKS`."""
 
     def __len__(self) -> int:
         return len(self.targets)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Examples:
-        return Examples(self.inputs[rows], self.targets[rows], self.repetitions[rows], self.whole[rows])
+        return Examples(
+            self.inputs[rows], self.targets[rows], self.repetitions[rows], self.whole[rows], self.task
+        )
 
     def floats(self) -> np.ndarray:
         return self.inputs.astype(np.float32) * np.float32(INPUT_SCALE)
@@ -33,4 +37,5 @@ class Examples:
     @staticmethod
     def join(parts: list[Examples]) -> Examples:
         columns = ((part.inputs, part.targets, part.repetitions, part.whole) for part in parts)
-        return Examples(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+        inputs, targets, repetitions, whole = map(np.concatenate, zip(*columns, strict=True))
+        return Examples(inputs, targets, repetitions, whole, parts[0].task)

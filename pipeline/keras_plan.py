@@ -37,9 +37,7 @@ class KerasPlan:
         variants = dict(self.variants)
         if "acc_channels" in variants_of(self.spec.network):
             variants["acc_channels"] = front_end.signal.acc_channels
-        return self.spec.network(
-            front_end.shape, len(training_set.labels), self.recipe.width * widen, **variants
-        )
+        return self.spec.network(front_end.shape, training_set.outputs, self.recipe.width * widen, **variants)
 
 
 def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasPlan:

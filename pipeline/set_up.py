@@ -14,10 +14,12 @@ from ..core.frontend.spans import RUNNING_FEATURES
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
 from ..recordings.read import Data, ReadOptions, as_recording, read
-from ..train.labelled_windows import LabelledWindows, check_classes, cut_windows
+from ..train.labelled_windows import LabelledWindows
 from ..train.options import BuildOptions
 from ..train.scaling import fit_front_end, refit
+from ..train.tasks import TASKS
 from ..train.training_set import TrainingSet, prepare
+from ..train.windows import cut_windows
 from .provenance import check_earlier
 
 if TYPE_CHECKING:
@@ -100,7 +102,7 @@ def set_up(
         else fit_front_end(training_set, design, options)
     )
     labelled = cut_windows(training_set, front_end)
-    check_classes(labelled, training_set)
+    TASKS[training_set.task].check(training_set, labelled)
     return Setup(
         recording, model, plan, training_set, front_end, labelled, start.manifest.split if start else None
     )

@@ -11,6 +11,7 @@ from ..core.recording import Recording
 from ..evaluation.metrics import Timeline
 from ..recordings.read import Data, ReadOptions
 from ..train.options import BuildOptions
+from ..train.tasks import TASKS
 from .set_up import set_up
 
 
@@ -33,7 +34,11 @@ def windows(
         inputs, ends, _ = setup.front_end.run(training_set.signal.counts(recording, part))
         truth = timeline.at(part.start + ends)
         examples = Examples(
-            inputs, np.searchsorted(training_set.labels, truth.labels), truth.repetitions, truth.whole
+            inputs,
+            TASKS[training_set.task].targets(training_set, recording, truth),
+            truth.repetitions,
+            truth.whole,
+            training_set.task,
         )
         wanted = np.isin(truth.repetitions, training_set.test_repetitions) & np.isin(
             truth.labels, training_set.labels

@@ -83,7 +83,7 @@ class Checkpoint:
         if state.done == self._saved_steps:
             return
         began = time.monotonic()
-        notes = {"rng": state.rng.bit_generator.state, "plateau": vars(state.plateau)}
+        notes: dict[str, Any] = {"rng": state.rng.bit_generator.state, "plateau": vars(state.plateau)}
         notes |= {"losses": state.losses, "cpu_s": state.cpu_s, "scores": state.scores}
         arrays = [*(variable.numpy() for variable in state.variables), *state.best]
         with replacing(self._path) as file:

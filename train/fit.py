@@ -1,4 +1,4 @@
-"""Training a Keras model on balanced batches. The same seed gives the same weights on one machine."""
+"""Training a Keras model on its task's batches. The same seed gives the same weights on one machine."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.examples import Examples
-from ..evaluation.metrics import balanced_accuracy
-from .augment import Batches
 from .backend import keras, tf
 from .checkpoint import Checkpoint, TrainingState, fingerprint
 from .fused import fused_norms
@@ -23,18 +21,12 @@ from .plateau import HELD_SHARE, Plateau
 from .small_maps import small_maps_as_products
 from .spec import Training
 from .stopping import EarlyStopping
-
-Loss = Callable[[Any, Any, Any, Any], Any]
-"""Takes a batch's inputs, target probabilities and logits, and each class's log odds of being drawn."""
+from .tasks import TASKS
+from .tasks.base import Loss
 
 _CURVE_POINTS = 30
 _FEW_WEIGHTS = 16
 _BATCH_VALUES = 200_000
-
-
-def cross_entropy(inputs: Any, targets: Any, logits: Any, log_odds: Any) -> Any:
-    """The odds are added here, so the model need not learn them (Menon et al., arXiv:2007.07314)."""
-    return tf.reduce_mean(tf.nn.softmax_cross_entropy_with_logits(targets, logits + log_odds))
 
 
 def count_steps(training: Training, windows: int, epochs: float | None) -> int:
@@ -51,7 +43,7 @@ def fit(
     steps: int,
     rng: np.random.Generator,
     *,
-    loss: Loss = cross_entropy,
+    teacher: keras.Model | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
     stopping: EarlyStopping | None = None,
     checkpoints: str | os.PathLike[str] | None = None,
@@ -60,19 +52,20 @@ def fit(
 
     `checkpoints` is a folder. The same training, started again, goes on from what was last saved there.
     """
-    classes, watched = int(examples.targets.max()) + 1, examples[:0]
+    task = TASKS[examples.task]
+    outputs, watched = task.outputs(examples), examples[:0]
     if training.patience:
         held = rng.permutation(len(examples)) < int(HELD_SHARE * len(examples))
         examples, watched = examples[~held], examples[held]
-    batches = Batches(examples, classes, training, rng)
-    step, moments = _compile(model, training, loss, batches.log_odds)
+    batches = task.batches(examples, outputs, training, rng)
+    step, moments = _compile(model, training, batches.loss(teacher))
     epoch = max(1.0, len(examples) / (1 + training.copies) / training.batch)
     rates, epoch_steps = training.learning_rate * _schedule(training, steps, epoch), round(epoch)
 
     state, checkpoint = TrainingState(rng, [*model.variables, *moments], Plateau(training.patience)), None
     if checkpoints is not None:
         validation = stopping.validation if stopping else None
-        settings = (replace(training, schedule=None), loss.__qualname__, rng.bit_generator.state)
+        settings = (replace(training, schedule=None), teacher is None, rng.bit_generator.state)
         checkpoint = Checkpoint(checkpoints, fingerprint(model, [examples, validation], rates, settings))
         checkpoint.restore(state)
     if stopping:
@@ -86,8 +79,9 @@ def fit(
                 raise InputError("training diverged: its loss is not a number; try another --seed")
             state.cpu_s = time.process_time() - began
             if len(watched) and state.done % epoch_steps == 0:
-                truth = np.eye(classes, dtype=np.float32)[watched.targets]
-                state.plateau.end_epoch(float(cross_entropy(None, truth, predict(model, watched), 0.0)))
+                state.plateau.end_epoch(
+                    float(np.mean(task.window_losses(watched.targets, predict(model, watched))))
+                )
             share = max(state.done / steps, stopping.share_of_time(state.cpu_s) if stopping else 0)
             if stopping and (state.done % epoch_steps == 0 or share >= 1):
                 _validate(model, stopping, state)
@@ -104,7 +98,9 @@ def fit(
 
 
 def _validate(model: keras.Model, stopping: EarlyStopping, state: TrainingState) -> None:
-    score = balanced_accuracy(stopping.validation.targets, predict(model, stopping.validation).argmax(axis=1))
+    score = TASKS[stopping.validation.task].score(
+        stopping.validation.targets, predict(model, stopping.validation)
+    )
     loss = float(np.mean(state.losses[state.scores[-1][0] if state.scores else 0 :]))
     state.scores.append((state.done, state.cpu_s, round(loss, 4), score))
     if stopping.best_step == state.done:
@@ -132,9 +128,7 @@ def _schedule(training: Training, steps: int, epoch_steps: float) -> np.ndarray:
     return (warm_up * (1 + np.cos(np.pi * step / steps)) / 2).astype(np.float32)
 
 
-def _compile(
-    model: keras.Model, training: Training, loss: Loss, log_odds: np.ndarray
-) -> tuple[Callable[..., Any], list[Any]]:
+def _compile(model: keras.Model, training: Training, loss: Loss) -> tuple[Callable[..., Any], list[Any]]:
     """One step as a graph, and the optimiser's variables.
 
     TensorFlow's fused updates trace and run several times as fast as Keras's.
@@ -145,7 +139,7 @@ def _compile(
     def step(inputs: Any, targets: Any, clock: Any) -> Any:
         rate, done = clock[0], clock[1]
         with tf.GradientTape() as tape:
-            value = loss(inputs, targets, model(inputs, training=True), log_odds) + sum(model.losses)
+            value = loss(inputs, targets, model(inputs, training=True)) + sum(model.losses)
         slopes = tape.gradient(value, weights, unconnected_gradients="zero")
         beta1, beta2, epsilon = tf.constant(0.9), tf.constant(0.999), tf.constant(1e-7)
         adam = {"beta1_power": beta1**done, "beta2_power": beta2**done, "beta1": beta1, "beta2": beta2}

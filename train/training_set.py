@@ -28,6 +28,13 @@ class TrainingSet:
     train_repetitions: tuple[int, ...]
     test_repetitions: tuple[int, ...]
     warnings: tuple[str, ...]
+    task: str = "classify"
+    """A key of `tasks.TASKS`."""
+
+    @property
+    def outputs(self) -> int:
+        """How many values the model gives."""
+        return len(self.labels)
 
     def counts(self) -> list[np.ndarray]:
         """The counts of each stretch."""

@@ -9,13 +9,11 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.examples import INPUT_SCALE, Examples
 from ...core.tflite.quantization import QuantParams, quantize_layer
+from ...train.tasks import TASKS
 from .as_keras import as_steps, run
 from .graph import KEEPS_SCALE, Op
 
 CALIBRATION_WINDOWS = 1024
-LOGIT_MARGIN = 7.0
-"""A logit this far below the winner has under 0.1% of its probability, so how much lower does not matter."""
-
 _BATCH_VALUES = 16_000_000
 _KEPT_VALUES = 40_000
 
@@ -35,16 +33,9 @@ class Calibration:
 
 
 def balanced_sample(examples: Examples, size: int) -> Examples:
-    """About `size` windows at most, shared evenly among the classes and spread evenly through each."""
     if not len(examples):
         raise InputError("there are no windows to measure the model on; give a longer recording")
-    classes = np.unique(examples.targets)
-    picked = []
-    for target in classes:
-        rows = np.flatnonzero(examples.targets == target)
-        count = min(len(rows), max(1, size // len(classes)))
-        picked.append(rows[np.arange(count) * len(rows) // count])
-    return examples[np.sort(np.concatenate(picked))]
+    return TASKS[examples.task].sample(examples, size)
 
 
 def batches(examples: Examples, values_per_window: int) -> list[Examples]:
@@ -57,7 +48,7 @@ def calibrate(graph: list[Op], examples: Examples) -> Calibration:
     sample = balanced_sample(examples, CALIBRATION_WINDOWS)
     steps, _ = as_steps(graph)
     seen = {op: _Seen() for op in graph}
-    winners = []
+    outputs = []
     for batch in batches(sample, sum(op.size for op in graph)):
         for op, result in run(graph, steps, batch.floats()).items():
             values = np.asarray(result)
@@ -66,7 +57,7 @@ def calibrate(graph: list[Op], examples: Examples) -> Calibration:
                     f"layer {op.name!r} gives NaN or infinity: training diverged; try another --seed"
                 )
             seen[op].add(values, len(batch) / len(sample))
-        winners.append(values.reshape(len(batch), -1).max(axis=1))
+        outputs.append(values.reshape(len(batch), -1))
 
     grids: dict[Op, QuantParams] = {}
     for family in _families(graph):
@@ -74,9 +65,7 @@ def calibrate(graph: list[Op], examples: Examples) -> Calibration:
         if sources[0].kind in FIXED:
             grid = FIXED[sources[0].kind]
         elif graph[-1] in family:
-            top = np.concatenate(winners)
-            low = max(seen[graph[-1]].low, float(np.quantile(top, 0.01)) - LOGIT_MARGIN)
-            grid = QuantParams.covering(low, float(top.max()))
+            grid = QuantParams.covering(*TASKS[examples.task].output_range(np.concatenate(outputs)))
         else:
             grid = _best_grid([seen[op] for op in sources])
         grids |= dict.fromkeys(family, grid)

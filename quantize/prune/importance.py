@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.examples import Examples
 from ...train.backend import tf
+from ...train.tasks import TASKS
 from ..convert.grids import balanced_sample, batches
 from .channels import MIXERS, Channels
 
@@ -31,7 +32,7 @@ def importance(channels: Channels, examples: Examples) -> np.ndarray:
                     inputs = [tf.identity(inputs[0])]
                     reads.append((inputs[0], lane.numbers))
                 results.append(node.call(inputs))
-            loss = tf.nn.sparse_softmax_cross_entropy_with_logits(batch.targets.astype(np.int32), results[-1])
+            loss = TASKS[examples.task].window_losses(batch.targets, results[-1])
         change = np.zeros((channels.count, len(batch)))
         for (values, numbers), slope in zip(
             reads, tape.gradient(loss, [read[0] for read in reads]), strict=True

@@ -10,7 +10,7 @@ from myoedge.evaluation.metrics import Timeline
 from myoedge.evaluation.reliable import reliable_labels
 from myoedge.train.linear.baseline import hudgins
 from myoedge.train.linear.discriminant import Moments
-from myoedge.train.tuning import tune
+from myoedge.train.tasks.classification.tuning import tune
 
 
 def test_lda_matches_scikit_learn():

@@ -18,8 +18,8 @@ def lopsided():
 
 
 def test_batches_are_balanced_and_mix_labels_as_they_mix_inputs(lopsided):
-    from myoedge.train.augment import Batches
     from myoedge.train.spec import Training
+    from myoedge.train.tasks.classification.batches import Batches
 
     inputs, targets = Batches(lopsided, 3, Training(1, 3000, 0.1, mixup=1.0), np.random.default_rng(0)).draw()
     np.testing.assert_allclose(targets.mean(axis=0), 1 / 3, atol=0.03)
@@ -29,11 +29,11 @@ def test_batches_are_balanced_and_mix_labels_as_they_mix_inputs(lopsided):
 
 @pytest.mark.parametrize("optimiser", ["adamw", "sgd"])
 def test_a_step_is_that_of_keras(lopsided, optimiser):
-    from myoedge.train.augment import Batches
     from myoedge.train.backend import keras
     from myoedge.train.fit import copy_of, fit
     from myoedge.train.models.myonet import spec as myonet
     from myoedge.train.spec import Training
+    from myoedge.train.tasks.classification.batches import Batches
 
     training = Training(1, 32, 0.01, optimiser, weight_decay=0.5, schedule=lambda epoch: 1.0)
     ours = myonet.network((1, 3, 1), 3, 0.1)
@@ -56,7 +56,6 @@ def test_a_step_is_that_of_keras(lopsided, optimiser):
 
 
 def test_a_student_follows_its_teacher_against_the_labels(lopsided):
-    from myoedge.quantize.distill import distillation
     from myoedge.train.fit import fit, predict
     from myoedge.train.models.myonet import spec as myonet
     from myoedge.train.spec import Training
@@ -70,7 +69,7 @@ def test_a_student_follows_its_teacher_against_the_labels(lopsided):
         training,
         100,
         rng,
-        loss=distillation(teacher),
+        teacher=teacher,
     )
     assert np.mean(predict(student, lopsided).argmax(axis=1) == lopsided.targets) > 0.95
 
@@ -126,10 +125,10 @@ def test_training_comes_to_rest_when_there_is_nothing_to_learn(lopsided):
 
 
 def test_fused_normalisation_trains_as_that_of_keras(lopsided):
-    from myoedge.train.augment import Batches
     from myoedge.train.backend import keras
     from myoedge.train.fit import copy_of, fit
     from myoedge.train.spec import Training
+    from myoedge.train.tasks.classification.batches import Batches
 
     layers, training = keras.layers, Training(1, 500, 0.1, "sgd", schedule=lambda epoch: 1.0)
     ours = keras.Sequential([

@@ -21,8 +21,9 @@ _LOGIT_MARGIN, _REACH_IN_LEADS = 10.0, 2.0
 _CALIBRATION_WINDOWS = 4096
 
 
-def fit_lda(labelled: LabelledWindows, classes: int, options: BuildOptions) -> Fitted:
+def fit_lda(labelled: LabelledWindows, options: BuildOptions) -> Fitted:
     examples, whole = labelled.examples, labelled.examples[labelled.examples.whole]
+    classes = int(examples.targets.max()) + 1
     # Each class counts alike, or the covariance would be that of rest.
     weights = 1 / np.bincount(whole.targets, minlength=classes)
     moments = Moments.of(whole.inputs, whole.targets, classes, weights)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
-from ..core.control.decision import MAX_VOTE, DecisionSettings, GestureClass
-from ..evaluation import metrics
-from .labelled_windows import LabelledWindows
-from .training_set import TrainingSet
+from ....core.control.decision import MAX_VOTE, DecisionSettings, GestureClass
+from ....evaluation import metrics
+from ....evaluation.reliable import reliable_labels
+from ...labelled_windows import LabelledWindows
+from ...training_set import TrainingSet
 
 VOTES_MS = (200, 400, 800)
 THRESHOLDS = (0.2, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8)
@@ -60,18 +62,11 @@ def tune(
 
     def best(candidates: Iterable[DecisionSettings], caution: float) -> DecisionSettings:
         def merit(tried: DecisionSettings) -> float:
-            control_metrics = {
-                name: value or 0.0 for name, value in _felt(tried, rounded, truth, step).items()
+            got = {
+                name: value or 0.0 for name, value in _control_metrics(tried, rounded, truth, step).items()
             }
-            faults = (
-                WRONG_COST * control_metrics["wrong_move"]
-                + UNASKED_COST * control_metrics["false_activation"]
-            )
-            return (
-                control_metrics["right_move"]
-                - caution * faults
-                - ONSET_COST_PER_MS * control_metrics["onset_ms"]
-            )
+            faults = WRONG_COST * got["wrong_move"] + UNASKED_COST * got["false_activation"]
+            return got["right_move"] - caution * faults - ONSET_COST_PER_MS * got["onset_ms"]
 
         return max(candidates, key=merit)
 
@@ -116,9 +111,15 @@ def _between(middle: DecisionSettings, end: DecisionSettings, share: float) -> D
 
 def validation_figures(
     settings: DecisionSettings, logits: np.ndarray, truth: metrics.Truth, step: int
-) -> dict[str, float | None]:
-    raw = np.array(settings.labels)[logits.argmax(axis=1)]
-    return {**metrics.accuracies(truth, raw), **_felt(settings, _rounded(logits, settings), truth, step)}
+) -> dict[str, Any]:
+    labels, whole = settings.labels, truth.whole
+    return {
+        "repetitions": np.unique(truth.repetitions).tolist(),
+        **metrics.accuracies(truth, np.array(labels)[logits.argmax(axis=1)]),
+        **_control_metrics(settings, _rounded(logits, settings), truth, step),
+        "movements": len(set(labels) - {truth.rest_label}),
+        "reliable": reliable_labels(logits[whole], truth.labels[whole], labels, truth.rest_label),
+    }
 
 
 def _calibrate(settings: DecisionSettings, logits: np.ndarray, targets: np.ndarray) -> DecisionSettings:
@@ -151,7 +152,7 @@ def _rounded(logits: np.ndarray, settings: DecisionSettings) -> np.ndarray:
     return np.maximum(np.floor(below) + 127, -128).astype(np.int8)
 
 
-def _felt(
+def _control_metrics(
     settings: DecisionSettings, rounded: np.ndarray, truth: metrics.Truth, step: int
 ) -> dict[str, float | None]:
     decided = settings.run(rounded, settings.temperature * _LOGIT_STEP, np.zeros(len(rounded), np.int32))
