@@ -79,7 +79,7 @@ def open_source(
 def source_files(source: str | Source, options: ReadOptions | None) -> Iterator[Path]:
     """The files that a source reads, for `check_output`."""
     if isinstance(source, Source):
-        source, options = source.name, source.context.options
+        options, source = source.context.options, source.name
     if (address := Address(source, "source")).kind == "file":
         yield from files_of(os.path.expanduser(address.where), options)
 
