@@ -53,7 +53,10 @@ REFUSED = {
     "study P --models lda -o out": OTHER,
     "demo -o out": OTHER,
 }
-TESTED_ELSEWHERE = {("fetch", "output")}
+TESTED_ELSEWHERE = {
+    ("fetch", "output"),  # In test_fetch.py, which has a server.
+    ("build", "checkpoints"),  # Its files are named by a hash, never by the user.
+}
 
 
 @pytest.fixture(scope="module")
