@@ -7,26 +7,24 @@ import json
 import math
 import os
 import zipfile
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from .. import limits
 from ..archive import DAMAGE, open_member, swells
 from ..atomic import replacing
 from ..control.decision import DecisionSettings
-from ..control.guards import Guards
 from ..errors import InputError
 from ..frontend.front_end import FrontEnd
 from ..outputs import BUNDLE, check_output
-from ..recording import Recording
 from ..schema import UnknownPart, from_json, to_json
 from ..signal import Signal
 from ..tflite.check import check_model
 from ..tflite.classifier import Classifier, InterpreterError
-from .figures import Recorded
 from .golden import Golden
+from .manifest import Decoder, Manifest, Split, Wearer
+
+__all__ = ["Bundle", "BundleLike", "Decoder", "Manifest", "Split", "Wearer", "load"]
 
 FORMAT_VERSION = 2
 _MANIFEST, _MAX_MANIFEST_BYTES = "manifest.json", 16 << 20
@@ -37,61 +35,6 @@ _MEMBERS = {
     "statistics": ("statistics.bin", 1 << 20),
 }
 """For each other field of a `Bundle`, its name in the zip and its most bytes. An empty one is left out."""
-
-Decoder = DecisionSettings
-"""The union of all decoders. Each has a `TAG`, `native`, and `outputs`, which is 0 if it needs no network."""
-
-
-@dataclass(frozen=True)
-class Split:
-    """What the model was trained on. `hashes` has a digest of the EMG in each of `files`."""
-
-    train_repetitions: tuple[int, ...]
-    test_repetitions: tuple[int, ...]
-    files: tuple[str, ...]
-    hashes: tuple[str, ...]
-    learned: tuple[tuple[int, ...], ...] = ()
-    """For each file, which of its repetitions were trained on, counted from 0 in rising order."""
-    person: str = ""
-    """The participant's code, if the recording gave one."""
-
-    def trained(self, recording: Recording) -> np.ndarray:
-        """A mask of the samples of a labelled recording that the model has learned from."""
-        assert recording.repetitions is not None
-        mask, learned = np.zeros(recording.samples, bool), dict(zip(self.hashes, self.learned, strict=False))
-        for part, digest in zip(recording.parts, recording.hashes(), strict=True):
-            if digest in learned:
-                # A file's repetitions may have had other numbers among other files, but not another order.
-                order = np.unique(recording.repetitions[part], return_inverse=True)[1]
-                mask[part] = np.isin(order, learned[digest])
-        return mask
-
-
-@dataclass(frozen=True)
-class Wearer:
-    """What belongs to one wearer on one day. None of it is in the network, so it changes with no training."""
-
-    floors: tuple[int, ...]
-    offsets: tuple[int, ...]
-    gains: tuple[int, ...]
-    decision: Decoder
-    guards: Guards
-
-
-@dataclass(frozen=True)
-class Manifest:
-    model: str
-    front_end: FrontEnd
-    decision: Decoder
-    split: Split
-    passed: bool = True
-    """False if int8 lost more accuracy than `build` allowed."""
-    figures: dict[str, Any] = field(default_factory=dict)
-    """What `build` measured: the object that `build --json` prints."""
-    guards: Guards = field(default_factory=Guards)
-
-    def recorded(self) -> Recorded:
-        return from_json(Recorded, to_json(self.figures), "figures")
 
 
 @dataclass(frozen=True, eq=False)
