@@ -1,7 +1,12 @@
 # The public API. Type checkers read this list, and so does __init__.py.
 from .core.bundle import Bundle as Bundle, load as load
 from .core.control.controller import Controller as Controller, Decision as Decision
-from .core.errors import DeviceError as DeviceError, InputError as InputError, MyoedgeError as MyoedgeError
+from .core.errors import (
+    CalibrationRefused as CalibrationRefused,
+    DeviceError as DeviceError,
+    InputError as InputError,
+    MyoedgeError as MyoedgeError,
+)
 from .core.recording import Recording as Recording
 from .core.version import __version__ as __version__
 from .edge.bench import bench as bench

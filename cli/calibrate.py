@@ -2,6 +2,7 @@
 
 Give one repetition of each gesture, as `myoedge record --for X.myo` records it.
 With one gesture alone, only the armband's rotation and gains are corrected.
+It writes nothing if the recording is rest, noise, swapped gestures or another participant's.
 """
 
 from __future__ import annotations
@@ -9,10 +10,12 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from ..core.errors import CalibrationRefused
 from .arguments import numbers
 from .data_options import add_data_options, read_options
 from .figures import gate_failure
 from .output import add_json_option, facts, fail, number, print_json, printable, table, warn
+from .verdict import add_require_option, exit_status, headline
 
 EXAMPLE = "myoedge calibrate mine.myo today.db -o today.myo"
 _COLUMNS = {
@@ -31,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reps", type=numbers, metavar="1", help="learn from these, and score on the others (default: all)")
     add("--ring", type=int, metavar="N", help="channels that go round the arm, or 0 (default: found)")
     add("--max-drop", type=float, default=1.0, metavar="POINTS", help="fail if int8 loses more (default: 1)")
+    add("--force", action="store_true", help="write the bundle even if the verdict is unusable")
+    add_require_option(parser)
     add_json_option(parser)
     add_data_options(parser)
 
@@ -38,19 +43,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import myoedge
 
-    figures = myoedge.calibrate(
-        args.bundle, args.data, args.output, reps=args.reps, ring=args.ring, max_drop=args.max_drop,
-        read_options=read_options(args),
-    ).manifest.figures  # fmt: skip
-    if args.json:
-        print_json(figures)
-    else:
-        print(f"{_describe(figures)}\n\nWrote {args.output}.", flush=True)
-    for warning in figures["warnings"]:
-        warn(printable(warning))
+    try:
+        figures = myoedge.calibrate(
+            args.bundle, args.data, args.output, reps=args.reps, ring=args.ring, max_drop=args.max_drop,
+            force=args.force, read_options=read_options(args),
+        ).manifest.figures  # fmt: skip
+    except CalibrationRefused as refusal:
+        _show(refusal.figures, args.json)
+        fail(f"{printable(str(refusal))} Nothing was written; --force writes it anyway")
+        return 1
+    _show(figures, args.json, f"\n\nWrote {args.output}.")
     if not figures["passed"]:
         fail(f"{gate_failure(figures)}; calibrate on more repetitions. The bundle is marked as failed")
-    return 0 if figures["passed"] else 1
+    return exit_status(figures, args.require)
+
+
+def _show(figures: dict[str, Any], as_json: bool, last: str = "") -> None:
+    if as_json:
+        print_json(figures)
+    else:
+        print(f"{headline(figures)}\n\n{_describe(figures)}{last}", flush=True)
+    for warning in figures["warnings"]:
+        warn(printable(warning))
 
 
 def _describe(figures: dict[str, Any]) -> str:
@@ -62,7 +76,7 @@ def _describe(figures: dict[str, Any]) -> str:
         "Armband": f"upside down, and {turned}" if found["mirrored"] else turned,
         "Gains": f"{min(found['gains']):.2f} to {max(found['gains']):.2f} times what they were",
         "Learned from": f"repetitions {learned}",
-        "Tested on": f"repetitions {tested}" if tested else "the same, which flatters the new bundle",
+        "Tested on": f"repetitions {tested}" if tested else "the same, so the scores after are too high",
     }
     rows = [
         [name, *(number(figures[key][figure]) for figure in _COLUMNS.values())]

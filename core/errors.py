@@ -1,5 +1,7 @@
 """The errors that users see. A message names the cause and a way out, in one or two lines."""
 
+from typing import Any
+
 
 class MyoedgeError(Exception):
     """Base of every error that myoedge raises on purpose."""
@@ -15,3 +17,11 @@ class InputError(MyoedgeError, ValueError):
 
 class DeviceError(MyoedgeError):
     """A device, or the model on it, faulted."""
+
+
+class CalibrationRefused(MyoedgeError):
+    """The result cannot be trusted, so nothing was changed. `figures` has `verdict` and `reasons`."""
+
+    def __init__(self, message: str, figures: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.figures = figures or {}

@@ -43,6 +43,8 @@ class Recording:
     test_repetitions: tuple[int, ...] | None = None
     """The data set's customary test repetitions, if it has any."""
     warnings: tuple[str, ...] = ()
+    person: str = ""
+    """The participant code, in a recording that myoedge made."""
 
     @property
     def samples(self) -> int:

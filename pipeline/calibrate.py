@@ -13,13 +13,14 @@ from ..core.bundle import Bundle, BundleLike, load
 from ..core.bundle.figures import Calibration
 from ..core.bundle.golden import Golden
 from ..core.control.guards import Guards, fit_guards
-from ..core.errors import InputError
+from ..core.errors import CalibrationRefused, InputError
 from ..core.frontend.front_end import LOG_ONE
 from ..core.limits import check_range
 from ..core.outputs import BUNDLE, check_output
 from ..core.recording import Recording, guess_kind
 from ..evaluation.evaluate import evaluate, passes
 from ..evaluation.metrics import Timeline
+from ..evaluation.verdict import Finding, judge
 from ..recordings.find_files import files_of
 from ..recordings.labels.matching import relabel
 from ..recordings.labels.split import choose_test_repetitions, stretches
@@ -41,11 +42,13 @@ def calibrate(
     reps: Sequence[int] | None = None,
     ring: int | None = None,
     max_drop: float = 1.0,
+    force: bool = False,
     read_options: ReadOptions | None = None,
 ) -> Bundle:
     """Learn from the repetitions `reps`, or from all, score on the others, and save if there is an `output`.
 
     `ring` is how many channels go round the arm, 0 for none. The figures are in `manifest.figures`.
+    An unusable recording or result raises `CalibrationRefused` and saves nothing, unless `force` is true.
     """
     check_range("--max-drop", max_drop, -100, 100)
     check_output(output, BUNDLE, [bundle, *files_of(data, read_options)])
@@ -79,6 +82,11 @@ def calibrate(
     figures = _measure(old, new, adapted, recording, np.unique(targets).tolist())
     passed = passes(figures, max_drop)
     figures |= {"passed": passed, "max_drop": max_drop, "warnings": warnings + figures["warnings"]}
+    findings = [*_another_person(old, recording, force), *adapted.findings]
+    verdict = judge(figures, new.decision, also=findings)
+    figures |= verdict.to_json()
+    if verdict.level == "unusable" and not force:
+        raise CalibrationRefused(f"the calibration was refused. {verdict.reasons[0]}", figures)
     new = replace(new, manifest=replace(manifest, passed=passed, figures=figures))
     if output is not None:
         new.save(output)
@@ -98,6 +106,18 @@ def _accept(bundle: Bundle, recording: Recording) -> tuple[Recording, list[str]]
     if unknown := [name for label, name in recording.names.items() if label not in known]:
         warnings.append(f"the bundle has no {', '.join(unknown):.200}, and only `build` can add a gesture")
     return recording, [*recording.warnings, *warnings]
+
+
+def _another_person(bundle: Bundle, recording: Recording, force: bool) -> list[Finding]:
+    """Whoever forces this has said that the codes are no mistake, so the result is not unusable for it."""
+    before, now = bundle.manifest.split.person, recording.person
+    if not (before and now) or before.strip().casefold() == now.strip().casefold():
+        return []
+    reason = (
+        f"The recording is of participant {now:.40}, and the bundle is for {before:.40}. "
+        f"Use the bundle of {now:.40}, or build one."
+    )
+    return [Finding("doubtful" if force else "unusable", reason)]
 
 
 def _levelled(
@@ -161,10 +181,7 @@ def _measure(
     split, names = new.manifest.split, [each.name for each in new.decision.classes]
     scored = np.isin(recording.repetitions, split.test_repetitions or split.train_repetitions)
     before, after = (evaluate(bundle, recording, scored).figures() for bundle in (old, new))
-    warnings = [
-        f"{names[made]} looks like the {names[like]} of before; if that was a mistake, record it again"
-        for made, like in adapted.lookalikes.items()
-    ]
+    warnings = []
     if adapted.refitted and (absent := [name for index, name in enumerate(names) if index not in seen]):
         warnings.append(f"not recorded, so only turned with the rest: {', '.join(absent):.200}")
     if not adapted.refitted:

@@ -22,7 +22,8 @@ def split_of(recording: Recording, train: Sequence[int], test: Sequence[int], ea
         learned = np.flatnonzero(np.isin(np.unique(recording.repetitions[part]), train)).tolist()
         files[digest] = name, tuple(sorted({*learned, *files.get(digest, ("", ()))[1]}))
     names, learned_of_each = zip(*files.values(), strict=True)
-    return Split(tuple(train), tuple(test), names, tuple(files), learned_of_each)
+    person = recording.person or (earlier.person if earlier else "")
+    return Split(tuple(train), tuple(test), names, tuple(files), learned_of_each, person)
 
 
 def check_earlier(earlier: Split, recording: Recording, test: Sequence[int]) -> list[str]:

@@ -38,6 +38,7 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
     axes = {0 if recording.acc is None else recording.acc.shape[1] for recording in recordings}
     if len(axes) > 1:
         warnings.append("the files' accelerometers differ, and were left out")
+    people = {recording.person for recording in recordings} - {""}
     offsets = accumulate((recording.samples for recording in recordings), initial=0)
     names = ("emg", "labels", "repetitions", *["acc"] * (len(axes) == 1))
     arrays = {name: [getattr(recording, name) for recording in recordings] for name in names}
@@ -52,6 +53,7 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
         names={label: name for recording in recordings for label, name in recording.names.items()},
         test_repetitions=_in_test_folders(parts) or first.test_repetitions,
         warnings=tuple(dict.fromkeys(warnings)),
+        person=people.pop() if len(people) == 1 else "",
     )
     return frame, {name: each for name, each in arrays.items() if all(piece is not None for piece in each)}
 

@@ -57,6 +57,7 @@ def read_store(path: Path, options: ReadOptions) -> Part:
         device=header.device,
         format="myoedge recording",
         warnings=tuple(warnings),
+        person=header.person,
     )
     visit = header.visit or path.stem
     return Part(

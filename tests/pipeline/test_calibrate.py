@@ -1,12 +1,14 @@
 import re
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import myoedge
+from myoedge.console.trainer import Trainer
 from myoedge.core.examples import INPUT_SCALE
 from myoedge.core.tflite.classifier import Classifier
 from myoedge.core.tflite.dense import Layer, activations, read_dense, write_dense
@@ -74,7 +76,7 @@ def test_an_envelopes_gain_is_found_in_spite_of_its_floor(gain):
 
 def test_the_other_repetitions_touch_nothing(old, later):
     spoilt = replace(later, emg=np.where(later.repetitions[:, None] == 1, later.emg, later.emg[::-1]))
-    first, second = (myoedge.calibrate(old, recording, reps=[1]) for recording in (later, spoilt))
+    first, second = (myoedge.calibrate(old, each, reps=[1], force=True) for each in (later, spoilt))
     assert (first.model_int8, first.front_end, first.decision) == (
         second.model_int8,
         second.front_end,
@@ -86,7 +88,92 @@ def test_gestures_are_matched_by_name_and_a_swap_is_noticed(old, later):
     swapped = replace(later, labels=np.choose(later.labels, [0, 2, 1, 3, 4, 5, 6]).astype(np.int32))
     renamed = replace(swapped, names={**later.names, 1: "Close", 2: "open"})
     assert myoedge.calibrate(old, renamed).model_int8 == myoedge.calibrate(old, later).model_int8
-    assert any("looks like" in each for each in myoedge.calibrate(old, swapped).manifest.figures["warnings"])
+    with pytest.raises(myoedge.CalibrationRefused, match="appear swapped: open looks like the close"):
+        myoedge.calibrate(old, swapped)
+
+
+def resting(recording, rng):
+    quiet = recording.emg[recording.labels == 0]
+    return np.resize(quiet[: len(quiet) // 40], recording.emg.shape)
+
+
+def on_a_table(recording, rng):
+    return rng.normal(0, recording.emg[recording.labels == 0].std() / 10, recording.emg.shape)
+
+
+def loud_noise(recording, rng):
+    return rng.normal(0, recording.emg.std() * 2, recording.emg.shape)
+
+
+def noise_at_each_cue(recording, rng):
+    return loud_noise(recording, rng) * np.where(recording.labels == 0, 0.05, 1)[:, None]
+
+
+def no_opening(recording, rng):
+    return np.where(recording.labels[:, None] == 1, resting(recording, rng), recording.emg)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (resting, "only rest or noise"),
+        (on_a_table, "only rest or noise"),
+        (loud_noise, "only rest or noise"),
+        (noise_at_each_cue, "look alike"),
+        (no_opening, "open looks like rest"),
+    ],
+)
+def test_a_round_without_the_gestures_is_refused(old, later, tmp_path, spoil, reason):
+    spoilt = replace(later, emg=spoil(later, np.random.default_rng(0)).astype(np.float32))
+    with pytest.raises(myoedge.CalibrationRefused, match=reason) as refusal:
+        myoedge.calibrate(old, spoilt, tmp_path / "new.myo")
+    assert refusal.value.figures["verdict"] == "unusable" and not list(tmp_path.iterdir())
+
+
+def test_the_console_shows_the_refusal_and_gets_no_model(old, later, tmp_path):
+    old.save(tmp_path / "old.myo")
+    myoedge.convert(replace(later, emg=resting(later, None)), tmp_path / "rest.mat")
+    trainer = Trainer(tmp_path / "new.myo", {"bundle": tmp_path / "old.myo", "data": [tmp_path / "rest.mat"]})
+    deadline = time.monotonic() + 120
+    while trainer.outcome is None and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert "only rest or noise" in trainer.outcome["error"] and "--" not in trainer.outcome["error"]
+    assert not trainer.output.exists()
+
+
+def test_a_result_that_fails_on_the_other_repetitions_is_refused(old, later):
+    shifted = np.where(later.repetitions[:, None] == 1, later.emg, later.emg[:, TURNED])
+    with pytest.raises(myoedge.CalibrationRefused):
+        myoedge.calibrate(old, replace(later, emg=shifted), reps=[1])
+
+
+def test_two_gestures_swapped_do_not_pass_for_a_turn(later):
+    two = myoedge.build(
+        myoedge.simulate(rate_hz=400, repetitions=3), None, myoedge.BuildOptions(model="lda", classes=[1, 2])
+    )
+    assert myoedge.calibrate(two, later).manifest.figures["verdict"] == "good"
+    swapped = replace(later, labels=np.choose(later.labels, [0, 2, 1, 3, 4, 5, 6]).astype(np.int32))
+    with pytest.raises(myoedge.CalibrationRefused, match="swapped"):
+        myoedge.calibrate(two, swapped)
+
+
+def test_another_participant_is_refused_unless_forced(cli, tmp_path):
+    first, new = tmp_path / "first.myo", tmp_path / "new.myo"
+
+    def recorded(name, person, *flags):
+        flags = ("--source", "sim:rate=200", "--person", person, "--fast", "--hold", 2, *flags)
+        assert cli("record", "-o", tmp_path / name, *flags).status == 0
+        return tmp_path / name
+
+    myoedge.build(recorded("first.db", "P01", "--gestures", "open,close", "--reps", 3), first, LDA)
+    other = recorded("other.db", "P02", "--for", first)
+    refused = cli("calibrate", first, other, "-o", new, "--json")
+    assert refused.status == 1 and not new.exists() and "--force" in refused.err
+    assert refused.json()["verdict"] == "unusable" and "participant P02" in refused.json()["reasons"][0]
+    forced = cli("calibrate", first, other, "-o", new, "--force")
+    assert forced.status == 0 and "participant P02" in forced.out
+    assert myoedge.load(new).manifest.split.person == "P02"
+    assert cli("calibrate", first, recorded("same.db", "p01", "--for", first), "-o", new).status == 0
 
 
 def test_the_result_verifies_exports_and_calibrates_again(cli, old, tmp_path):

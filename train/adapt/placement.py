@@ -12,7 +12,7 @@ LEAST_RING = 3
 _USUAL_RING = 8
 _STEPS = 8
 """Turns that are tried between one electrode and the next."""
-_GAIN_SHARE = 0.7
+GAIN_SHARE = 0.7
 """How much of a difference that all gestures share may be put down to gain, while looking for the turn."""
 _MUST_FIT, _MUST_FIT_ONE, _MUST_FIT_FAR = 0.95, 0.7, 0.5
 """The share of the misfit that a turn may leave: as a rule, going by one gesture, and past one electrode."""
@@ -25,6 +25,11 @@ class Placement:
     ring: int = 0
     turn: float = 0.0
     mirrored: bool = False
+
+    @property
+    def far(self) -> bool:
+        """Further from training than a band slips, or is put on by someone who takes care."""
+        return self.mirrored or abs(self.turn) > 1.25
 
     def inverse(self) -> Placement:
         return self if self.mirrored else replace(self, turn=-self.turn)
@@ -50,6 +55,24 @@ class Placement:
         return mixings
 
 
+def ring_sizes(channels: int, ring: int | None) -> list[int]:
+    """The size that was given, or the likely ones."""
+    sizes = [ring] if ring is not None else sorted({channels, min(channels, _USUAL_RING)})
+    return [size for size in sizes if size >= LEAST_RING]
+
+
+def every_placement(channels: int, ring: int | None) -> list[Placement]:
+    """No change first, and then each turn, in quarters of an electrode on a small ring."""
+    placements = [Placement()]
+    for size in ring_sizes(channels, ring):
+        steps = 4 if size <= 2 * _USUAL_RING else 1
+        turns = (np.arange(size * steps) - size * steps // 2) / steps
+        placements += [
+            Placement(size, turn, mirrored) for mirrored in (False, True) for turn in turns.tolist()
+        ]
+    return placements
+
+
 def find_placement(before: np.ndarray, now: np.ndarray, layout: Layout, ring: int | None) -> Placement:
     """`before` and `now` are the same gestures' mean features. With no `ring`, the likely ones are tried."""
     before, now = (
@@ -60,15 +83,14 @@ def find_placement(before: np.ndarray, now: np.ndarray, layout: Layout, ring: in
     def misfit(placement: Placement) -> float:
         left = now - placement.mixings(layout, channels) @ before
         left -= left.mean(axis=(0, 1))  # Each gesture may be made harder or more gently.
-        left -= _GAIN_SHARE * left.mean(axis=2, keepdims=True)
+        left -= GAIN_SHARE * left.mean(axis=2, keepdims=True)
         return float(np.mean(left**2))
 
     def best(candidates: list[Placement]) -> Placement:
         return min(candidates, key=misfit)
 
-    rings = [ring] if ring is not None else sorted({channels, min(channels, _USUAL_RING)})
     near, far = [Placement()], [Placement()]
-    for size in (size for size in rings if size >= LEAST_RING):
+    for size in ring_sizes(channels, ring):
         near += [Placement(size, step / _STEPS) for step in range(-_STEPS, _STEPS + 1)]
         # One gesture's mirror image is too like a turn of it.
         for mirrored in (False, True)[: 1 + (gestures > 1)]:

@@ -12,7 +12,9 @@ from ...core.errors import InputError
 from ...core.examples import INPUT_SCALE, Examples
 from ...core.frontend.front_end import LOG_ONE, FrontEnd
 from ...core.tflite.dense import Layer, margin, read_dense, write_dense
+from ...evaluation.checks import Finding
 from ..linear.lda import write_discriminant
+from .checks import Round, check_round
 from .placement import Placement, find_placement
 from .refit import Evidence, draw, refit_linear, refit_network
 from .statistics import MAX_FEATURES, Statistics, scaling
@@ -35,8 +37,8 @@ class Adapted:
     gains: np.ndarray
     """Each channel's amplitude, as a factor on that of the place where it now lies."""
     refitted: bool
-    lookalikes: dict[int, int]
-    """New gestures that are far more like another class than their own, by output."""
+    findings: list[Finding]
+    """What looks wrong with the recording."""
 
 
 def open_model(bundle: Bundle) -> tuple[list[Layer], Statistics]:
@@ -93,6 +95,9 @@ def adapt(bundle: Bundle, features: np.ndarray, targets: np.ndarray, ring: int |
     bias = bias + (back @ (centre - shift) - old_centre * old_gain) @ weights
     layers[0] = Layer((back / gain).T @ weights, bias)
 
+    def by_row(means: np.ndarray) -> np.ndarray:
+        return means.reshape(len(means), -1, channels)
+
     evidence = Evidence(moved, new, seen, features, targets, channels)
     if refitted and len(layers) == 1:
         layers = refit_linear(evidence, centre, gain, usual_margin)
@@ -107,7 +112,7 @@ def adapt(bundle: Bundle, features: np.ndarray, targets: np.ndarray, ring: int |
         placement,
         np.exp2(by_channel),
         refitted,
-        _lookalikes(moved.means, gestures, made) if refitted else {},
+        check_round(Round(bundle.decision, layout, by_row(old.means), by_row(new.means), seen), ring),
     )
 
 
@@ -139,12 +144,3 @@ def _with_efforts(decision: DecisionSettings, before: np.ndarray, now: np.ndarra
         low = each.effort_low * (factors[decision.rest_index] if decision.rest_index >= 0 else factor)
         classes.append(replace(each, effort_low=round(min(low, 0.75 * high)), effort_high=high))
     return replace(decision, classes=tuple(classes))
-
-
-def _lookalikes(means: np.ndarray, gestures: np.ndarray, made: np.ndarray) -> dict[int, int]:
-    found = {}
-    for target, mean in zip(gestures.tolist(), made, strict=True):
-        distances = np.linalg.norm(means - mean, axis=1)
-        if distances[target] > 2.5 * distances.min():
-            found[target] = int(distances.argmin())
-    return found
