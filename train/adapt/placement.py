@@ -10,6 +10,8 @@ from ...core.frontend.layout import Layout
 
 LEAST_RING = 3
 _USUAL_RING = 8
+_LEAST_LIKELY_RING = 6
+"""Fewer electrodes are placed one by one, and among so few some turn always fits by chance."""
 _STEPS = 8
 """Turns that are tried between one electrode and the next."""
 GAIN_SHARE = 0.7
@@ -57,6 +59,8 @@ class Placement:
 
 def ring_sizes(channels: int, ring: int | None) -> list[int]:
     """The size that was given, or the likely ones."""
+    if ring is None and channels < _LEAST_LIKELY_RING:
+        return []
     sizes = [ring] if ring is not None else sorted({channels, min(channels, _USUAL_RING)})
     return [size for size in sizes if size >= LEAST_RING]
 
