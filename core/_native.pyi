@@ -1,6 +1,7 @@
-"""The C extension, built from binding/. Tables are bytes of int32, laid out as the structs in c/."""
+"""The C extension, built from binding/. Settings come from `structs.Struct.pack`."""
 
 from collections.abc import Callable
+from ctypes import Structure
 from typing import NamedTuple
 
 import numpy as np
@@ -16,65 +17,38 @@ class Decision(NamedTuple):
     gesture: int
     speed: float
     state: str
+    @property
+    def intent(self) -> bytes | None:
+        """The whole `myo_intent`. None in a decision that Python made."""
 
 class Filter:
-    def __init__(self, channels: int, sections: bytes, /) -> None: ...
+    def __init__(self, settings: Structure, /) -> None: ...
     def run(self, counts: np.ndarray, filtered: np.ndarray, /) -> None: ...
 
 class Front:
-    def __init__(
-        self,
-        channels: int,
-        acc_channels: int,
-        step: int,
-        bins_per_step: int,
-        window_bins: int,
-        history_bins: int,
-        shift: int,
-        sections: bytes,
-        terms: bytes,
-        rows: bytes,
-        scales: bytes,
-        /,
-    ) -> None: ...
+    def __init__(self, settings: Structure, /) -> None: ...
     def reset(self) -> None: ...
     def run(self, counts: np.ndarray, inputs: np.ndarray, marks: np.ndarray, scaled: bool, /) -> int:
         """Write each decision's input, and in `marks` its end within `counts` and its effort. Count them."""
 
-class Decider:
-    def __init__(
-        self,
-        rest: int,
-        rest_label: int,
-        sharpness: int,
-        rest_bias: int,
-        vote: int,
-        doubt: int,
-        threshold: int,
-        hold: int,
-        classes: bytes,
-        /,
-    ) -> None: ...
-    def run(self, logits: np.ndarray, efforts: np.ndarray, decisions: np.ndarray, /) -> None: ...
+class Decoder:
+    def __init__(self, name: str, settings: Structure, outputs: int, /) -> None: ...
+    def run(self, outputs: np.ndarray, efforts: np.ndarray, intents: np.ndarray, /) -> None:
+        """Decode a network's outputs. `intents` come as rest, with a row of int32 for each."""
 
 class Loop:
     def __init__(
         self,
+        guard: Structure,
         front: Front,
-        decider: Decider,
-        stride: int,
-        block: int,
-        shift: int,
-        together: bool,
-        limits: bytes,
-        waves: bytes,
-        rests: int,
+        decoder: Decoder,
+        supervisor: Structure,
         states: tuple[str, ...],
-        invoke: Callable[[], None],
-        input: np.ndarray,
-        logits: np.ndarray,
-        scaled: bool,
         rate_hz: float,
+        invoke: Callable[[], None] | None,
+        input: np.ndarray | None,
+        scaled: bool,
+        logits: np.ndarray | None,
         /,
     ) -> None:
         """Only the arrays' addresses are kept, so `invoke` must keep their memory alive and in place."""
@@ -87,23 +61,8 @@ class Loop:
         """Samples consumed, the guard's verdict and its channel, and what the model last raised."""
 
 class Grip:
-    def __init__(
-        self,
-        n_cycled: int,
-        rest_label: int,
-        relax: bool,
-        travel_ms: int,
-        least: int,
-        ramp_ms: int,
-        switch_ms: int,
-        back_off: int,
-        settle_ms: int,
-        actions: bytes,
-        poses: bytes,
-        opened: bytes,
-        /,
-    ) -> None: ...
-    def intend(self, ok: bool, ran: bool, raw: int, gesture: int, speed: int, signal_ms: int, /) -> None: ...
+    def __init__(self, settings: Structure, /) -> None: ...
+    def intend(self, intent: bytes, signal_ms: int, /) -> None: ...
     def halt(self) -> None: ...
     def release(self, on: bool, /) -> None: ...
     def step(

@@ -14,7 +14,7 @@
 
 typedef struct {
     PyObject_HEAD
-    PyObject *tables; /* The bytes that `config` points into. */
+    PyObject *settings; /* Keeps alive what `config` points into. */
     int32_t *memory;
     myo_front_config config;
     myo_front state;
@@ -22,21 +22,31 @@ typedef struct {
 
 typedef struct {
     PyObject_HEAD
-    PyObject *tables;
-    myo_decide_config config;
-    myo_decider state;
-} DeciderObject;
+    PyObject *settings;
+    myo_decoder decoder;
+    void *state;
+    int outputs; /* How many it takes from its network. */
+} DecoderObject;
 
-extern PyType_Spec filter_spec, front_spec, decider_spec, grip_spec, loop_spec;
+typedef struct {
+    const char *name;
+    size_t config_bytes, state_bytes;
+    int (*valid)(const void *config);
+    myo_decode *decode;
+} DecoderKind;
+
+extern const DecoderKind decoder_kinds[]; /* The last has no name. */
+extern PyType_Spec filter_spec, front_spec, decoder_spec, grip_spec, loop_spec;
 extern PyStructSequence_Desc decision_description;
-extern PyTypeObject *front_type, *decider_type, *decision_type;
+extern PyTypeObject *front_type, *decoder_type, *decision_type;
 
 /* Opens a C-contiguous array of signed integers of `item_size` bytes, whose length is a multiple of `width`.
  * Returns its number of rows; or -1 with an exception set, and then there is nothing to release. */
 Py_ssize_t open_rows(PyObject *array, Py_buffer *view, Py_ssize_t item_size, Py_ssize_t width, int flags);
 
-/* Points at a bytes object as a table of `entry_size` bytes an entry. Its length is -1 if that does not fit. */
-const void *open_table(PyObject *bytes, size_t entry_size, int32_t *length);
+/* The address of a packed Struct of `size` bytes (see structs.py), which is good while `settings` lives; or NULL
+ * with an exception set. Its maker answers for the lengths of its tables. */
+const void *open_settings(PyObject *settings, size_t size);
 
 /* The last step of every tp_dealloc. */
 void free_object(PyObject *self);

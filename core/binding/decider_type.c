@@ -1,48 +1,62 @@
-/* _native.Decider: the decision logic alone. */
+/* _native.Decoder: one of the decoders of kernels.c, with its settings. */
 #include "binding.h"
 
-static void decider_dealloc(DeciderObject *self)
+static void decoder_dealloc(DecoderObject *self)
 {
-    Py_XDECREF(self->tables);
+    Py_XDECREF(self->settings);
+    PyMem_Free(self->state);
     free_object((PyObject *)self);
 }
 
-static PyObject *decider_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
+static PyObject *decoder_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
-    myo_decide_config c;
-    PyObject *classes;
-    if (!PyArg_ParseTuple(args, "iiiiiiiiS", &c.rest, &c.rest_label, &c.sharpness, &c.rest_bias, &c.vote,
-                          &c.doubt, &c.threshold, &c.hold, &classes))
+    const DecoderKind *kind = decoder_kinds;
+    const char *name;
+    const void *config;
+    PyObject *settings;
+    int outputs;
+    if (!PyArg_ParseTuple(args, "sOi", &name, &settings, &outputs))
         return NULL;
-    c.classes = open_table(classes, sizeof(myo_class), &c.n_classes);
-    if (!myo_decide_valid(&c))
+    while (kind->name && strcmp(kind->name, name) != 0)
+        kind++;
+    if (!kind->name)
+        return PyErr_Format(PyExc_ValueError, "there is no decoder %s", name);
+    if (!(config = open_settings(settings, kind->config_bytes)))
+        return NULL;
+    if (!kind->valid(config))
         return PyErr_Format(PyExc_ValueError, "the decision settings are out of range");
-    DeciderObject *self = (DeciderObject *)PyType_GenericAlloc(type, 0);
+    DecoderObject *self = (DecoderObject *)PyType_GenericAlloc(type, 0);
     if (!self)
         return NULL;
-    self->tables = Py_NewRef(args);
-    self->config = c;
-    myo_decide_reset(&self->state);
-    return (PyObject *)self;
+    self->settings = Py_NewRef(settings);
+    self->decoder = (myo_decoder){kind->decode, config, kind->state_bytes};
+    self->outputs = outputs;
+    if ((self->state = PyMem_Calloc(1, kind->state_bytes)))
+        return (PyObject *)self;
+    Py_DECREF(self);
+    return PyErr_NoMemory();
 }
 
-static PyObject *decider_run(DeciderObject *self, PyObject *args)
+static PyObject *decoder_run(DecoderObject *self, PyObject *args)
 {
-    PyObject *logits, *efforts, *decisions;
+    PyObject *outputs, *efforts, *intents;
     Py_buffer in = {0}, effort = {0}, out = {0};
     Py_ssize_t n, n_efforts, room;
-    if (!PyArg_ParseTuple(args, "OOO", &logits, &efforts, &decisions))
+    if (!PyArg_ParseTuple(args, "OOO", &outputs, &efforts, &intents))
         return NULL;
-    if ((n = open_rows(logits, &in, 1, self->config.n_classes, 0)) >= 0
+    if (self->outputs < 1)
+        return PyErr_Format(PyExc_ValueError, "this decoder has no network");
+    if ((n = open_rows(outputs, &in, 1, self->outputs, 0)) >= 0
         && (n_efforts = open_rows(efforts, &effort, 4, 1, 0)) >= 0
-        && (room = open_rows(decisions, &out, 4, sizeof(myo_decision) / 4, PyBUF_WRITABLE)) >= 0) {
+        && (room = open_rows(intents, &out, 4, sizeof(myo_intent) / 4, PyBUF_WRITABLE)) >= 0) {
         if (n_efforts != n || room != n)
             PyErr_SetString(PyExc_ValueError, "the three arrays must be equally long");
         else
-            for (Py_ssize_t i = 0; i < n; i++)
-                ((myo_decision *)out.buf)[i] =
-                    myo_decide(&self->config, &self->state, (int8_t *)in.buf + i * self->config.n_classes,
-                               ((int32_t *)effort.buf)[i]);
+            for (Py_ssize_t i = 0; i < n; i++) {
+                const myo_features features = {.outputs = (int8_t *)in.buf + i * self->outputs,
+                                               .effort = ((int32_t *)effort.buf)[i]};
+                self->decoder.decode(self->decoder.config, self->state, &features, (myo_intent *)out.buf + i);
+            }
     }
     PyBuffer_Release(&in);
     PyBuffer_Release(&effort);
@@ -50,10 +64,10 @@ static PyObject *decider_run(DeciderObject *self, PyObject *args)
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
-static PyMethodDef decider_methods[] = {{"run", (PyCFunction)decider_run, METH_VARARGS, NULL}, {0}};
+static PyMethodDef decoder_methods[] = {{"run", (PyCFunction)decoder_run, METH_VARARGS, NULL}, {0}};
 
-static PyType_Slot decider_slots[] = {
-    {Py_tp_new, decider_new}, {Py_tp_dealloc, decider_dealloc}, {Py_tp_methods, decider_methods}, {0}};
+static PyType_Slot decoder_slots[] = {
+    {Py_tp_new, decoder_new}, {Py_tp_dealloc, decoder_dealloc}, {Py_tp_methods, decoder_methods}, {0}};
 
-PyType_Spec decider_spec = {"myoedge.core._native.Decider", sizeof(DeciderObject), 0, Py_TPFLAGS_DEFAULT,
-                            decider_slots};
+PyType_Spec decoder_spec = {"myoedge.core._native.Decoder", sizeof(DecoderObject), 0, Py_TPFLAGS_DEFAULT,
+                            decoder_slots};

@@ -3,33 +3,32 @@
 
 typedef struct {
     PyObject_HEAD
-    PyObject *tables;
+    PyObject *settings;
     myo_filter_config config;
     myo_filter state;
 } FilterObject;
 
 static void filter_dealloc(FilterObject *self)
 {
-    Py_XDECREF(self->tables);
+    Py_XDECREF(self->settings);
     PyMem_Free(self->state.memory);
     free_object((PyObject *)self);
 }
 
 static PyObject *filter_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
-    myo_filter_config config;
-    PyObject *sections;
-    if (!PyArg_ParseTuple(args, "iS", &config.channels, &sections))
+    PyObject *settings;
+    const myo_filter_config *c;
+    if (!PyArg_ParseTuple(args, "O", &settings) || !(c = open_settings(settings, sizeof *c)))
         return NULL;
-    config.sections = open_table(sections, sizeof(myo_section), &config.n_sections);
-    if (!myo_filter_valid(&config))
+    if (!myo_filter_valid(c))
         return PyErr_Format(PyExc_ValueError, "the filter is unstable or out of range");
     FilterObject *self = (FilterObject *)PyType_GenericAlloc(type, 0);
     if (!self)
         return NULL;
-    self->tables = Py_NewRef(args);
-    self->config = config;
-    myo_filter_reset(&self->state, PyMem_Calloc(MYO_FILTER_WORDS(config.channels, config.n_sections), 4));
+    self->settings = Py_NewRef(settings);
+    self->config = *c;
+    myo_filter_reset(&self->state, PyMem_Calloc(MYO_FILTER_WORDS(c->channels, c->n_sections), 4));
     if (self->state.memory)
         return (PyObject *)self;
     Py_DECREF(self);

@@ -8,32 +8,26 @@ static Py_ssize_t input_size(const myo_front_config *config)
 
 static void front_dealloc(FrontObject *self)
 {
-    Py_XDECREF(self->tables);
+    Py_XDECREF(self->settings);
     PyMem_Free(self->memory);
     free_object((PyObject *)self);
 }
 
 static PyObject *front_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
-    myo_front_config c;
-    PyObject *sections, *terms, *rows, *scales;
-    int32_t n_scales;
-    if (!PyArg_ParseTuple(args, "iiiiiiiSSSS", &c.filter.channels, &c.acc_channels, &c.step, &c.bins_per_step,
-                          &c.window_bins, &c.history_bins, &c.shift, &sections, &terms, &rows, &scales))
+    PyObject *settings;
+    const myo_front_config *c;
+    if (!PyArg_ParseTuple(args, "O", &settings) || !(c = open_settings(settings, sizeof *c)))
         return NULL;
-    c.filter.sections = open_table(sections, sizeof(myo_section), &c.filter.n_sections);
-    c.terms = open_table(terms, sizeof(myo_term), &c.n_terms);
-    c.rows = open_table(rows, sizeof(myo_row), &c.n_rows);
-    c.scales = open_table(scales, sizeof(myo_scale), &n_scales);
-    if (!myo_front_valid(&c) || n_scales != input_size(&c))
+    if (!myo_front_valid(c))
         return PyErr_Format(PyExc_ValueError, "the front end's settings are unstable or out of range");
     FrontObject *self = (FrontObject *)PyType_GenericAlloc(type, 0);
     if (!self)
         return NULL;
-    self->tables = Py_NewRef(args);
-    self->config = c;
+    self->settings = Py_NewRef(settings);
+    self->config = *c;
     self->memory = PyMem_Calloc(
-        MYO_FRONT_WORDS(c.filter.channels, c.acc_channels, c.filter.n_sections, c.n_terms, c.history_bins), 4);
+        MYO_FRONT_WORDS(c->filter.channels, c->acc_channels, c->filter.n_sections, c->n_terms, c->history_bins), 4);
     if (!self->memory) {
         Py_DECREF(self);
         return PyErr_NoMemory();

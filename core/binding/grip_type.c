@@ -5,45 +5,44 @@
 
 typedef struct {
     PyObject_HEAD
-    PyObject *tables;
+    PyObject *settings;
     myo_grip_config config;
     myo_grip state;
 } GripObject;
 
 static void grip_dealloc(GripObject *self)
 {
-    Py_XDECREF(self->tables);
+    Py_XDECREF(self->settings);
     free_object((PyObject *)self);
 }
 
 static PyObject *grip_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
-    myo_grip_config c;
-    PyObject *actions, *poses, *opened;
-    if (!PyArg_ParseTuple(args, "iipiiiiiiSSS", &c.n_cycled, &c.rest_label, &c.relax, &c.travel_ms, &c.least,
-                          &c.ramp_ms, &c.switch_ms, &c.back_off, &c.settle_ms, &actions, &poses, &opened))
+    PyObject *settings;
+    const myo_grip_config *c;
+    if (!PyArg_ParseTuple(args, "O", &settings) || !(c = open_settings(settings, sizeof *c)))
         return NULL;
-    c.actions = open_table(actions, sizeof(myo_action), &c.n_actions);
-    c.opened = open_table(opened, sizeof(int32_t), &c.n_joints);
-    c.poses = open_table(poses, 2 * sizeof(int32_t) * (size_t)Py_MAX(c.n_joints, 1), &c.n_grips);
-    if (!myo_grip_valid(&c))
+    if (!myo_grip_valid(c))
         return PyErr_Format(PyExc_ValueError, "the grip settings are out of range");
     GripObject *self = (GripObject *)PyType_GenericAlloc(type, 0);
     if (!self)
         return NULL;
-    self->tables = Py_NewRef(args);
-    self->config = c;
+    self->settings = Py_NewRef(settings);
+    self->config = *c;
     myo_grip_reset(&self->config, &self->state);
     return (PyObject *)self;
 }
 
 static PyObject *grip_intend(GripObject *self, PyObject *args)
 {
-    myo_intent intent = {0};
-    int ok, signal_ms;
-    if (!PyArg_ParseTuple(args, "ppiiii", &ok, &intent.ran, &intent.raw, &intent.gesture, &intent.speed, &signal_ms))
+    myo_intent intent;
+    PyObject *packed;
+    const void *bytes;
+    int signal_ms;
+    if (!PyArg_ParseTuple(args, "Oi", &packed, &signal_ms) || !(bytes = open_settings(packed, sizeof intent)))
         return NULL;
-    intent.state = ok ? MYO_OK : MYO_WAITING;
+    memcpy(&intent, bytes, sizeof intent);
+    intent.stops = 0; /* The hand's thread takes orders itself. A stop that came late would cut a later release. */
     myo_grip_intend(&self->config, &self->state, &intent, signal_ms);
     return Py_NewRef(Py_None);
 }

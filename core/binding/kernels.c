@@ -1,15 +1,20 @@
 /* The portable C, built as one unit. On x86-64 Linux the hot functions get a copy for each vector width. */
-#include <stdint.h>
+#include "binding.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(MYO_HOT)
 #define MYO_HOT __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #include "filter_avx2.h"
 #endif
 
+#include "../c/myo_classify.c"
 #include "../c/myo_control.c"
-#include "../c/myo_decide.c"
 #include "../c/myo_filter.c"
 #include "../c/myo_front.c"
 #include "../c/myo_grip.c"
 #include "../c/myo_guard.c"
 #include "../c/myo_supervisor.c"
+
+#define DECODER(name) \
+    {#name, sizeof(myo_##name##_config), sizeof(myo_##name##_state), myo_##name##_valid, myo_##name##_decode}
+
+const DecoderKind decoder_kinds[] = {DECODER(classify), {0}};

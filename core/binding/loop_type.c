@@ -1,4 +1,4 @@
-/* _native.Loop: myo_control around a model in one call, so that Python's cost is paid once. */
+/* _native.Loop: myo_control and its network in one call, so that Python's cost is paid once. */
 #include "binding.h"
 
 typedef struct {
@@ -13,8 +13,7 @@ typedef struct {
     double rate_hz;
     long long consumed;
     int32_t *memory, *guard_memory;
-    myo_guard_config guard;
-    myo_supervisor_config supervisor;
+    void *decoder_state;
     myo_control_config config;
     myo_control state;
 } LoopObject;
@@ -27,6 +26,8 @@ static PyStructSequence_Field decision_fields[] = {
     {"gesture", "the label after rejection and the vote"},
     {"speed", "from 0 to 1"},
     {"state", "'ok', or why the hand is stopped"},
+    /* From here on they are attributes, with no position. */
+    {"intent", "the bytes of the whole myo_intent, for the hand"},
     {0}};
 
 PyStructSequence_Desc decision_description = {"myoedge.Decision", "One decision of a controller.",
@@ -37,6 +38,7 @@ static void loop_dealloc(LoopObject *self)
     Py_XDECREF(self->parts);
     Py_XDECREF(self->error);
     PyMem_Free(self->memory);
+    PyMem_Free(self->decoder_state);
     free_object((PyObject *)self);
 }
 
@@ -51,57 +53,6 @@ static void *address_of(PyObject *array, Py_ssize_t item_size, Py_ssize_t size)
     void *address = view.buf;
     PyBuffer_Release(&view);
     return rows == 1 ? address : PyErr_Format(PyExc_ValueError, "expected an array of %zd items", size);
-}
-
-static int open_guard(myo_guard_config *guard, PyObject *limits, PyObject *waves, int32_t channels)
-{
-    int32_t rows;
-    guard->limits = open_table(limits, sizeof(myo_guard_limits), &guard->channels);
-    guard->waves = open_table(waves, MYO_GUARD_WAVES, &rows);
-    if (rows == 0)
-        guard->waves = NULL;
-    return myo_guard_valid(guard) && (!rows || rows == guard->block)
-           && (!guard->channels || guard->channels == channels);
-}
-
-static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
-{
-    FrontObject *front;
-    DeciderObject *decider;
-    myo_guard_config guard;
-    PyObject *limits, *waves, *states, *invoke, *input, *logits;
-    double rate_hz;
-    int rests, scaled;
-    if (!PyArg_ParseTuple(args, "O!O!iiipSSiO!OOOpd", front_type, &front, decider_type, &decider, &guard.stride,
-                          &guard.block, &guard.shift, &guard.together, &limits, &waves, &rests, &PyTuple_Type,
-                          &states, &invoke, &input, &logits, &scaled, &rate_hz))
-        return NULL;
-    const myo_front_config *c = &front->config;
-    if (!open_guard(&guard, limits, waves, c->filter.channels) || rests < 1 || PyTuple_Size(states) != MYO_STATES)
-        return PyErr_Format(PyExc_ValueError, "the guards' settings are out of range");
-    LoopObject *self = (LoopObject *)PyType_GenericAlloc(type, 0);
-    if (!self)
-        return NULL;
-    self->parts = PyTuple_GetSlice(args, 0, 11); /* Not the arrays, which are views of the tensors. */
-    self->invoke = invoke;
-    self->states = states;
-    self->scaled = scaled;
-    self->rate_hz = rate_hz;
-    self->guard = guard;
-    self->supervisor = (myo_supervisor_config){decider->config.rest_label, decider->config.rest != MYO_NO_CLASS, rests};
-    self->config = (myo_control_config){c, &self->guard, &decider->config, &self->supervisor};
-    const size_t words =
-        MYO_FRONT_WORDS(c->filter.channels, c->acc_channels, c->filter.n_sections, c->n_terms, c->history_bins);
-    if (!self->parts || !(self->memory = PyMem_Calloc(words + MYO_GUARD_WORDS(guard.channels), 4)))
-        PyErr_NoMemory();
-    else if ((self->input = address_of(input, scaled ? 1 : 4, c->n_rows * (c->filter.channels + c->acc_channels)))
-             && (self->logits = address_of(logits, 1, decider->config.n_classes))) {
-        self->guard_memory = self->memory + words;
-        myo_control_reset(&self->config, &self->state, self->memory, self->guard_memory);
-        return (PyObject *)self;
-    }
-    Py_DECREF(self);
-    return NULL;
 }
 
 /* A model that raises has failed, which is a state. Only an interrupt or an exit stays an exception. */
@@ -129,6 +80,50 @@ static const int8_t *run_model(void *context, const myo_front *front)
     return NULL;
 }
 
+static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
+{
+    FrontObject *front;
+    DecoderObject *decoder;
+    PyObject *guard, *supervisor, *states, *invoke, *input, *logits;
+    double rate_hz;
+    int scaled;
+    if (!PyArg_ParseTuple(args, "OO!O!OO!dOOpO", &guard, front_type, &front, decoder_type, &decoder, &supervisor,
+                          &PyTuple_Type, &states, &rate_hz, &invoke, &input, &scaled, &logits))
+        return NULL;
+    const myo_front_config *c = &front->config;
+    myo_control_config config = {NULL, c, decoder->decoder, NULL};
+    if (!(config.guard = open_settings(guard, sizeof *config.guard))
+        || !(config.supervisor = open_settings(supervisor, sizeof *config.supervisor)))
+        return NULL;
+    if (!myo_guard_valid(config.guard) || (config.guard->channels && config.guard->channels != c->filter.channels)
+        || config.supervisor->rests < 1 || PyTuple_Size(states) != MYO_STATES)
+        return PyErr_Format(PyExc_ValueError, "the guards' settings are out of range");
+    LoopObject *self = (LoopObject *)PyType_GenericAlloc(type, 0);
+    if (!self)
+        return NULL;
+    self->parts = PyTuple_GetSlice(args, 0, 7); /* Not the arrays, which are views of the tensors. */
+    self->invoke = invoke;
+    self->states = states;
+    self->scaled = scaled;
+    self->rate_hz = rate_hz;
+    self->config = config;
+    const size_t words =
+        MYO_FRONT_WORDS(c->filter.channels, c->acc_channels, c->filter.n_sections, c->n_terms, c->history_bins);
+    const Py_ssize_t inputs = c->n_rows * (c->filter.channels + c->acc_channels);
+    if (!self->parts || !(self->memory = PyMem_Calloc(words + MYO_GUARD_WORDS(config.guard->channels), 4))
+        || !(self->decoder_state = PyMem_Malloc(config.decoder.state_bytes)))
+        PyErr_NoMemory();
+    else if (!decoder->outputs
+             || ((self->input = address_of(input, scaled ? 1 : 4, inputs))
+                 && (self->logits = address_of(logits, 1, decoder->outputs)))) {
+        self->guard_memory = self->memory + words;
+        myo_control_reset(&self->config, &self->state, self->memory, self->guard_memory, self->decoder_state);
+        return (PyObject *)self;
+    }
+    Py_DECREF(self);
+    return NULL;
+}
+
 static PyObject *describe(const LoopObject *self, const myo_intent *intent)
 {
     PyObject *result = !intent->ran && PyErr_Occurred() ? NULL : PyStructSequence_New(decision_type);
@@ -140,9 +135,10 @@ static PyObject *describe(const LoopObject *self, const myo_intent *intent)
                           PyFloat_FromDouble(intent->confidence / (double)MYO_UNIT),
                           PyLong_FromLong(intent->gesture),
                           PyFloat_FromDouble(intent->speed / (double)MYO_UNIT),
-                          Py_NewRef(PyTuple_GetItem(self->states, intent->state))};
+                          Py_NewRef(PyTuple_GetItem(self->states, intent->state)),
+                          PyBytes_FromStringAndSize((const char *)intent, sizeof *intent)};
     int complete = 1;
-    for (int i = 0; i < decision_description.n_in_sequence; i++) {
+    for (int i = 0; decision_fields[i].name; i++) {
         complete &= fields[i] != NULL;
         PyStructSequence_SetItem(result, i, fields[i]);
     }
@@ -163,7 +159,8 @@ static PyObject *loop_push(LoopObject *self, PyObject *counts)
         myo_intent intent;
         int due;
         const size_t taken = myo_control_push(&self->config, &self->state, (int32_t *)view.buf + done * width,
-                                              (size_t)(n - done), run_model, self, &intent, &due);
+                                              (size_t)(n - done), self->logits ? run_model : NULL, self,
+                                              &intent, &due);
         done += (Py_ssize_t)taken;
         self->consumed += (long long)taken;
         if (!due)
@@ -179,7 +176,7 @@ static PyObject *loop_push(LoopObject *self, PyObject *counts)
 
 static PyObject *loop_reset(LoopObject *self, PyObject *Py_UNUSED(none))
 {
-    myo_control_reset(&self->config, &self->state, self->memory, self->guard_memory);
+    myo_control_reset(&self->config, &self->state, self->memory, self->guard_memory, self->decoder_state);
     return Py_NewRef(Py_None);
 }
 

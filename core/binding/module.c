@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-PyTypeObject *front_type, *decider_type, *decision_type;
+PyTypeObject *front_type, *decoder_type, *decision_type;
 
 Py_ssize_t open_rows(PyObject *array, Py_buffer *view, Py_ssize_t item_size, Py_ssize_t width, int flags)
 {
@@ -18,11 +18,14 @@ Py_ssize_t open_rows(PyObject *array, Py_buffer *view, Py_ssize_t item_size, Py_
     return -1;
 }
 
-const void *open_table(PyObject *bytes, size_t entry_size, int32_t *length)
+const void *open_settings(PyObject *settings, size_t size)
 {
-    const size_t size = (size_t)PyBytes_Size(bytes);
-    *length = size % entry_size || size > INT32_MAX ? -1 : (int32_t)(size / entry_size);
-    return PyBytes_AsString(bytes);
+    Py_buffer view;
+    if (PyObject_GetBuffer(settings, &view, PyBUF_SIMPLE) < 0)
+        return NULL;
+    const void *address = (size_t)view.len == size ? view.buf : NULL;
+    PyBuffer_Release(&view);
+    return address ? address : PyErr_Format(PyExc_TypeError, "the C extension is out of date; reinstall myoedge");
 }
 
 void free_object(PyObject *self)
@@ -44,7 +47,7 @@ PyMODINIT_FUNC PyInit__native(void)
 {
     PyObject *module = PyModule_Create(&definition);
     if (module && add_type(module, &filter_spec) && (front_type = add_type(module, &front_spec))
-        && (decider_type = add_type(module, &decider_spec)) && add_type(module, &loop_spec)
+        && (decoder_type = add_type(module, &decoder_spec)) && add_type(module, &loop_spec)
         && add_type(module, &grip_spec) && (decision_type = PyStructSequence_NewType(&decision_description))
         && PyModule_AddType(module, decision_type) == 0 && PyModule_AddIntMacro(module, MYO_REST_MS) == 0
         && PyModule_AddIntMacro(module, MYO_STALL_MS) == 0)

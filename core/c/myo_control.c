@@ -3,64 +3,77 @@
 #include <string.h>
 
 /* Mains that starts within a block can start a movement before a whole block has shown it. */
-#define CONTROL_YOUNG 3
+#define CONTROL_ONSET_STEPS 3
 
-static void control_forget(const myo_control_config *config, myo_control *control, int32_t *front_memory,
-                           int32_t *guard_memory)
+static void control_reset_decoder(const myo_control_config *config, myo_control *control)
 {
-    myo_front_reset(config->front, &control->front, front_memory);
+    memset(control->decoder, 0, config->decoder.state_bytes);
+    control->gesture = config->supervisor->rest_label;
+}
+
+static void control_clear_history(const myo_control_config *config, myo_control *control, int32_t *front_memory,
+                                  int32_t *guard_memory)
+{
     myo_guard_reset(config->guard, &control->guard, guard_memory);
-    myo_decide_reset(&control->decider);
-    control->tainted = control->young = 0;
+    myo_front_reset(config->front, &control->front, front_memory);
+    control_reset_decoder(config, control);
+    control->bad_bins = control->onset_steps = 0;
 }
 
 void myo_control_reset(const myo_control_config *config, myo_control *control, int32_t *front_memory,
-                       int32_t *guard_memory)
+                       int32_t *guard_memory, void *decoder_state)
 {
-    control_forget(config, control, front_memory, guard_memory);
+    control->decoder = decoder_state;
+    control_clear_history(config, control, front_memory, guard_memory);
     memset(&control->supervisor, 0, sizeof control->supervisor);
 }
 
 void myo_control_interrupt(const myo_control_config *config, myo_control *control)
 {
-    control_forget(config, control, control->front.filter.memory, control->guard.memory);
+    control_clear_history(config, control, control->front.filter.memory, control->guard.memory);
     myo_supervisor_stall(config->supervisor, &control->supervisor);
 }
 
 void myo_control_hold(const myo_control_config *config, myo_control *control, myo_state state)
 {
-    myo_decide_reset(&control->decider);
+    control_reset_decoder(config, control);
     myo_supervisor_hold(config->supervisor, &control->supervisor, state);
 }
 
-static myo_intent control_decide(const myo_control_config *config, myo_control *control, myo_model *model,
-                                 void *context)
+static myo_state control_decode(const myo_control_config *config, myo_control *control, myo_model *model,
+                                void *context, myo_intent *intent)
 {
-    const int32_t rest = config->decide->rest_label;
-    myo_intent intent = {rest, 0, MYO_BAD_SIGNAL, 0, rest, 0, 0};
-    const int32_t was_moving = control->decider.moving;
-    const int8_t *logits = NULL;
-    if (control->guard.verdict > MYO_SIGNAL_SUSPECT)
-        control->tainted = config->front->history_bins;
-    else if (!(logits = model(context, &control->front)))
-        intent.state = MYO_MODEL_FAILED;
-
-    if (logits) {
-        const myo_decision d =
-            myo_decide(config->decide, &control->decider, logits, myo_front_effort(config->front, &control->front));
-        const myo_intent decided = {d.gesture, d.speed, MYO_OK, 1, d.raw, d.confidence, 0};
-        intent = decided;
-        control->tainted -= control->tainted > 0 ? config->front->bins_per_step : 0;
+    const int8_t *outputs = NULL;
+    if (control->guard.verdict > MYO_SIGNAL_SUSPECT) {
+        control->bad_bins = config->front->history_bins;
+        return MYO_BAD_SIGNAL;
     }
+    if (model && !(outputs = model(context, &control->front)))
+        return MYO_MODEL_FAILED;
+    const int32_t effort = myo_front_effort(config->front, &control->front);
+    const myo_features features = {outputs, effort, config->front, &control->front};
+    intent->ran = 1;
+    config->decoder.decode(config->decoder.config, control->decoder, &features, intent);
+    control->gesture = intent->gesture;
+    control->bad_bins -= control->bad_bins > 0 ? config->front->bins_per_step : 0;
+    return MYO_OK;
+}
+
+static void control_decide(const myo_control_config *config, myo_control *control, myo_model *model, void *context,
+                           myo_intent *intent)
+{
+    const int32_t rest = config->supervisor->rest_label, before = control->gesture;
     const int good = control->guard.verdict == MYO_SIGNAL_GOOD;
-    myo_supervisor_review(config->supervisor, &control->supervisor, &intent, good && control->tainted <= 0);
-    if (intent.state > MYO_WAITING)
-        myo_decide_reset(&control->decider);
+    myo_intent_clear(intent, rest);
+    intent->state = control_decode(config, control, model, context, intent);
+    myo_supervisor_review(config->supervisor, &control->supervisor, intent, good && control->bad_bins <= 0);
+    if (intent->state > MYO_WAITING)
+        control_reset_decoder(config, control);
     /* Real EMG looks like mains for one block now and then, so that only puts off a new movement. */
-    control->young = control->decider.moving != was_moving ? CONTROL_YOUNG : control->young - (control->young > 0);
-    if (!good || (control->guard.humming && control->young))
-        myo_intent_cancel(&intent, rest);
-    return intent;
+    control->onset_steps =
+        control->gesture != before ? CONTROL_ONSET_STEPS : control->onset_steps - (control->onset_steps > 0);
+    if (!good || (control->guard.humming && control->onset_steps))
+        myo_intent_cancel(intent, rest);
 }
 
 size_t myo_control_push(const myo_control_config *config, myo_control *control, const int32_t *samples,
@@ -72,6 +85,6 @@ size_t myo_control_push(const myo_control_config *config, myo_control *control, 
     if (taken)
         control->supervisor.quiet_ms = 0;
     if (*due)
-        *intent = control_decide(config, control, model, context);
+        control_decide(config, control, model, context, intent);
     return taken;
 }

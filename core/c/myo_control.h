@@ -1,40 +1,41 @@
-/* The whole controller but its model: front end, guards, decision and supervisor.
+/* The whole controller but its network and its hand: guards, front end, decoder and supervisor.
  *
- * Any fault makes the gesture rest at once. It stays so until the fault has gone, the samples that it
- * touched have left the model's view, and the model has then seen rest. */
+ * Any fault makes the intent rest at once. It stays so until the fault has gone, the samples that it
+ * touched have left the front end's history, and the decoder has then seen rest. */
 #ifndef MYO_CONTROL_H
 #define MYO_CONTROL_H
 
-#include "myo_decide.h"
-#include "myo_front.h"
+#include "myo_decoder.h"
 #include "myo_guard.h"
 #include "myo_supervisor.h"
 
+/* Runs the network on myo_front_input of `front`. Returns its outputs, or NULL if it failed. */
+typedef const int8_t *myo_model(void *context, const myo_front *front);
+
 typedef struct {
-    const myo_front_config *front;
     const myo_guard_config *guard;
-    const myo_decide_config *decide;
+    const myo_front_config *front;
+    myo_decoder decoder;
     const myo_supervisor_config *supervisor;
 } myo_control_config;
 
 typedef struct {
     myo_front front;
     myo_guard guard;
-    myo_decider decider;
+    void *decoder;
     myo_supervisor supervisor;
-    int32_t tainted; /* Bins until the last bad sample has left the history. */
-    int32_t young;   /* Decisions for which the present movement still counts as new. */
+    int32_t bad_bins;    /* Until the last bad sample has left the history. */
+    int32_t gesture;     /* The decoder's last. */
+    int32_t onset_steps; /* Decisions for which that still counts as new. */
 } myo_control;
 
-/* Runs the model on myo_front_input of `front`. Returns its logits, or NULL if it failed. */
-typedef const int8_t *myo_model(void *context, const myo_front *front);
-
-/* Starts afresh, free to move. The memories have MYO_FRONT_WORDS and MYO_GUARD_WORDS words. */
+/* Starts afresh. The memories have MYO_FRONT_WORDS and MYO_GUARD_WORDS words. They and the decoder's state must
+ * outlive `control`. */
 MYO_API void myo_control_reset(const myo_control_config *config, myo_control *control, int32_t *front_memory,
-                               int32_t *guard_memory);
+                               int32_t *guard_memory, void *decoder_state);
 
 /* Takes up to `n` samples and returns how many. It stops early when a decision falls due: then it sets
- * `*due` and `*intent`. */
+ * `*due` and `*intent`. `model` is NULL if the decoder has no network. */
 MYO_API size_t myo_control_push(const myo_control_config *config, myo_control *control,
                                 const int32_t *samples, size_t n, myo_model *model, void *context,
                                 myo_intent *intent, int *due);

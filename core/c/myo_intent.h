@@ -18,13 +18,13 @@ typedef enum {
     MYO_STATES
 } myo_state;
 
-/* Users' programs fill in the first six fields by position. In any later one, 0 must be harmless. */
+/* Users' programs fill in the first six fields by position. Later ones are int32_t too, and harmless if 0. */
 typedef struct {
     int32_t gesture;    /* A label of the recording. Rest, unless `state` is MYO_OK. */
     int32_t speed;      /* From 0 to MYO_UNIT, by effort. */
     int32_t state;      /* A myo_state: MYO_OK, or why the hand must stop. */
-    int32_t ran;        /* Whether the model ran. If not, the next two mean nothing. */
-    int32_t raw;        /* The model's label, before rejection and the vote. */
+    int32_t ran;        /* Whether the decoder ran. If not, the next two mean nothing. */
+    int32_t raw;        /* The decoder's label, before rejection and the vote. */
     int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
     int32_t stops;      /* Changes with each stop that a person gives, and is 0 before the first. */
 } myo_intent;
@@ -36,6 +36,15 @@ typedef struct {
 static inline int myo_intent_is_rest(const myo_intent *intent, int32_t rest_label)
 {
     return intent->ran && intent->raw == rest_label;
+}
+
+static inline void myo_intent_clear(myo_intent *intent, int32_t rest_label)
+{
+    /* Not memset, which goes byte by byte on a Cortex-M0. */
+    MYO_UNROLLED
+    for (size_t i = 0; i < sizeof *intent / sizeof(int32_t); i++)
+        ((int32_t *)intent)[i] = 0;
+    intent->gesture = intent->raw = rest_label;
 }
 
 /* Takes out all that could move a hand. */

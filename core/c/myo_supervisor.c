@@ -1,7 +1,5 @@
 #include "myo_supervisor.h"
 
-#include <string.h>
-
 void myo_supervisor_hold(const myo_supervisor_config *config, myo_supervisor *supervisor, myo_state state)
 {
     supervisor->held = state;
@@ -26,8 +24,7 @@ int myo_supervisor_tick(myo_supervisor *supervisor, int32_t elapsed_ms)
 myo_intent myo_supervisor_halted(const myo_supervisor_config *config, const myo_supervisor *supervisor)
 {
     myo_intent intent;
-    memset(&intent, 0, sizeof intent);
-    intent.gesture = intent.raw = config->rest_label;
+    myo_intent_clear(&intent, config->rest_label);
     intent.stops = supervisor->stops;
     intent.state = supervisor->held ? supervisor->held : MYO_WAITING;
     if (supervisor->quiet_ms >= MYO_STALL_MS && supervisor->held != MYO_STOPPED)

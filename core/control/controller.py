@@ -10,12 +10,11 @@ from .. import _native
 from .._native import Decision
 from ..bundle import BundleLike, load
 from ..tflite.classifier import Classifier
+from .intent import STATES
 from .supervisor import supervisor_config
 
 __all__ = ["STATES", "Controller", "Decision"]
 
-STATES = ("ok", "waiting", "stopped", "bad_signal", "model_failed", "stalled", "hand_fault")
-"""In the order of `myo_state`."""
 _VERDICTS = {2: "flat", 3: "stuck at a rail", 4: "swamped by mains"}
 
 
@@ -31,26 +30,29 @@ class Controller:
 
     def __init__(self, bundle: BundleLike, *, reference: bool = False) -> None:
         self.bundle = bundle = load(bundle)
-        classifier = Classifier(bundle.model_int8, reference=reference)
-        invoke, model_input, scaled = bundle.front_end.feed(classifier)
+        invoke, model_input, scaled, outputs, output_scale = None, None, True, None, 0.0
+        if bundle.decision.outputs:
+            classifier = Classifier(bundle.model_int8, reference=reference)
+            invoke, model_input, scaled = bundle.front_end.feed(classifier)
+            outputs, output_scale = classifier.output(), classifier.logit_scale
         self._loop = loop = _native.Loop(
+            bundle.manifest.guards.config().pack(),
             bundle.front_end.native(),
-            bundle.decision.native(classifier.logit_scale),
-            *bundle.manifest.guards.native(),
-            supervisor_config(bundle)["rests"],
+            bundle.decision.native(output_scale),
+            supervisor_config(bundle).pack(),
             STATES,
+            bundle.signal.rate_hz,
             invoke,
             model_input,
-            classifier.output(),
             scaled,
-            bundle.signal.rate_hz,
+            outputs,
         )
         # The C methods themselves: a Python frame around them would be a twentieth of a decision's time.
         self.push_counts = loop.push
         self.reset = loop.reset
         self.interrupt = loop.interrupt
-        # A profiler may keep this frame, and the interpreter refuses to run while a view of its input lives.
-        del model_input
+        # A profiler may keep this frame, and the interpreter refuses to run while a view of a tensor lives.
+        del model_input, outputs
 
     def push(self, emg: np.ndarray, acc: np.ndarray | None = None) -> list[Decision]:
         """Take samples of shape (samples, channels), in the units of the recording that built the bundle."""

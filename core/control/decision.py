@@ -1,20 +1,21 @@
-"""The settings of c/myo_decide.c, and running it over many outputs of a model."""
+"""The settings of c/myo_classify.c, and running it over many outputs of a model."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .. import _native, limits
 from ..errors import InputError
+from ..structs import Struct
+from .intent import INTENT, UNIT
 
-UNIT = 1 << 15
 MAX_VOTE = 32
-_MAX_SHARPNESS = 1 << 21
-_DOUBLINGS = (1 << 16) / math.log(2)
+_MAX_LOG2_SCALE = 1 << 21
+_LOG2_Q16 = (1 << 16) / math.log(2)
 
 
 @dataclass(frozen=True)
@@ -80,31 +81,32 @@ class DecisionSettings:
         """Which output is rest; -1 if none is."""
         return self.labels.index(self.rest_label) if self.rest_label in self.labels else -1
 
-    def config(self, logit_scale: float) -> dict[str, Any]:
-        """The fields of `myo_decide_config`, for a model whose int8 output steps by `logit_scale`."""
-        return {
-            "n_classes": len(self.classes),
-            "rest": self.rest_index,
-            "rest_label": self.rest_label,
-            "sharpness": min(round(logit_scale / self.temperature * _DOUBLINGS), _MAX_SHARPNESS),
-            "rest_bias": round(self.rest_bias * _DOUBLINGS),
-            "vote": self.vote,
-            "doubt": round(self.doubt * UNIT),
-            "threshold": round(self.threshold * UNIT),
-            "hold": round(self.hold * UNIT),
-            "classes": [
+    def config(self, logit_scale: float) -> Struct:
+        """For a model whose int8 output steps by `logit_scale`."""
+        return Struct(
+            "myo_classify_config",
+            n_classes=len(self.classes),
+            rest=self.rest_index,
+            log2_scale=min(round(logit_scale / self.temperature * _LOG2_Q16), _MAX_LOG2_SCALE),
+            rest_bias=round(self.rest_bias * _LOG2_Q16),
+            vote=self.vote,
+            doubt=round(self.doubt * UNIT),
+            threshold=round(self.threshold * UNIT),
+            hold=round(self.hold * UNIT),
+            classes=[
                 (c.label, c.effort_low, (UNIT << 16) // max(2, c.effort_high - c.effort_low))
                 for c in self.classes
             ],
-        }
+        )
 
-    def native(self, logit_scale: float) -> _native.Decider:
-        """A C decider with no history."""
-        _, *numbers, classes = self.config(logit_scale).values()
-        return _native.Decider(*numbers, np.array(classes, np.int32).tobytes())  # type: ignore[call-arg]
+    def native(self, logit_scale: float) -> _native.Decoder:
+        """A C decoder with no history."""
+        return _native.Decoder(self.TAG, self.config(logit_scale).pack(), self.outputs)
 
     def run(self, logits: np.ndarray, logit_scale: float, efforts: np.ndarray) -> Decided:
         """Decide on int8 `logits` of shape (decisions, classes), starting with no history."""
-        out = np.empty((len(logits), 4), np.int32)
-        self.native(logit_scale).run(np.ascontiguousarray(logits), np.ascontiguousarray(efforts), out)
-        return Decided(out[:, 0], out[:, 1] / UNIT, out[:, 2], out[:, 3] / UNIT)
+        out = np.zeros(len(logits), INTENT)
+        out["gesture"] = self.rest_label
+        inputs = np.ascontiguousarray(logits), np.ascontiguousarray(efforts)
+        self.native(logit_scale).run(*inputs, out.view(np.int32))
+        return Decided(out["raw"], out["confidence"] / UNIT, out["gesture"], out["speed"] / UNIT)

@@ -10,7 +10,8 @@ import numpy as np
 
 from .. import _native
 from .._native import Decision
-from .decision import UNIT
+from ..structs import Struct
+from .intent import UNIT, intent_of
 
 MAX_JOINTS = 16
 MAX_GRIPS = 256
@@ -45,6 +46,12 @@ class GripSettings:
     back_off: int
     settle_ms: int
 
+    def config(self) -> Struct:
+        if np.shape(self.poses)[1:] != (2, len(self.opened)):
+            raise ValueError("the poses do not fit the joints")
+        sizes = {"n_joints": len(self.opened), "n_grips": len(self.poses), "n_actions": len(self.actions)}
+        return Struct("myo_grip_config", **sizes, **vars(self))
+
 
 class Motion(NamedTuple):
     """What a hand is to do for one step. A joint is open at 0 and closed at 1."""
@@ -60,13 +67,7 @@ class Gripper:
     """Turns decisions into motion. It starts stopped, and moves only after 200 ms of rest."""
 
     def __init__(self, settings: GripSettings) -> None:
-        tables = (
-            np.array(t, np.int32).tobytes() for t in (settings.actions, settings.poses, settings.opened)
-        )
-        self._native = _native.Grip(
-            settings.n_cycled, settings.rest_label, settings.relax, settings.travel_ms, settings.least,
-            settings.ramp_ms, settings.switch_ms, settings.back_off, settings.settle_ms, *tables,
-        )  # fmt: skip
+        self._native = _native.Grip(settings.config().pack())
         self._position = np.zeros(len(settings.opened), np.int32)
         self._direction = np.zeros(len(settings.opened), np.int32)
         self.halt = self._native.halt
@@ -74,10 +75,7 @@ class Gripper:
 
     def intend(self, decision: Decision, signal_ms: int = MAX_STEP_MS) -> None:
         """`signal_ms` is the time from one decision to the next."""
-        ran, speed = decision.raw is not None, round(decision.speed * UNIT)
-        self._native.intend(
-            decision.state == "ok", ran, decision.raw or 0, decision.gesture, speed, signal_ms
-        )
+        self._native.intend(intent_of(decision), signal_ms)
 
     def step(self, elapsed_ms: int, measured: list[float] | None = None, silent: bool = False) -> Motion:
         """Move on, from where the joints were `measured` to be if the hand can tell. A release waits for a

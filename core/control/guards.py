@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..frontend.front_end import FrontEnd
 from ..signal import COUNT_MAX, COUNT_MIN
+from ..structs import Struct
 
 Limits = tuple[int, int, int, int, int, int]
 """low, high, still, rest, clip and hum, as in `myo_guard_limits`."""
@@ -43,10 +44,10 @@ class Guards:
             and all(-128 <= value <= 127 for value in self.waves)
         )
 
-    def native(self) -> tuple[int, int, int, bool, bytes, bytes]:
-        """For `_native.Loop`."""
-        tables = np.array(self.limits, np.int32).tobytes(), np.array(self.waves, np.int8).tobytes()
-        return self.stride, self.block, self.shift, self.together, *tables
+    def config(self) -> Struct:
+        if len(self.waves) not in (0, 4 * self.block):
+            raise ValueError("the guards' waves do not fit their block")
+        return Struct("myo_guard_config", channels=len(self.limits), **vars(self))
 
 
 def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: float | None = None) -> Guards:

@@ -6,15 +6,16 @@ import math
 from typing import TYPE_CHECKING
 
 from .._native import MYO_REST_MS
+from ..structs import Struct
 
 if TYPE_CHECKING:
     from ..bundle import Bundle
 
 
-def supervisor_config(bundle: Bundle) -> dict[str, int]:
-    """The fields of `myo_supervisor_config`."""
-    return {
-        "rest_label": bundle.decision.rest_label,
-        "knows_rest": bundle.decision.rest_index >= 0,
-        "rests": math.ceil(bundle.signal.to_samples(MYO_REST_MS) / bundle.front_end.layout.step),
-    }
+def supervisor_config(bundle: Bundle) -> Struct:
+    return Struct(
+        "myo_supervisor_config",
+        rest_label=bundle.decision.rest_label,
+        knows_rest=bundle.decision.rest_index >= 0,
+        rests=math.ceil(bundle.signal.to_samples(MYO_REST_MS) / bundle.front_end.layout.step),
+    )

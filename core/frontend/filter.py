@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .. import _native
-from .filter_design import Filters, fixed_point
+from ..structs import Struct
+from .filter_design import Filters, Section, fixed_point
+
+
+def filter_config(channels: int, sections: Sequence[Section]) -> Struct:
+    return Struct("myo_filter_config", channels=channels, n_sections=len(sections), sections=sections)
 
 
 class Filter:
@@ -15,7 +22,7 @@ class Filter:
     """
 
     def __init__(self, filters: Filters, rate_hz: float, channels: int) -> None:
-        self._native = _native.Filter(channels, np.array(fixed_point(filters, rate_hz), np.int32).tobytes())
+        self._native = _native.Filter(filter_config(channels, fixed_point(filters, rate_hz)).pack())
 
     def run(self, counts: np.ndarray) -> np.ndarray:
         filtered = np.empty(counts.shape, np.int32)

@@ -13,7 +13,9 @@ import numpy as np
 from .. import _native, limits
 from ..errors import InputError
 from ..signal import COUNT_MIN, Signal
+from ..structs import Struct
 from ..tflite.classifier import Classifier
+from .filter import filter_config
 from .filter_design import Filters, Section
 from .layout import Layout
 from .transforms import Transform
@@ -71,8 +73,7 @@ class FrontEnd:
         """Samples that a decision sees."""
         return self.layout.samples(self.layout.history_bins)
 
-    def native(self) -> _native.Front:
-        """A C front end with no history."""
+    def config(self) -> Struct:
         layout = self.layout
         terms = [
             (term.sign, term.lag, term.neighbour, term.linear, floor)
@@ -80,12 +81,27 @@ class FrontEnd:
         ]
         unused = [(0, 0)] * (len(layout.rows) * self.signal.width)
         pairs = unused if self.transform else list(zip(self.offsets, self.gains, strict=True))
-        tables = (self.sections, terms, layout.rows, pairs)
-        sections, term_table, rows, scales = (np.array(table, np.int32).tobytes() for table in tables)
-        return _native.Front(
-            self.signal.channels, self.signal.acc_channels, layout.step, layout.bins_per_step,
-            layout.window_bins, layout.history_bins, self.shift, sections, term_table, rows, scales,
-        )  # fmt: skip
+        if len(pairs) != len(unused):
+            raise ValueError("the front end's scales do not fit its inputs")
+        return Struct(
+            "myo_front_config",
+            filter=filter_config(self.signal.channels, self.sections),
+            acc_channels=self.signal.acc_channels,
+            step=layout.step,
+            bins_per_step=layout.bins_per_step,
+            window_bins=layout.window_bins,
+            history_bins=layout.history_bins,
+            shift=self.shift,
+            n_terms=len(terms),
+            n_rows=len(layout.rows),
+            terms=terms,
+            rows=layout.rows,
+            scales=pairs,
+        )
+
+    def native(self) -> _native.Front:
+        """A C front end with no history."""
+        return _native.Front(self.config().pack())
 
     def feed(self, classifier: Classifier) -> tuple[Callable[[], None], np.ndarray, bool]:
         """For `_native.Loop`: what runs the model, the array to fill before that, and whether in int8."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.control.controller import Controller
+from ...core.control.intent import INTENT
 from ...core.errors import DeviceError
 from ...core.progress import Progress
 from ...core.recording import Recording
@@ -66,12 +67,12 @@ def _stages(bundle: Bundle, chunks: list[np.ndarray], count: int) -> dict[str, n
     values = np.empty((2, *model_input.shape), model_input.dtype)
     del model_input  # The interpreter refuses to run while a view of its input is kept.
     front, marks = front_end.native(), np.empty((2, 2), np.int64)
-    decider = bundle.decision.native(classifier.logit_scale)
-    effort, decided = np.zeros(1, np.int32), np.empty(4, np.int32)
+    decoder = bundle.decision.native(classifier.logit_scale)
+    effort, decided = np.zeros(1, np.int32), np.zeros(1, INTENT).view(np.int32)
     return {
         "front_end": _time(lambda chunk: front.run(chunk, values, marks, scaled), chunks, count),
         "model": _time(lambda _: invoke(), [None], count),
-        "decision": _time(lambda logits: decider.run(logits, effort, decided), bundle.golden.outputs, count),
+        "decision": _time(lambda logits: decoder.run(logits, effort, decided), bundle.golden.outputs, count),
     }
 
 

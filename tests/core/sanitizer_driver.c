@@ -6,7 +6,7 @@
 #ifdef WITH_AVX2
 #include "binding/filter_avx2.h"
 #endif
-#include "c/myo_decide.c"
+#include "c/myo_classify.c"
 #include "c/myo_filter.c"
 #include "c/myo_front.c"
 
@@ -136,11 +136,11 @@ static void try_front(void)
     free(sections), free(terms), free(rows), free(scales), free(samples);
 }
 
-static void try_decider(void)
+static void try_classify(void)
 {
-    myo_decide_config c;
-    c.n_classes = pick(1, MYO_MAX_CLASSES), c.rest = pick(MYO_NO_CLASS, c.n_classes - 1), c.rest_label = -1;
-    c.sharpness = pick(0, MYO_MAX_SHARPNESS), c.rest_bias = pick(-MYO_MAX_SHARPNESS, MYO_MAX_SHARPNESS);
+    myo_classify_config c;
+    c.n_classes = pick(1, MYO_MAX_CLASSES), c.rest = pick(MYO_NO_CLASS, c.n_classes - 1);
+    c.log2_scale = pick(0, MYO_MAX_LOG2_SCALE), c.rest_bias = pick(-MYO_MAX_LOG2_SCALE, MYO_MAX_LOG2_SCALE);
     c.vote = pick(1, MYO_MAX_VOTE), c.doubt = pick(0, 8 * MYO_UNIT);
     c.threshold = pick(0, MYO_UNIT), c.hold = pick(0, c.threshold);
     myo_class *classes = NEW(myo_class, c.n_classes);
@@ -150,13 +150,14 @@ static void try_decider(void)
         classes[i].effort_low = pick(INT32_MIN, INT32_MAX), classes[i].effort_gain = pick(INT32_MIN, INT32_MAX);
     }
     c.classes = classes;
-    require(myo_decide_valid(&c), "valid decision settings were refused");
-    myo_decider decider;
-    myo_decide_reset(&decider);
+    require(myo_classify_valid(&c), "valid decision settings were refused");
+    myo_classify_state state = {0};
     for (int i = 0; i < 50; i++) {
         const int32_t changed = pick(0, c.n_classes - 1);
         logits[changed] = (int8_t)pick(-128, 127);
-        const myo_decision d = myo_decide(&c, &decider, logits, pick(0, INT32_MAX));
+        const myo_features features = {logits, pick(0, INT32_MAX), NULL, NULL};
+        myo_intent d = {0};
+        myo_classify_decode(&c, &state, &features, &d);
         require(myo_within(d.confidence, 0, MYO_UNIT) && myo_within(d.speed, 0, MYO_UNIT), "a share is past 1");
         note(d.gesture + d.confidence + d.speed);
     }
@@ -167,7 +168,7 @@ int main(void)
 {
     for (int i = 0; i < 500; i++) {
         try_front();
-        try_decider();
+        try_classify();
         note(myo_log2((uint32_t)pick(INT32_MIN, INT32_MAX)));
     }
     printf("%ld %llu\n", decisions, (unsigned long long)digest);

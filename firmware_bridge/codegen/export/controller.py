@@ -10,6 +10,7 @@ from string import Template
 from typing import Any
 
 from ....core.errors import InputError
+from ....core.structs import SOURCES
 from ....core.version import __version__
 from ..compiler import c_text
 from ..compiler.network import KERNELS, Network, compile_network
@@ -17,9 +18,9 @@ from .job import Files, Job
 from .reference import digest, reference_answers
 from .settings import settings_source
 
-_CORE = Path(__file__).parents[3] / "core" / "c"
 _TEMPLATES = Path(__file__).parent / "templates"
 _INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
+_NO_NETWORK = Network("", arena=1, input_at=0, output_at=0)
 
 
 def check_exportable(job: Job) -> None:
@@ -33,7 +34,8 @@ def check_exportable(job: Job) -> None:
 def compiled_files(job: Job) -> tuple[Files, Network]:
     """The controller with the compiled network."""
     check_exportable(job)
-    network = compile_network(job.bundle.model_int8, job.prefix)
+    model = job.bundle.model_int8
+    network = compile_network(model, job.prefix) if model else _NO_NETWORK
     job.figures |= {"macs": network.macs, "arena_bytes": network.arena, "weight_bytes": network.weight_bytes}
     return controller_files(job, network), network
 
@@ -53,15 +55,16 @@ def controller_files(job: Job, network: Network) -> Files:
 
 def selftest_source(job: Job, network: Network) -> str:
     golden = job.bundle.golden
-    if not golden.suits(job.bundle.front_end, len(job.bundle.decision.classes)):
+    if not golden.suits(job.bundle.front_end, job.bundle.decision.outputs):
         raise InputError("the bundle is damaged: its golden vectors do not fit together; build it again")
     decisions = reference_answers(job.bundle, golden.counts).decisions
     vectors = [
         c_text.array("int32_t", "golden_counts", golden.counts.ravel()),
-        c_text.array("int8_t", "golden_inputs", golden.inputs.ravel()),
-        c_text.array("int8_t", "golden_outputs", golden.outputs.ravel()),
         c_text.array("int32_t", "golden_decisions", decisions.ravel()),
     ]
+    if golden.outputs.size:
+        vectors.append(c_text.array("int8_t", "golden_inputs", golden.inputs.ravel()))
+        vectors.append(c_text.array("int8_t", "golden_outputs", golden.outputs.ravel()))
     sizes = {"n_samples": len(golden.counts), "n_decisions": len(decisions)}
     return render("selftest.c", job, network, vectors="\n".join(vectors), **sizes)
 
@@ -83,7 +86,7 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         len(layout.terms),
         layout.history_bins,
     )
-    types = b"".join(path.read_bytes() for path in sorted(_CORE.glob("*.h")))
+    types = b"".join(path.read_bytes() for path in sorted(SOURCES.glob("*.h")))
     return Template((_TEMPLATES / template).read_text()).substitute(
         more,
         p=job.prefix,
@@ -98,6 +101,8 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         rate_millihz=round(1000 * signal.rate_hz),
         step=layout.step,
         classes=len(bundle.decision.classes),
+        decoder=bundle.decision.TAG,
+        outputs=bundle.decision.outputs,
         rest=f"({bundle.decision.rest_label})",
         n_joints=len(joints),
         joint_names=f" /* {', '.join(joints)} */" if joints else "",
@@ -116,7 +121,7 @@ def _included(source: str) -> dict[str, str]:
     wanted = _INCLUDE.findall(source)
     while wanted:
         name = wanted.pop()
-        paths = [folder / name for folder in (_CORE, KERNELS) if (folder / name).exists()]
+        paths = [folder / name for folder in (SOURCES, KERNELS) if (folder / name).exists()]
         if paths and name not in found:
             found[name] = paths[0].read_text()
             wanted += _INCLUDE.findall(found[name])
@@ -125,7 +130,9 @@ def _included(source: str) -> dict[str, str]:
 
 def _check_prefix(prefix: str, header: str, shared: str) -> None:
     declared = rf"\b{prefix}_\w+(?=\(|;)|(?<=#define ){prefix.upper()}_\w+"
-    if taken := set(re.findall(declared, header)) & set(re.findall(r"\w+", shared)):
+    # All names that start with myo_ are kept for the shared sources.
+    names = set(re.findall(declared, header))
+    if taken := names if prefix == "myo" else names & set(re.findall(r"\w+", shared)):
         raise InputError(
             f"with --prefix {prefix}, the name {min(taken)} would be taken twice; choose another"
         )

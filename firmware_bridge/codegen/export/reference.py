@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.bundle import Bundle
-from ....core.control.controller import STATES, Controller
-from ....core.control.decision import UNIT
+from ....core.control.controller import Controller
+from ....core.control.intent import INTENT, intent_of
 from ....core.schema import to_json
 from ....core.tflite.classifier import Classifier
 
 FIELDS = ("gesture", "speed", "state", "ran", "raw", "confidence")
-"""Of an export's decision, in order."""
+"""The int32 of `myo_intent` that come before its `stops`, in order."""
 DIGEST_BYTES = 16
 
 
@@ -35,14 +35,13 @@ class Answers(NamedTuple):
 
 def reference_answers(bundle: Bundle, counts: np.ndarray) -> Answers:
     """A fresh controller's, on the reference kernels."""
-    windows, rest = bundle.front_end.run(counts), bundle.decision.rest_label
-    rows = [
-        (d.gesture, d.speed * UNIT, STATES.index(d.state), ran, d.raw if ran else rest, d.confidence * UNIT)
-        for d in Controller(bundle, reference=True).push_counts(np.ascontiguousarray(counts))
-        for ran in [d.raw is not None]
-    ]
-    decisions = np.rint(np.array(rows, float)).astype(np.int32).reshape(-1, len(FIELDS))
-    logits = Classifier(bundle.model_int8, reference=True).run(windows.inputs)
+    windows = bundle.front_end.run(counts)
+    made = Controller(bundle, reference=True).push_counts(np.ascontiguousarray(counts))
+    intents = np.frombuffer(b"".join(map(intent_of, made)), np.int32).reshape(-1, INTENT.itemsize // 4)
+    decisions = intents[:, : len(FIELDS)].copy()
+    logits = np.empty((len(made), 0), np.int8)
+    if bundle.decision.outputs:
+        logits = Classifier(bundle.model_int8, reference=True).run(windows.inputs)
     logits[decisions[:, FIELDS.index("ran")] == 0] = 0
     return Answers(windows.ends, decisions, logits)
 

@@ -5,7 +5,7 @@ from scipy import signal
 
 from myoedge import InputError, simulate
 from myoedge.core import _native
-from myoedge.core.frontend.filter import Filter
+from myoedge.core.frontend.filter import Filter, filter_config
 from myoedge.core.frontend.filter_design import ONE, Filters, default_filters, design
 from myoedge.core.signal import COUNT_MAX, COUNT_MIN, choose_counts_per_unit
 
@@ -133,4 +133,4 @@ def test_a_design_that_cannot_work_is_refused(filters, rate_hz, cause):
 @pytest.mark.parametrize(("a1", "a2"), [(0, ONE), (ONE, 0), (-ONE, 0), (0, -ONE), (-(2**31), 0)])
 def test_the_c_refuses_a_pole_on_the_unit_circle(a1, a2):
     with pytest.raises(ValueError, match="unstable"):
-        _native.Filter(1, np.int32([ONE, 0, 0, a1, a2, ONE]).tobytes())
+        _native.Filter(filter_config(1, [(ONE, 0, 0, a1, a2, ONE)]).pack())

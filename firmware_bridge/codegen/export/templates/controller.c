@@ -7,8 +7,8 @@
 
 #include "${p}.h"
 
+#include "myo/myo_${decoder}.c"
 #include "myo/myo_control.c"
-#include "myo/myo_decide.c"
 #include "myo/myo_filter.c"
 #include "myo/myo_front.c"
 #include "myo/myo_grip.c"
@@ -16,12 +16,24 @@
 #include "myo/myo_supervisor.c"
 
 ${settings}
+#if ${P}_OUTPUTS
 static const int8_t *run_model(void *context, const myo_front *front)
 {
     int8_t *arena = (int8_t *)context;
     myo_front_input(&front_config, front, arena + ${input_at});
     return ${p}_network(arena) == 0 ? arena + ${output_at} : NULL;
 }
+#else
+#define run_model NULL
+int ${p}_network(int8_t *arena)
+{
+    return !arena;
+}
+#endif
+
+static const myo_control_config control_config = {
+    &guard_config, &front_config, {myo_${decoder}_decode, &decoder_config, sizeof(myo_${decoder}_state)},
+    &supervisor_config};
 
 static void halt(${p}_controller *controller)
 {
@@ -30,7 +42,8 @@ static void halt(${p}_controller *controller)
 
 void ${p}_reset(${p}_controller *controller)
 {
-    myo_control_reset(&control_config, &controller->control, controller->front, controller->guard);
+    myo_control_reset(&control_config, &controller->control, controller->front, controller->guard,
+                      &controller->decoder);
     halt(controller);
 }
 
@@ -79,7 +92,7 @@ const int8_t *${p}_logits(const ${p}_controller *controller)
 const char *${p}_name(int32_t label)
 {
     for (int32_t i = 0; i < ${P}_CLASSES; i++)
-        if (decide_classes[i].label == label)
+        if (class_labels[i] == label)
             return class_names[i];
     return "";
 }

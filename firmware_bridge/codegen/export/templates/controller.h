@@ -4,6 +4,7 @@
 #ifndef ${P}_H
 #define ${P}_H
 
+#include "myo/myo_${decoder}.h"
 #include "myo/myo_control.h"
 #include "myo/myo_grip.h"
 
@@ -17,6 +18,7 @@
 #define ${P}_RATE_MILLIHZ ${rate_millihz}
 #define ${P}_STEP ${step} /* Samples between decisions. */
 #define ${P}_CLASSES ${classes}
+#define ${P}_OUTPUTS ${outputs} /* Of the network; 0 if there is none. */
 #define ${P}_REST ${rest} /* The gesture while nothing moves. */
 #define ${P}_JOINTS ${n_joints}${joint_names}
 
@@ -29,6 +31,7 @@ typedef myo_intent ${p}_decision;
 typedef struct {
     ${p}_decision decision;
     myo_control control;
+    myo_${decoder}_state decoder;
     int32_t front[${front_words}], guard[${guard_words}], arena[${arena_words}];
 } ${p}_controller;
 
@@ -50,7 +53,7 @@ void ${p}_interrupt(${p}_controller *controller);
 /* A person's stop. It holds until it is called with 0, and cuts short a release that is under way. */
 void ${p}_stop(${p}_controller *controller, int on);
 
-/* The model's ${P}_CLASSES outputs in the last decision, if it ran. */
+/* The network's ${P}_OUTPUTS outputs in the last decision, if it ran. */
 const int8_t *${p}_logits(const ${p}_controller *controller);
 
 /* The name of a gesture, in UTF-8. */

@@ -13,6 +13,7 @@
 ${vectors}
 static ${p}_controller under_test;
 
+#if ${P}_OUTPUTS
 static int wrong_in_network(void)
 {
     int8_t *arena = (int8_t *)under_test.arena;
@@ -20,10 +21,19 @@ static int wrong_in_network(void)
     for (size_t i = 0; i < GOLDEN_DECISIONS; i++) {
         memcpy(arena + ${input_at}, golden_inputs + i * ${inputs}, ${inputs});
         wrong += ${p}_network(arena) != 0
-                 || memcmp(arena + ${output_at}, golden_outputs + i * ${P}_CLASSES, ${P}_CLASSES) != 0;
+                 || memcmp(arena + ${output_at}, golden_outputs + i * ${P}_OUTPUTS, ${P}_OUTPUTS) != 0;
     }
     return wrong;
 }
+
+static int wrong_outputs(size_t i)
+{
+    return memcmp(${p}_logits(&under_test), golden_outputs + i * ${P}_OUTPUTS, ${P}_OUTPUTS) != 0;
+}
+#else
+#define wrong_in_network() 0
+#define wrong_outputs(i) 0
+#endif
 
 static int wrong_in_controller(void)
 {
@@ -35,10 +45,9 @@ static int wrong_in_controller(void)
             continue;
         if (made == GOLDEN_DECISIONS)
             return wrong + 1;
-        const int8_t *outputs = golden_outputs + made * ${P}_CLASSES;
-        wrong += memcmp(&under_test.decision, (const char *)golden_decisions + made++ * MYO_INTENT_BYTES,
-                        MYO_INTENT_BYTES) != 0
-                 || (under_test.decision.ran && memcmp(${p}_logits(&under_test), outputs, ${P}_CLASSES) != 0);
+        wrong += memcmp(&under_test.decision, (const char *)golden_decisions + made * MYO_INTENT_BYTES, MYO_INTENT_BYTES)
+                 || (under_test.decision.ran && wrong_outputs(made));
+        made++;
     }
     return wrong + (int)(GOLDEN_DECISIONS - made);
 }

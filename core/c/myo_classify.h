@@ -1,15 +1,15 @@
-/* From a model's int8 logits to the wearer's intent: confidence, rejection, a vote, and speed.
+/* The decoder for a classifier's int8 logits: confidence, rejection, a vote, and speed.
  *
  * Recent decisions vote, each with its confidence. Rest abstains, so a movement starts quickly from rest,
  * while a stray class in the middle of another is outvoted. The output is only ever the model's present
  * class or rest: the vote can hold a movement back, but cannot keep one going. */
-#ifndef MYO_DECIDE_H
-#define MYO_DECIDE_H
+#ifndef MYO_CLASSIFY_H
+#define MYO_CLASSIFY_H
 
-#include "myo_intent.h"
+#include "myo_decoder.h"
 
 #define MYO_MAX_VOTE 32
-#define MYO_MAX_SHARPNESS (INT32_C(1) << 21)
+#define MYO_MAX_LOG2_SCALE (INT32_C(1) << 21)
 #define MYO_NO_CLASS (-1)
 
 typedef struct {
@@ -21,38 +21,27 @@ typedef struct {
 typedef struct {
     int32_t n_classes;
     int32_t rest;       /* Its index, or MYO_NO_CLASS if the model knows no rest. */
-    int32_t rest_label; /* The gesture while nothing moves. */
-    int32_t sharpness;  /* Doublings of probability per step of a logit, with 16 fraction bits. */
-    int32_t rest_bias;  /* Doublings in favour of rest, likewise: it is commoner in use than in training. */
+    int32_t log2_scale; /* Base-2 logit scale, Q16. */
+    int32_t rest_bias;  /* Added to rest's base-2 logit, Q16: rest is commoner in use than in training. */
     int32_t vote;       /* How many decisions vote, this one included. */
     int32_t doubt;      /* A standing vote against every movement. */
     /* A class's support is its confidence times its share of the vote. It needs `threshold` to start, and
      * `hold` to go on. */
     int32_t threshold, hold;
     const myo_class *classes;
-} myo_decide_config;
+} myo_classify_config;
 
 typedef struct {
     uint16_t weight[MYO_MAX_VOTE];
     uint8_t choice[MYO_MAX_VOTE];
     int32_t next;
-    int32_t moving; /* The class being output, or MYO_NO_CLASS. */
-} myo_decider;
-
-typedef struct {
-    int32_t raw;        /* The model's label. */
-    int32_t confidence; /* The probability that `raw` is right. */
-    int32_t gesture;    /* The label after rejection and the vote. */
-    int32_t speed;      /* 0 at rest. */
-} myo_decision;
+    int32_t moving; /* 1 more than the class being output; 0 for none. */
+} myo_classify_state;
 
 /* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
-MYO_API int myo_decide_valid(const myo_decide_config *config);
+MYO_API int myo_classify_valid(const void *settings);
 
-MYO_API void myo_decide_reset(myo_decider *decider);
-
-/* `logits` has one value for each class; `effort` is myo_front_effort's. */
-MYO_API myo_decision myo_decide(const myo_decide_config *config, myo_decider *decider, const int8_t *logits,
-                                int32_t effort);
+/* A myo_decode, for a network with one output for each class. */
+MYO_API void myo_classify_decode(const void *settings, void *memory, const myo_features *features, myo_intent *intent);
 
 #endif

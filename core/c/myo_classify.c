@@ -1,0 +1,72 @@
+#include "myo_classify.h"
+
+int myo_classify_valid(const void *settings)
+{
+    const myo_classify_config *config = (const myo_classify_config *)settings;
+    return myo_within(config->n_classes, 1, MYO_MAX_CLASSES)
+           && myo_within(config->rest, MYO_NO_CLASS, config->n_classes - 1)
+           && myo_within(config->log2_scale, 0, MYO_MAX_LOG2_SCALE)
+           && myo_within(config->rest_bias, -MYO_MAX_LOG2_SCALE, MYO_MAX_LOG2_SCALE)
+           && myo_within(config->vote, 1, MYO_MAX_VOTE) && myo_within(config->doubt, 0, 8 * MYO_UNIT)
+           && myo_within(config->threshold, 0, MYO_UNIT) && myo_within(config->hold, 0, config->threshold);
+}
+
+/* MYO_UNIT * 2^-x, within 0.4%. x has 16 fraction bits and is not negative. */
+static inline int32_t exp2_negative(int32_t x)
+{
+    const int32_t f = (x & 0xFFFF) >> 1, whole = x >> 16;
+    return (MYO_UNIT - (f * (22007 - (f * 5623 >> 15)) >> 15)) >> (whole < 16 ? whole : 16);
+}
+
+/* The softmax probability of the class with the largest logit, once rest has its bias. */
+static int32_t confidence_of(const myo_classify_config *config, const int8_t *logits, int32_t best)
+{
+    const int32_t scale = config->log2_scale, rest = config->rest;
+    const int32_t top = logits[best] * scale + (config->rest_bias > 0 ? config->rest_bias : 0);
+    int32_t total = 0, own = 0;
+    for (int32_t i = 0; i < config->n_classes; i++) {
+        const int32_t odds = exp2_negative(top - logits[i] * scale - (i == rest ? config->rest_bias : 0));
+        total += odds;
+        own = i == best ? odds : own;
+    }
+    return total ? own * MYO_UNIT / total : 0;
+}
+
+/* Casts this decision's vote, and returns the share of the vote that its class has. */
+static int32_t cast_vote(const myo_classify_config *config, myo_classify_state *state, int32_t choice, int32_t weight)
+{
+    int32_t own = 0, total = config->doubt;
+    state->choice[state->next] = (uint8_t)choice;
+    state->weight[state->next] = (uint16_t)weight;
+    state->next = state->next + 1 < config->vote ? state->next + 1 : 0;
+    for (int32_t i = 0; i < config->vote; i++) {
+        total += state->weight[i];
+        own += state->choice[i] == choice ? state->weight[i] : 0;
+    }
+    /* `own` has up to 20 bits, so the share is worked out to 10. */
+    return total ? (own * 1024 / total) * (MYO_UNIT / 1024) : 0;
+}
+
+void myo_classify_decode(const void *settings, void *memory, const myo_features *features, myo_intent *intent)
+{
+    const myo_classify_config *config = (const myo_classify_config *)settings;
+    myo_classify_state *state = (myo_classify_state *)memory;
+    const int8_t *logits = features->outputs;
+    int32_t best = 0;
+    for (int32_t i = 1; i < config->n_classes; i++)
+        best = logits[i] > logits[best] ? i : best;
+    const myo_class *chosen = &config->classes[best];
+    const int32_t confidence = confidence_of(config, logits, best);
+    intent->raw = chosen->label;
+    intent->confidence = confidence;
+
+    const int resting = best == config->rest;
+    const int32_t share = cast_vote(config, state, best, resting ? 0 : confidence);
+    const int32_t needed = best + 1 == state->moving ? config->hold : config->threshold;
+    state->moving = resting || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
+    if (state->moving) {
+        const int64_t effort = (int64_t)features->effort - chosen->effort_low;
+        intent->gesture = chosen->label;
+        intent->speed = myo_clamp64(effort * chosen->effort_gain >> 16, 0, MYO_UNIT);
+    }
+}
