@@ -26,7 +26,7 @@ myo_intent myo_supervisor_halted(const myo_supervisor_config *config, const myo_
     myo_intent intent;
     myo_intent_clear(&intent, config->rest_label);
     intent.stops = supervisor->stops;
-    intent.state = supervisor->held ? supervisor->held : MYO_WAITING;
+    intent.state = supervisor->held ? supervisor->held : (int32_t)MYO_WAITING;
     if (supervisor->quiet_ms >= MYO_STALL_MS && supervisor->held != MYO_STOPPED)
         intent.state = MYO_STALLED;
     return intent;
