@@ -39,6 +39,8 @@ jobs:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
+          # tests/release runs the released code, which it takes from the history.
+          fetch-depth: 0
       - run: chown -R tester .
       - run: runuser -u tester -- make demo
       - run: runuser -u tester -- make test

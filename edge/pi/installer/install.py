@@ -71,6 +71,7 @@ class Installer:
         else:
             prepare.add_user(self.system)
             self._say("trying the new release")
+            prepare.offer_bundle(self.system, release, before)
             try:
                 report = self._try(release, settings)
                 state = report.get("state")
@@ -82,6 +83,8 @@ class Installer:
                 )
                 if before and before != release and not keep:
                     self._say("going back")
+                    self.control.stop()
+                    prepare.offer_bundle(self.system, before, release)
                     raise Failure(
                         f"{fault}\nThe Pi has gone back to {before.name}; --keep would not."
                     ) from None

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import time
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 from . import units
 from .boot_files import PARAMETERS, with_interfaces
-from .settings import HOTSPOT, Settings
+from .settings import BUNDLE, HOTSPOT, Settings, read_settings
 from .store import LAUNCHER, UNIT, Store
 from .system import USER, System, write_file, write_link
 
@@ -21,6 +24,30 @@ def prepare_service(store: Store) -> None:
     write_link(root / "etc/systemd/system/multi-user.target.wants" / UNIT, link)
     write_link(root / "usr/local/bin/myoedge", current / LAUNCHER)
     write_file(root / "etc/systemd/journald@myoedge.conf", units.JOURNAL.encode())
+
+
+def offer_bundle(system: System, release: Path, leaving: Path | None) -> None:
+    """Make the console take up the bundle of `release`, if its network is not that of `leaving`.
+
+    A console passes over a bundle that it has a copy of, so the copy goes, and it makes another.
+    """
+    data = system.root / "var/lib/myoedge/data"
+    # No console may have run here, and a release may have no bundle.
+    with suppress(OSError, ValueError, KeyError, zipfile.BadZipFile):
+        if (
+            leaving
+            and read_settings(release).console
+            and (name := _copy_name(release)) != _copy_name(leaving)
+        ):
+            person = json.loads((data / "console.json").read_bytes())["person"]
+            for copy in data.glob(f"*/{name}"):
+                if copy.parent.name == person:
+                    copy.unlink()
+
+
+def _copy_name(release: Path) -> str:
+    with zipfile.ZipFile(release / BUNDLE) as bundle:
+        return f"given_{hashlib.sha256(bundle.read('model_int8.tflite')).hexdigest()[:8]}.myo"
 
 
 def add_user(system: System) -> None:
