@@ -28,8 +28,8 @@ def target(request):
 
 
 @pytest.fixture(scope="session")
-def db5(data):
-    return myoedge.read(data / "ninapro-db5" / "S1_E1_A1.mat")
+def db5(ninapro):
+    return myoedge.read(ninapro("db5"))
 
 
 @pytest.fixture(scope="session")

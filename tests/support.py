@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +14,8 @@ import myoedge
 from myoedge.cli.main import main
 
 ROOT = Path(__file__).resolve().parent.parent
+_NAMED = os.environ.get("MYOEDGE_DATA", "")
+PUBLIC = Path(_NAMED).resolve() if os.path.isdir(_NAMED) else None
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50,
@@ -31,12 +34,44 @@ def missing(reason):
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings. A CI service that has none must say so, with MYOEDGE_DATA=none."""
-    folder = os.environ.get("MYOEDGE_DATA", "")
-    if folder == "none":
+    if os.environ.get("MYOEDGE_DATA") == "none":
         pytest.skip("MYOEDGE_DATA=none: there are no public recordings here")
-    if not folder or not Path(folder).is_dir():
-        missing("MYOEDGE_DATA does not name the folder of public recordings")
-    return Path(folder).resolve()
+    return PUBLIC or missing("MYOEDGE_DATA does not name the folder of public recordings")
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """A scratch folder that parallel workers have in common."""
+    folder = tmp_path_factory.getbasetemp()
+    return folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+
+
+@pytest.fixture(scope="session")
+def ninapro(shared_folder):
+    """Gives the path of a subject of "db1" or "db5". With no public recordings, the subject is simulated.
+
+    A test of what only a real arm shows, such as accuracy, asks for `data` too.
+    """
+
+    def file(database, subject=1):
+        name = f"S{subject}_A1_E1.mat" if database == "db1" else f"S{subject}_E1_A1.mat"
+        if PUBLIC:
+            return PUBLIC / f"ninapro-{database}" / name
+        from ninapro_like import write_like
+
+        with FileLock(shared_folder / f"{name}.lock"):
+            if not (shared_folder / name).exists():
+                write_like(database, subject, shared_folder / name)
+        return shared_folder / name
+
+    return file
+
+
+@pytest.fixture(scope="session")
+def scorers():
+    """Implementations of the protocol, each with `load` and `score`: ours, and `score.py` if present."""
+    files = [ROOT / "tests" / "protocol.py", *(PUBLIC.parent.glob("score.py") if PUBLIC else ())]
+    return [SimpleNamespace(**runpy.run_path(str(file))) for file in files]
 
 
 @pytest.fixture(scope="session")
@@ -54,19 +89,17 @@ def sim_bundle(sim_recording, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def db1_file(data):
-    return data / "ninapro-db1" / "S1_A1_E1.mat"
+def db1_file(ninapro):
+    return ninapro("db1")
 
 
 @pytest.fixture(scope="session")
-def db1_bundle(db1_file, tmp_path_factory):
+def db1_bundle(db1_file, shared_folder):
     """The path of a default myonet bundle of `db1_file`. Parallel workers build it once between them."""
-    folder = tmp_path_factory.getbasetemp()
-    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
-    with FileLock(folder / "db1.lock"):
-        if not (folder / "db1.myo").exists():
-            myoedge.build(db1_file, folder / "db1.myo")
-    return folder / "db1.myo"
+    with FileLock(shared_folder / "db1.lock"):
+        if not (shared_folder / "db1.myo").exists():
+            myoedge.build(db1_file, shared_folder / "db1.myo")
+    return shared_folder / "db1.myo"
 
 
 @pytest.fixture

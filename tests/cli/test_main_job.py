@@ -27,26 +27,27 @@ def mat(tmp_path_factory):
     return path
 
 
-def agrees_with_the_protocols_own_script(data, bundle, file, reps):
+def agrees_with_the_protocols_own_script(scorers, bundle, file, reps):
     run = plain_install("run", bundle, "--source", f"file:{file}", "--fast", "--jsonl")
     assert run.returncode == 0, run.stderr
-    command = [sys.executable, data.parent / "score.py", file, reps]
-    theirs = json.loads(subprocess.run(command, input=run.stdout, capture_output=True, text=True).stdout)
+    lines = [json.loads(line) for line in run.stdout.splitlines()]
     ours = json.loads(plain_install("verify", bundle, file, "--json").stdout)
-    assert ours["windows"] == theirs.pop("windows")
-    assert {key: ours["int8"][key] for key in theirs} == pytest.approx(theirs, abs=0.01)
+    for scorer in scorers:
+        theirs = scorer.score(lines, *scorer.load(file)[1:], reps)
+        assert ours["windows"] == theirs.pop("windows")
+        assert {key: ours["int8"][key] for key in theirs} == pytest.approx(theirs, abs=0.01)
 
 
 @pytest.mark.slow
-def test_db1_agrees_with_an_independent_scorer(data, db1_bundle, db1_file):
-    agrees_with_the_protocols_own_script(data, db1_bundle, db1_file, "2,5,7")
+def test_db1_agrees_with_an_independent_scorer(scorers, db1_bundle, db1_file):
+    agrees_with_the_protocols_own_script(scorers, db1_bundle, db1_file, [2, 5, 7])
 
 
 @pytest.mark.slow
-def test_db5_agrees_with_an_independent_scorer_and_lda_needs_no_tensorflow(data, tmp_path):
-    file, bundle = data / "ninapro-db5" / "S3_E1_A1.mat", tmp_path / "s3.myo"
+def test_db5_agrees_with_an_independent_scorer_and_lda_needs_no_tensorflow(scorers, ninapro, tmp_path):
+    file, bundle = ninapro("db5", 3), tmp_path / "s3.myo"
     assert plain_install("build", file, "--model", "lda", "-o", bundle).returncode == 0
-    agrees_with_the_protocols_own_script(data, bundle, file, "2,5")
+    agrees_with_the_protocols_own_script(scorers, bundle, file, [2, 5])
 
 
 @pytest.mark.slow

@@ -1,4 +1,3 @@
-import runpy
 from dataclasses import replace
 
 import numpy as np
@@ -8,18 +7,15 @@ from myoedge import Recording, read
 from myoedge.evaluation import metrics
 
 
-@pytest.mark.parametrize(
-    ("file", "tested"), [("ninapro-db1/S2_A1_E1.mat", [2, 5, 7]), ("ninapro-db5/S3_E1_A1.mat", [2, 5])]
-)
+@pytest.mark.parametrize(("subject", "tested"), [(("db1", 2), [2, 5, 7]), (("db5", 3), [2, 5])])
 @pytest.mark.parametrize("wrong", [0.2, 0.99])
-def test_figures_agree_with_the_independent_scorer(data, file, tested, wrong):
-    scorer, recording = runpy.run_path(str(data.parent / "score.py")), read(data / file)
+def test_figures_agree_with_the_independent_scorer(scorers, ninapro, subject, tested, wrong):
+    recording = read(ninapro(*subject))
     step, random = round(recording.rate_hz / 20), np.random.default_rng(0)
     ends = np.arange(4 * step, recording.samples + 1, step)
     late = recording.labels[np.maximum(ends - 7 * step, 0)]
     raw, gesture = np.where(random.random((2, len(ends))) < wrong, random.integers(13, size=len(ends)), late)
     lines = [{"sample": s, "raw": r, "gesture": g} for s, r, g in np.c_[ends, raw, gesture].tolist()]
-    expected = scorer["score"](lines, *scorer["load"](data / file)[1:], tested)
 
     truth = metrics.Timeline(recording).at(ends)
     held = np.isin(truth.repetitions, tested)
@@ -27,7 +23,9 @@ def test_figures_agree_with_the_independent_scorer(data, file, tested, wrong):
         truth[held], gesture[held], step
     )
     got["windows"] = metrics.confusion(truth[held], raw[held], list(range(13))).sum()
-    assert {name: got[name] for name in expected} == pytest.approx(expected, abs=1e-9)
+    for scorer in scorers:
+        expected = scorer.score(lines, *scorer.load(ninapro(*subject))[1:], tested)
+        assert {name: got[name] for name in expected} == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.fixture

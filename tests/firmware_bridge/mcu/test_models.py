@@ -1,4 +1,4 @@
-"""The slim convolutional models on real windows. They are untrained, to save time."""
+"""The slim convolutional models on windows of Ninapro. They are untrained, to save time."""
 
 import numpy as np
 import pytest
@@ -18,14 +18,14 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def slim(data):
+def slim(ninapro):
     """For each model: a bundle at its default width, before any pruning, and some of its windows."""
     from myoedge.quantize.convert.convert import convert
     from myoedge.train.backend import keras
 
     made = {}
-    for name, file in (("msacnn-rm", "ninapro-db1/S1_A1_E1.mat"), ("resnet-eca", "ninapro-db5/S1_E1_A1.mat")):
-        recording = myoedge.read(data / file)
+    for name, database in (("msacnn-rm", "db1"), ("resnet-eca", "db5")):
+        recording = myoedge.read(ninapro(database))
         setup = set_up(recording, myoedge.BuildOptions(model=name))
         front_end, examples = setup.front_end, setup.labelled.examples[::200]
         keras.utils.set_random_seed(0)

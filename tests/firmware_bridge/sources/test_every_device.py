@@ -97,8 +97,8 @@ def test_a_paced_device_plays_from_the_start_by_itself(rig, kind):
 @pytest.mark.parametrize(
     ("folder", "kind"), [("db5", "myo"), ("db5", "chords"), ("db1", "lines"), ("db1", "chords")]
 )
-def test_ninapro_arrives_bit_for_bit_where_the_device_has_the_bits(rig, data, folder, kind):
-    whole = read(min((data / f"ninapro-{folder}").glob("*.mat")))
+def test_ninapro_arrives_bit_for_bit_where_the_device_has_the_bits(rig, ninapro, folder, kind):
+    whole = read(ninapro(folder))
     channels = 6 if (folder, kind) == ("db1", "chords") else 16  # Only a 16-bit board holds DB1's decimals.
     emulator, source = rig.pair(kind, replace(whole, emg=whole.emg[:, :channels]))
     assert emulator.exact and source.description.kind in (whole.kind, None)

@@ -37,8 +37,8 @@ def test_a_loop_starts_a_new_file(rig, folder):
     assert again.starts_file and np.array_equal(first.emg, again.emg)
 
 
-def test_accelerometers_pass_through(rig, data):
-    path = min((data / "ninapro-db5").glob("*.mat"))
+def test_accelerometers_pass_through(rig, ninapro):
+    path = ninapro("db5")
     source = rig.source(f"file:{path}")
     assert source.description.acc_channels == 3
     np.testing.assert_array_equal(source.read(1).acc, read(path).acc[:200])

@@ -1,5 +1,3 @@
-import runpy
-
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -28,13 +26,13 @@ def ninapro(tmp_path):
     ("file", "kind", "tested"),
     [("ninapro-db1/S1_A1_E1.mat", "envelope", (2, 5, 7)), ("ninapro-db5/S1_E1_A1.mat", "raw", (2, 5))],
 )
-def test_public_files_read_as_the_scorer_reads_them(data, file, kind, tested):
-    emg, rate_hz, labels, repetitions = runpy.run_path(str(data.parent / "score.py"))["load"](data / file)
+def test_public_files_read_as_the_scorer_reads_them(data, scorers, file, kind, tested):
     recording = read(data / file)
-    assert_array_equal(recording.emg, np.float32(emg))
-    assert_array_equal(recording.labels, labels)
-    assert_array_equal(recording.repetitions, repetitions)
-    assert (recording.rate_hz, recording.kind, recording.test_repetitions) == (rate_hz, kind, tested)
+    for emg, rate_hz, labels, repetitions in (scorer.load(data / file) for scorer in scorers):
+        assert_array_equal(recording.emg, np.float32(emg))
+        assert_array_equal(recording.labels, labels)
+        assert_array_equal(recording.repetitions, repetitions)
+        assert (recording.rate_hz, recording.kind, recording.test_repetitions) == (rate_hz, kind, tested)
     assert recording.name(1) == "index flexion"  # DB5's `exercise` says otherwise, wrongly.
     assert recording.warnings == ()
 
