@@ -17,12 +17,12 @@ from ...core.progress import Progress
 from ...core.recording import Recording
 from ...evaluation.evaluate import Evaluation
 from ...firmware_bridge.address import Address
-from ...firmware_bridge.boards.table import find_board
 from ...firmware_bridge.buses.serial_port import MAX_BAUD, MIN_BAUD
 from ...firmware_bridge.codegen.compiler.network import compile_network
 from ...firmware_bridge.codegen.export.hand import add_hand
 from ...firmware_bridge.codegen.export.job import Job
 from ...firmware_bridge.codegen.export.reference import reference_answers
+from ...firmware_bridge.firmware.boards import find_board
 from ...firmware_bridge.firmware.image import build_image
 from ...firmware_bridge.firmware.qemu import PATIENCE_S, emulate
 from ...firmware_bridge.firmware.tools import find_tool

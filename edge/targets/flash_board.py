@@ -13,11 +13,11 @@ from ...core.bundle import Bundle
 from ...core.errors import DeviceError, InputError
 from ...core.outputs import IMAGE, check_output
 from ...evaluation.verdict import admit
-from ...firmware_bridge.boards.table import Board, find_board
 from ...firmware_bridge.codegen.export.hand import add_hand
 from ...firmware_bridge.codegen.export.job import Job
 from ...firmware_bridge.codegen.export.reference import digest
 from ...firmware_bridge.firmware import qemu
+from ...firmware_bridge.firmware.boards import Board, find_board
 from ...firmware_bridge.firmware.image import Image, build_image
 from ...firmware_bridge.firmware.programmer import find_programmer, program
 from ...firmware_bridge.firmware.settings import AdcScale, can_sample

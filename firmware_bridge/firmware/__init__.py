@@ -1,1 +1,1 @@
-"""The firmware in c/: building an image of it, running that in QEMU, and handing it to a programmer."""
+"""The library in app/ and its ports: building an image, emulating it, and handing it to a programmer."""

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import InputError
-from .. import boards
-from ..boards.table import Board, find_board
 from ..codegen.export.controller import compiled_files
 from ..codegen.export.job import Files, Job
+from .boards import Board, find_board
 from .settings import AdcScale, settings_header
 from .stack import deepest
 from .tools import find_tool, run_tool
 
-_SOURCES = Path(__file__).parent / "c"
+_APP, _PORT = Path(__file__).with_name("app"), Path(__file__).with_name("ports") / "bare_metal"
 _FLAGS = ("-std=gnu99", "-mthumb", "-O2", "-g", "-Wall", "-Wextra", "-ffunction-sections", "-fdata-sections")
 # What the processor pushes on an interrupt, with its alignment; the more if it has vector registers.
 _EXCEPTION_FRAME = {False: 36, True: 108}
@@ -39,12 +38,11 @@ class Image:
         return self.elf.with_suffix(suffix)
 
 
-def firmware_files(name: str, job: Job | None, adc: AdcScale, kernels: str) -> Files:
-    """All of the firmware but its board's file."""
+def firmware_files(board: Board, job: Job | None, adc: AdcScale, kernels: str) -> Files:
+    """The library, to which a port is added."""
     files: Files = compiled_files(job)[0] if job else {}
-    files["settings.h"] = settings_header(name, find_board(name), kernels, job, adc)
-    unused = "no_control.c" if job else "control.c"
-    return files | {path.name: path.read_text() for path in _SOURCES.iterdir() if path.name != unused}
+    files["fw_settings.h"] = settings_header(board, kernels, job, adc)
+    return files | {path.name: path.read_text() for path in _APP.iterdir()}
 
 
 def build_image(
@@ -53,8 +51,9 @@ def build_image(
     """Build in `folder`, which is empty. With no `job` the image only streams its ADC."""
     board = find_board(name)
     find_tool("arm-none-eabi-gcc")
-    files = firmware_files(name, job, adc or AdcScale(), "portable" if portable else board.kernels)
-    files["board.c"] = (Path(boards.__file__).parent / board.source).read_text()
+    files = firmware_files(board, job, adc or AdcScale(), "portable" if portable else board.kernels)
+    for each in (board.source, "cortex_m.h", "startup.c", "image.ld"):
+        files[each] = (_PORT / each).read_text()
     (folder / "myo").mkdir()
     for path, text in files.items():
         (folder / path).write_text(str(text))
@@ -62,6 +61,7 @@ def build_image(
     sources = sorted(path for path in files if path.endswith(".c") and "/" not in path)
     flags = [*_FLAGS, f"-mcpu={board.cpu}", *board.flags]
     defines = [f"-DBAUD={board.baud}", f"-DRECORDING_ADDRESS={board.recording_address}"]
+    defines += [f"-DINTERRUPTS={board.interrupts}", f"-DBOARD={board.in_c(name)}"]
     run_tool("gcc", *flags, *defines, *["-DMYO_PORTABLE"] * portable, "-c", *sources, folder=folder)
 
     def link(stack: int) -> None:

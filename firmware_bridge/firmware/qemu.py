@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import DeviceError, InputError
-from ..boards.table import Board
+from .boards import Board
 from .image import Image
 from .tools import find_tool
 

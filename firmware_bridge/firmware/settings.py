@@ -1,4 +1,4 @@
-"""The firmware's settings.h: one board, and one bundle or none."""
+"""The firmware's fw_settings.h: one bundle or none, and how its samples come from an ADC."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.errors import InputError
-from ..boards.table import Board
 from ..codegen.compiler import c_text
 from ..codegen.export.adc import counts_per_code
 from ..codegen.export.job import Job
 from ..codegen.export.reference import DIGEST_BYTES, digest, reference_answers
+from .boards import Board
 
 _ADC_FRACTION_BITS = 20
 _STREAM_CODES = 160
@@ -29,14 +29,9 @@ class AdcScale:
     zero: float = 0.0
 
 
-def settings_header(name: str, board: Board, kernels: str, job: Job | None, adc: AdcScale) -> str:
+def settings_header(board: Board, kernels: str, job: Job | None, adc: AdcScale) -> str:
     settings: dict[str, Any] = {
-        "BOARD_NAME": c_text.string(name),
         "KERNEL_NAME": c_text.string(kernels),
-        "INTERRUPTS": board.interrupts,
-        "ADC_CHANNELS": board.adc_channels,
-        "ADC_BITS": board.adc_bits,
-        "ADC_CONVERSIONS_PER_SECOND": board.conversions_per_second,
         "BUNDLE_DIGEST": bytes(DIGEST_BYTES),
         "CHANNELS": 0,
         "RATE_MILLIHERTZ": 0,
@@ -70,7 +65,7 @@ def _controller(bundle: Bundle, board: Board, least_reply: int) -> dict[str, Any
         "BUNDLE_DIGEST": digest(bundle),
         "CHANNELS": signal.width,
         "EMG_CHANNELS": signal.channels,
-        "RATE_MILLIHERTZ": round(1000 * signal.rate_hz) if sampled else 0,
+        "RATE_MILLIHERTZ": round(1000 * signal.rate_hz),
         "QUEUE_CODES": max(_STREAM_CODES, waiting),
         "REQUEST_BYTES": max(200, 4 * signal.width),
         "REPLY_BYTES": max(least_reply, 22 + len(bundle.decision.classes)),
@@ -94,7 +89,7 @@ def _adc(bundle: Bundle, board: Board, adc: AdcScale) -> dict[str, Any]:
 
 
 def _self_test(bundle: Bundle) -> dict[str, Any]:
-    """A moment of the golden signal for self_test in c/control.c to loop, and the CRC that it must give."""
+    """A moment of the golden signal for app/fw_control.c to loop, and the CRC that it must give."""
     front_end, golden = bundle.front_end, bundle.golden.counts
     samples = front_end.window + _SELF_TEST_STEPS * front_end.layout.step
     length = min(samples, max(2, _SELF_TEST_COUNTS // bundle.signal.width))

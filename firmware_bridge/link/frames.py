@@ -1,4 +1,4 @@
-"""Frames: a header, a payload and a CRC-32, in COBS between zero bytes. The twin of ../firmware/c/link.c."""
+"""Frames: a header, a payload and a CRC-32, in COBS between zero bytes. The twin of fw_frames.c."""
 
 from __future__ import annotations
 

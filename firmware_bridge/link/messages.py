@@ -1,4 +1,4 @@
-"""The payloads of the link's frames. The twin of ../firmware/c/requests.c."""
+"""The payloads of the link's frames. The twin of ../firmware/app/fw_requests.c."""
 
 from __future__ import annotations
 

@@ -17,6 +17,7 @@ from myoedge.firmware_bridge.codegen.compiler.network import KERNELS, compile_ne
 from myoedge.firmware_bridge.codegen.export.hand import add_hand
 from myoedge.firmware_bridge.codegen.export.job import Job
 from myoedge.firmware_bridge.codegen.export.reference import reference_answers
+from myoedge.firmware_bridge.firmware.boards import BOARDS
 from myoedge.firmware_bridge.firmware.image import firmware_files
 from myoedge.firmware_bridge.firmware.settings import AdcScale
 from myoedge.firmware_bridge.link.frames import Parser
@@ -134,9 +135,8 @@ def build(wearer, tool, tmp_path_factory):
     def build(flags, change=str):
         folder = tmp_path_factory.mktemp("firmware")
         (folder / "myo").mkdir()
-        for name, text in firmware_files("mps2-an386", wearer.job, wearer.scale, "portable").items():
+        for name, text in firmware_files(BOARDS["mps2-an386"], wearer.job, wearer.scale, "portable").items():
             (folder / name).write_text(change(text))
-        (folder / "startup.c").unlink()
         board = Path(__file__).with_name("stand_ins") / "board.c"
         tool("gcc", "-Wall", "-Wextra", "-Werror", *flags, "-I.", board, *folder.glob("*.c"), cwd=folder)
 

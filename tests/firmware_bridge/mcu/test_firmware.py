@@ -1,6 +1,8 @@
 """The firmware's C on this machine, under AddressSanitizer and UBSan, with a scripted board and clock."""
 
+import re
 import zlib
+from graphlib import TopologicalSorter
 
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ import pytest
 from myoedge.core.control.controller import STATES
 from myoedge.core.control.grip import COMMANDS
 from myoedge.firmware_bridge.codegen.export.reference import digest, reference_answers
+from myoedge.firmware_bridge.firmware.boards import BOARDS
+from myoedge.firmware_bridge.firmware.image import firmware_files
 from myoedge.firmware_bridge.link.frames import Frame
 from myoedge.firmware_bridge.link.messages import (
     DECISION,
@@ -212,3 +216,31 @@ def test_the_board_answers_the_bytes_in_the_specification(run):
     coded = bytes.fromhex("00 04 01 02 07 02 03 01 01 01 01 05") + request_crc + b"\0"
     assert Frame(Request.SET_MODE, 7, pack_mode(Mode.TEST, 0, 0)).encode() == coded
     assert run(("U", coded))[0].sent == bytes.fromhex("00 04 01 82 07 05") + reply_crc + b"\0"
+
+
+def test_the_library_calls_one_way_and_needs_only_its_port(wearer, tool, tmp_path):
+    (tmp_path / "myo").mkdir()
+    files = firmware_files(BOARDS["mps2-an386"], wearer.job, wearer.scale, "portable")
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    tool(
+        "gcc",
+        "-std=c99",
+        "-pedantic",
+        "-Werror",
+        "-fno-stack-protector",
+        "-c",
+        *tmp_path.glob("*.c"),
+        cwd=tmp_path,
+    )
+    symbols = re.findall(r"(\w+)\.o:\w* +(\w) (\w+)", tool("nm", "-Ag", *tmp_path.glob("*.o")))
+    homes = {name: file for file, kind, name in symbols if kind != "U"}
+    calls = TopologicalSorter()
+    for file, _, name in symbols:
+        if homes.get(name, file) != file:
+            calls.add(file, homes[name])
+    assert list(calls.static_order())[-1] == "myo_firmware"
+    # An Arduino core or an SDK shares the program's names.
+    assert all(name.startswith(("fw", "myo")) for name in homes)
+    needed = {name for *_, name in symbols if name not in homes and not name.startswith(("mem", "_"))}
+    assert needed == set(re.findall(r"(myo_port_\w+)\(", files["myo_port.h"]))

@@ -14,7 +14,7 @@ from myoedge.core.bundle.golden import Golden
 from myoedge.core.errors import DeviceError, InputError
 from myoedge.core.tflite.writer import Writer
 from myoedge.edge.flash import flash
-from myoedge.firmware_bridge.boards.table import BOARDS
+from myoedge.firmware_bridge.firmware.boards import BOARDS
 from myoedge.firmware_bridge.firmware.stack import deepest
 
 

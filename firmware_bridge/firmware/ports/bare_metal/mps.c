@@ -2,7 +2,7 @@
  *
  * In the ADC's place, a recording that QEMU has loaded into spare RAM plays in a loop. In the servos' place,
  * each pulse length goes to the second UART, as a channel byte and 16 bits. */
-#include "board.h"
+#include "cortex_m.h"
 
 #ifdef __ARM_FEATURE_MVE
 #define CLOCK_HZ 32000000
@@ -45,10 +45,10 @@ void board_interrupt(void)
 {
     CLEAR(UART) = 2;
     while (STATE(UART) & 2)
-        link_received((uint8_t)DATA(UART));
+        myo_firmware_receive((uint8_t)DATA(UART));
     /* With no recording, or too narrow a one, no samples come: a dead ADC. */
     if (SYSTICK_WRAPPED && converting && converting <= recording->channels) {
-        queue_put(recording->codes + played * recording->channels);
+        myo_firmware_sample(recording->codes + played * recording->channels);
         played = played + 1 < recording->samples ? played + 1 : 0;
     }
 }
@@ -59,38 +59,38 @@ static void send(uint32_t uart, uint32_t byte)
     DATA(uart) = byte & 0xFF;
 }
 
-void board_send(uint8_t byte)
+void myo_port_send(uint8_t byte)
 {
     send(UART, byte);
 }
 
-void board_pace(uint32_t millihertz, uint32_t channels)
+void myo_port_pace(uint32_t millihertz, uint32_t channels)
 {
     converting = channels;
     played = 0;
     cpu_pace_systick(CLOCK_HZ, millihertz);
 }
 
-void board_servo(uint32_t channel, uint32_t microseconds)
+void myo_port_servo(uint32_t channel, uint32_t microseconds)
 {
     send(SERVO_UART, channel);
     send(SERVO_UART, microseconds);
     send(SERVO_UART, microseconds >> 8);
 }
 
-int board_button(void)
+int myo_port_buttons(void)
 {
     return 0;
 }
 
-void board_feed_watchdog(void) {}
+void myo_port_feed_watchdog(void) {}
 
-uint32_t board_ticks(void)
+uint32_t myo_port_ticks(void)
 {
     return COUNTER;
 }
 
-uint32_t board_ticks_per_second(void)
+uint32_t myo_port_ticks_per_second(void)
 {
     return CLOCK_HZ;
 }

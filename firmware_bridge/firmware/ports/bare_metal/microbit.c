@@ -1,7 +1,7 @@
 /* The BBC micro:bit, version 1: an nRF51822 (Cortex-M0) at 16 MHz. QEMU has its UART and timers, and no ADC.
  *
  * The link is its USB serial port. The inputs are edge pins 0, 1 and 2. It drives no servos. */
-#include "board.h"
+#include "cortex_m.h"
 
 #define CLOCK_HZ 16000000
 #define CLOCK(offset) REGISTER(0x40000000 + offset)
@@ -65,58 +65,58 @@ void board_interrupt(void)
 {
     while (UART(UART_RECEIVED)) {
         UART(UART_RECEIVED) = 0;
-        link_received((uint8_t)UART(UART_RX));
+        myo_firmware_receive((uint8_t)UART(UART_RX));
     }
     if (TIMER(TIMER_MATCHED0)) {
         uint16_t codes[3];
-        const uint32_t next = TIMER(TIMER_COMPARE0) + period, soon = board_ticks() + period / 8;
+        const uint32_t next = TIMER(TIMER_COMPARE0) + period, soon = myo_port_ticks() + period / 8;
         /* A time that has passed would not come again until the count had wrapped. */
         TIMER(TIMER_COMPARE0) = (int32_t)(next - soon) > 0 ? next : soon + period;
         TIMER(TIMER_MATCHED0) = 0;
         if (convert(codes))
-            queue_put(codes);
+            myo_firmware_sample(codes);
     }
 }
 
-void board_send(uint8_t byte)
+void myo_port_send(uint8_t byte)
 {
     UART(UART_SENT) = 0;
     UART(UART_TX) = byte;
     while (!UART(UART_SENT)) {}
 }
 
-void board_pace(uint32_t millihertz, uint32_t channels)
+void myo_port_pace(uint32_t millihertz, uint32_t channels)
 {
     converting = channels;
     period = (uint32_t)((UINT64_C(1000) * CLOCK_HZ + millihertz / 2) / millihertz);
-    TIMER(TIMER_COMPARE0) = board_ticks() + period;
+    TIMER(TIMER_COMPARE0) = myo_port_ticks() + period;
     TIMER(TIMER_MATCHED0) = 0;
     TIMER(ENABLE_INTERRUPTS) = 1 << 16;
 }
 
-void board_servo(uint32_t channel, uint32_t microseconds)
+void myo_port_servo(uint32_t channel, uint32_t microseconds)
 {
     (void)channel;
     (void)microseconds;
 }
 
-int board_button(void)
+int myo_port_buttons(void)
 {
     return 0;
 }
 
-void board_feed_watchdog(void)
+void myo_port_feed_watchdog(void)
 {
     WATCHDOG(WATCHDOG_FEED) = 0x6E524635;
 }
 
-uint32_t board_ticks(void)
+uint32_t myo_port_ticks(void)
 {
     TIMER(TIMER_CAPTURE1) = 1;
     return TIMER(TIMER_COMPARE1);
 }
 
-uint32_t board_ticks_per_second(void)
+uint32_t myo_port_ticks_per_second(void)
 {
     return CLOCK_HZ;
 }

@@ -1,17 +1,17 @@
-#include "firmware.h"
+#include "fw.h"
 
 static uint16_t codes[QUEUE_CODES];
 static uint32_t width, room, newest, oldest;
 static volatile uint32_t put, taken, dropped;
 
-void queue_reset(uint32_t channels)
+void fw_queue_reset(uint32_t channels)
 {
     width = channels;
     room = channels ? QUEUE_CODES / channels : 0;
     newest = oldest = put = taken = dropped = 0;
 }
 
-void queue_put(const uint16_t *sample)
+void myo_firmware_sample(const uint16_t *sample)
 {
     if (dropped || put - taken == room) {
         dropped++;
@@ -23,29 +23,29 @@ void queue_put(const uint16_t *sample)
     put++;
 }
 
-uint32_t queue_length(void)
+uint32_t fw_queue_length(void)
 {
     return put - taken;
 }
 
-const uint16_t *queue_oldest(void)
+const uint16_t *fw_queue_oldest(void)
 {
     return codes + oldest * width;
 }
 
-void queue_drop(void)
+void fw_queue_drop(void)
 {
     oldest = oldest + 1 < room ? oldest + 1 : 0;
     taken++;
 }
 
-uint32_t queue_recover(void)
+uint32_t fw_queue_recover(void)
 {
     if (!dropped)
         return 0;
-    cpu_allow_interrupts(0);
-    const uint32_t lost = dropped + queue_length();
-    queue_reset(width);
-    cpu_allow_interrupts(1);
+    myo_port_lock(1);
+    const uint32_t lost = dropped + fw_queue_length();
+    fw_queue_reset(width);
+    myo_port_lock(0);
     return lost;
 }

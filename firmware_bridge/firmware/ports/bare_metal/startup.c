@@ -1,6 +1,5 @@
 /* From reset to the main loop on any Cortex-M, and the few things that they all have. */
-#include "board.h"
-#include "firmware.h"
+#include "cortex_m.h"
 
 #define PAINT UINT32_C(0x5AFE57AC)
 
@@ -10,6 +9,7 @@ extern const char flash_bytes[], vector_table[];
 
 __attribute__((noreturn)) void start(void)
 {
+    static const myo_board board = BOARD;
     volatile uint32_t *word, *below_us;
 #if __ARM_ARCH >= 7
     /* VTOR: a bootloader that jumps here, as ST's does after DFU, leaves its own vectors in force. */
@@ -26,9 +26,15 @@ __attribute__((noreturn)) void start(void)
         *word = word < data_end ? data_source[word - data_start] : 0;
     __asm__ volatile("" ::: "memory");
     board_init();
-    firmware_init();
-    for (;;)
-        firmware_poll();
+    myo_firmware_init(&board);
+    for (;;) {
+        myo_firmware_poll();
+        /* An interrupt that is held back still ends the sleep, so none can slip in before it. */
+        myo_port_lock(1);
+        if (myo_firmware_idle())
+            __asm__ volatile("wfi" ::: "memory");
+        myo_port_lock(0);
+    }
 }
 
 /* A reset ends the servos' pulses, and the controller that follows it waits for rest. */
@@ -45,9 +51,9 @@ __attribute__((section(".vectors"), used)) static void (*const vectors[16 + INTE
     [15 ... 15 + INTERRUPTS] = board_interrupt,
 };
 
-void cpu_allow_interrupts(int allow)
+void myo_port_lock(int locked)
 {
-    __asm__ volatile("msr primask, %0" : : "r"(!allow) : "memory");
+    __asm__ volatile("msr primask, %0" : : "r"(locked) : "memory");
 }
 
 void cpu_enable_interrupt(uint32_t number)
@@ -62,18 +68,13 @@ void cpu_pace_systick(uint32_t clock_hz, uint32_t millihertz)
     REGISTER(0xE000E010) = 7; /* On, interrupting, from the processor's clock. */
 }
 
-void cpu_sleep(void)
-{
-    __asm__ volatile("wfi" ::: "memory");
-}
-
-cpu_memory cpu_measure(void)
+myo_memory myo_port_memory(void)
 {
     const uint32_t *touched = stack_start;
     while (*touched == PAINT)
         touched++;
     const uintptr_t bottom = (uintptr_t)stack_start, top = (uintptr_t)stack_end;
-    const cpu_memory memory = {(uintptr_t)flash_bytes, (uintptr_t)bss_end - bottom, top - bottom,
+    const myo_memory memory = {(uintptr_t)flash_bytes, (uintptr_t)bss_end - bottom, top - bottom,
                                top - (uintptr_t)touched};
     return memory;
 }

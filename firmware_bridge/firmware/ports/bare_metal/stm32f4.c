@@ -4,7 +4,7 @@
  *   servos 0 to 5    PB6-PB9 (TIM4), PB4, PB5 (TIM3)  release  a button from PB12 to 3.3 V
  *
  * The same image boots on QEMU's netduinoplus2, whose clocks are fixed and whose ADC gives a ramp. */
-#include "board.h"
+#include "cortex_m.h"
 
 #define CLOCK_HZ 84000000
 #define RCC(offset) REGISTER(0x40023800 + offset)
@@ -97,7 +97,7 @@ void board_init(void)
 static void receive(void)
 {
     while (USART(USART_SR) & (1 << 5 | 1 << 3)) /* A byte, or an overrun, which reading it clears. */
-        link_received((uint8_t)USART(USART_DR));
+        myo_firmware_receive((uint8_t)USART(USART_DR));
 }
 
 /* A conversion takes 3.3 us. Returns 0 if one does not end. */
@@ -120,16 +120,16 @@ void board_interrupt(void)
     uint16_t codes[16];
     receive();
     if (SYSTICK_WRAPPED && convert(codes))
-        queue_put(codes);
+        myo_firmware_sample(codes);
 }
 
-void board_send(uint8_t byte)
+void myo_port_send(uint8_t byte)
 {
     while (!(USART(USART_SR) & 1 << 7)) {}
     USART(USART_DR) = byte;
 }
 
-void board_pace(uint32_t millihertz, uint32_t channels)
+void myo_port_pace(uint32_t millihertz, uint32_t channels)
 {
     for (uint32_t c = 0; c < channels; c++)
         set_field((c < 8 ? GPIOA : c < 10 ? GPIOB : GPIOC) + MODER, 2, c < 10 ? c % 8 : c - 10, ANALOG);
@@ -137,27 +137,27 @@ void board_pace(uint32_t millihertz, uint32_t channels)
     cpu_pace_systick(emulated ? 168000000 : CLOCK_HZ, millihertz);
 }
 
-void board_servo(uint32_t channel, uint32_t microseconds)
+void myo_port_servo(uint32_t channel, uint32_t microseconds)
 {
     REGISTER((channel < 4 ? TIM4 : TIM3) + CCR + 4 * (channel % 4)) = microseconds;
 }
 
-int board_button(void)
+int myo_port_buttons(void)
 {
     return REGISTER(GPIOB + IDR) >> BUTTON_PIN & 1;
 }
 
-void board_feed_watchdog(void)
+void myo_port_feed_watchdog(void)
 {
     WATCHDOG(IWDG_KR) = 0xAAAA;
 }
 
-uint32_t board_ticks(void)
+uint32_t myo_port_ticks(void)
 {
     return REGISTER(TIM5 + CNT);
 }
 
-uint32_t board_ticks_per_second(void)
+uint32_t myo_port_ticks_per_second(void)
 {
     return emulated ? 1000000000 : CLOCK_HZ;
 }

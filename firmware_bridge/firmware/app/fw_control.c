@@ -1,19 +1,19 @@
 /* The exported controller at work: on the ADC's samples, on the host's, and on its self-test's. */
 #include <string.h>
 
-#include "firmware.h"
+#include "fw.h"
 
+#if CHANNELS
 static myoedge_controller controller;
 static int32_t counts[CHANNELS];
 static uint32_t decisions, ticks;
 static int stopped;
-int self_test_passed;
 
 #if MYOEDGE_JOINTS
 static myo_grip hand;
 
 /* The one way to the servos. */
-static int32_t move_hand(int32_t elapsed_ms)
+static int32_t move_hand(uint32_t mode, int32_t elapsed_ms)
 {
     static const struct {
         int16_t channel, open, closed;
@@ -24,38 +24,33 @@ static int32_t move_hand(int32_t elapsed_ms)
     for (int j = 0; j < MYOEDGE_JOINTS; j++) {
         const int32_t travel = (servos[j].closed - servos[j].open) * hand.position[j] / MYO_UNIT;
         if (hand.direction[j] || command == MYO_COMMAND_RELEASE)
-            board_servo((uint32_t)servos[j].channel, (uint32_t)(servos[j].open + travel));
+            myo_port_servo((uint32_t)servos[j].channel, (uint32_t)(servos[j].open + travel));
     }
     return command;
 }
 #endif
 
 /* A moment of EMG, played in a loop, must give the outputs that the reference kernels gave for it. */
-static int self_test(void)
+int fw_control_init(void)
 {
     static const int32_t moment[][CHANNELS] = SELF_TEST_COUNTS;
     uint32_t crc = 0;
+#if MYOEDGE_JOINTS
+    myoedge_hand_reset(&hand);
+#endif
     myoedge_reset(&controller);
     for (uint32_t i = 0; i < SELF_TEST_SAMPLES; i++) {
-        board_feed_watchdog();
+        myo_port_feed_watchdog();
         if (!myoedge_push(&controller, moment[i % (sizeof moment / sizeof *moment)], 1))
             continue;
-        crc = link_crc(crc, &controller.decision, MYO_INTENT_BYTES);
+        crc = fw_crc(crc, &controller.decision, MYO_INTENT_BYTES);
         if (controller.decision.ran)
-            crc = link_crc(crc, myoedge_logits(&controller), MYOEDGE_CLASSES);
+            crc = fw_crc(crc, myoedge_logits(&controller), MYOEDGE_CLASSES);
     }
     return crc == SELF_TEST_CRC;
 }
 
-void control_init(void)
-{
-    self_test_passed = self_test();
-#if MYOEDGE_JOINTS
-    myoedge_hand_reset(&hand);
-#endif
-}
-
-void control_start(void)
+void fw_control_start(uint32_t mode)
 {
     myoedge_reset(&controller);
     if (mode != MODE_TEST) {
@@ -66,13 +61,13 @@ void control_start(void)
     decisions = ticks = 0;
 }
 
-void control_samples(void)
+void fw_control_samples(void)
 {
     static const int64_t gains[2] = ADC_GAINS, offsets[2] = ADC_OFFSETS;
-    if (queue_recover())
+    if (fw_queue_recover())
         myoedge_interrupt(&controller);
-    for (uint32_t n = queue_length(); n > 0; n--, queue_drop()) {
-        const uint16_t *codes = queue_oldest();
+    for (uint32_t n = fw_queue_length(); n > 0; n--, fw_queue_drop()) {
+        const uint16_t *codes = fw_queue_oldest();
         for (int c = 0; c < CHANNELS; c++) {
             const int64_t scaled = codes[c] * gains[c >= EMG_CHANNELS] + offsets[c >= EMG_CHANNELS];
             counts[c] = myo_clamp64(scaled >> ADC_FRACTION_BITS, MYO_COUNT_MIN, MYO_COUNT_MAX);
@@ -81,26 +76,26 @@ void control_samples(void)
     }
 }
 
-void control_tick(int32_t elapsed_ms)
+void fw_control_tick(uint32_t mode, int32_t elapsed_ms)
 {
     if (mode == MODE_CONTROL)
         myoedge_tick(&controller, elapsed_ms);
 #if MYOEDGE_JOINTS
-    if (board_button())
+    if (myo_port_buttons() & MYO_BUTTON_RELEASE)
         myoedge_hand_release(&hand);
-    move_hand(elapsed_ms);
+    move_hand(mode, elapsed_ms);
 #endif
 }
 
 static uint8_t *put_decision(uint8_t *to)
 {
     const myoedge_decision *d = &controller.decision;
-    to = link_put(link_put(to, decisions, 4), (uint32_t)d->gesture, 4);
-    to = link_put(link_put(to, (uint32_t)d->speed, 2), (uint32_t)(d->state | d->ran << 8), 2);
-    return link_put(link_put(to, (uint32_t)d->raw, 4), (uint32_t)d->confidence, 2);
+    to = fw_put(fw_put(to, decisions, 4), (uint32_t)d->gesture, 4);
+    to = fw_put(fw_put(to, (uint32_t)d->speed, 2), (uint32_t)(d->state | d->ran << 8), 2);
+    return fw_put(fw_put(to, (uint32_t)d->raw, 4), (uint32_t)d->confidence, 2);
 }
 
-uint8_t *control_order(uint32_t order, uint8_t *to)
+uint8_t *fw_control_order(uint32_t mode, uint32_t order, uint8_t *to)
 {
     int32_t command = MYO_COMMAND_STOP;
     if (order > ORDER_RELEASE)
@@ -115,9 +110,9 @@ uint8_t *control_order(uint32_t order, uint8_t *to)
         myoedge_hand_end_release(&hand);
     if (order == ORDER_RELEASE)
         myoedge_hand_release(&hand);
-    command = order == ORDER_REPORT ? hand.command : move_hand(0);
+    command = order == ORDER_REPORT ? hand.command : move_hand(mode, 0);
 #endif
-    return link_put(put_decision(to), (uint32_t)command, 1);
+    return fw_put(put_decision(to), (uint32_t)command, 1);
 }
 
 /* Whether `codes` are whole samples, with no number of over four bytes. */
@@ -131,7 +126,7 @@ static int whole_samples(const uint8_t *codes, uint32_t length)
     return run == 0 && numbers % CHANNELS == 0;
 }
 
-uint8_t *control_test(const uint8_t *codes, uint32_t length, uint8_t *to)
+uint8_t *fw_control_test(const uint8_t *codes, uint32_t length, uint8_t *to)
 {
     uint32_t spent = 0, before = decisions;
     if (!whole_samples(codes, length))
@@ -146,11 +141,11 @@ uint8_t *control_test(const uint8_t *codes, uint32_t length, uint8_t *to)
             counts[c] = (int32_t)((uint32_t)counts[c] + (number >> 1 ^ (0 - (number & 1))));
         }
         /* With no interrupt in it, the time is the controller's alone. */
-        cpu_allow_interrupts(0);
-        const uint32_t began = board_ticks();
+        myo_port_lock(1);
+        const uint32_t began = myo_port_ticks();
         const size_t due = myoedge_push(&controller, counts, 1);
-        ticks += board_ticks() - began;
-        cpu_allow_interrupts(1);
+        ticks += myo_port_ticks() - began;
+        myo_port_lock(0);
         if (due) {
             decisions++;
             spent = ticks;
@@ -159,18 +154,19 @@ uint8_t *control_test(const uint8_t *codes, uint32_t length, uint8_t *to)
     }
     if (decisions == before)
         return to;
-    to = link_put(put_decision(to), spent, 4);
+    to = fw_put(put_decision(to), spent, 4);
     for (int i = 0; i < MYOEDGE_CLASSES; i++)
         *to++ = controller.decision.ran ? (uint8_t)myoedge_logits(&controller)[i] : 0;
     return to;
 }
 
-uint8_t *control_time_network(uint8_t *to)
+uint8_t *fw_control_time_network(uint8_t *to)
 {
-    cpu_allow_interrupts(0);
-    const uint32_t began = board_ticks();
+    myo_port_lock(1);
+    const uint32_t began = myo_port_ticks();
     myoedge_network((int8_t *)controller.arena);
-    const uint32_t spent = board_ticks() - began;
-    cpu_allow_interrupts(1);
-    return link_put(to, spent, 4);
+    const uint32_t spent = myo_port_ticks() - began;
+    myo_port_lock(0);
+    return fw_put(to, spent, 4);
 }
+#endif

@@ -12,7 +12,7 @@ Command = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Board:
-    """`source` defines the functions of ../firmware/c/board.h."""
+    """`source` is its file in ports/bare_metal."""
 
     source: str
     cpu: str
@@ -37,6 +37,10 @@ class Board:
     programmers: tuple[Command, ...] = ()
     """Best first. A board with none exists in QEMU alone."""
     install: str = ""
+
+    def in_c(self, name: str) -> str:
+        """The initialiser of its `myo_board`."""
+        return f'{{"{name}",{self.conversions_per_second},{self.adc_channels},{self.adc_bits},{self.servos}}}'
 
 
 _OPENOCD = ("-c", "program {elf} verify reset exit")
