@@ -36,7 +36,7 @@ def settings_header(board: Board, kernels: str, job: Job | None, adc: AdcScale) 
         "CHANNELS": 0,
         "RATE_MILLIHERTZ": 0,
         "QUEUE_CODES": 8 * _STREAM_CODES,
-        "REQUEST_BYTES": 16,
+        "REQUEST_BYTES": 48,
         "REPLY_BYTES": 104,
     }
     if job:

@@ -15,6 +15,7 @@ DRIVERS = {
     "inspire": "inspire.driver:Inspire",
     "pca9685": "pca9685.driver:Pca9685",
     "lines": "lines.driver:Lines",
+    "link": "link.driver:LinkHand",
     "sim": "sim.driver:SimHand",
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Self
 
@@ -51,6 +51,10 @@ class Link:
         reply = self.ask(Request.ORDER, bytes([order]))
         with self.reading():
             return *DECISION.unpack_from(reply), reply[DECISION.size]
+
+    def set_servos(self, pulses: Mapping[int, int]) -> None:
+        """Microseconds by channel. Only an image with no bundle takes them."""
+        self.ask(Request.SET_SERVOS, b"".join(struct.pack("<BH", *each) for each in pulses.items()))
 
     def ask(self, request: Request, payload: bytes = b"") -> bytes:
         """The reply's payload. Whatever the board streamed before that is dropped."""

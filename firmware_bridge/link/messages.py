@@ -16,6 +16,8 @@ REASONS = {
     3: "the request was malformed",
     4: "it is in another mode, so it may have restarted",
     5: "its ADC or its image cannot do that",
+    6: "it has no servo output of that number; check the channels of the map",
+    7: "one of its buttons is down, so its servos have gone limp",
 }
 DECISION = struct.Struct("<IiHBBiH")
 """How many have been made, then the latest's fields in the order of an export's."""
@@ -30,6 +32,7 @@ class Request(IntEnum):
     SAMPLES = 3
     TIME_NETWORK = 4
     ORDER = 5
+    SET_SERVOS = 6
 
 
 class Mode(IntEnum):

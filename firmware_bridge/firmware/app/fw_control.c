@@ -4,6 +4,9 @@
 #include "fw.h"
 
 #if CHANNELS
+#define BOUNCE_MS 50
+#define RESUME_MS 2000
+
 static myoedge_controller controller;
 static int32_t counts[CHANNELS];
 static uint32_t decisions, ticks;
@@ -76,12 +79,43 @@ void fw_control_samples(void)
     }
 }
 
+int32_t fw_control_state(void)
+{
+    return controller.decision.state;
+}
+
+static void set_stop(uint32_t mode, int on)
+{
+    stopped = on;
+    if (mode != MODE_TEST)
+        myoedge_stop(&controller, on);
+#if MYOEDGE_JOINTS
+    if (on)
+        myoedge_hand_end_release(&hand);
+#endif
+}
+
+/* A press stops. Only a second press that is held resumes, so neither a bounce nor a fright does. */
+static void follow_stop_button(uint32_t mode, int down, int32_t elapsed_ms)
+{
+    static int32_t bounce_ms, resume_ms; /* How long until a press is a new one, and until this one resumes. */
+    if (down && bounce_ms <= 0) {
+        resume_ms = stopped ? RESUME_MS : 0;
+        set_stop(mode, 1);
+    } else if (down && resume_ms > 0 && (resume_ms -= elapsed_ms) <= 0) {
+        set_stop(mode, 0);
+    }
+    bounce_ms = down ? BOUNCE_MS : bounce_ms > 0 ? bounce_ms - elapsed_ms : 0;
+}
+
 void fw_control_tick(uint32_t mode, int32_t elapsed_ms)
 {
+    const int buttons = myo_port_buttons();
+    follow_stop_button(mode, buttons & MYO_BUTTON_STOP, elapsed_ms);
     if (mode == MODE_CONTROL)
         myoedge_tick(&controller, elapsed_ms);
 #if MYOEDGE_JOINTS
-    if (myo_port_buttons() & MYO_BUTTON_RELEASE)
+    if (buttons & MYO_BUTTON_RELEASE)
         myoedge_hand_release(&hand);
     move_hand(mode, elapsed_ms);
 #endif
@@ -100,14 +134,9 @@ uint8_t *fw_control_order(uint32_t mode, uint32_t order, uint8_t *to)
     int32_t command = MYO_COMMAND_STOP;
     if (order > ORDER_RELEASE)
         return NULL;
-    if (order == ORDER_STOP || order == ORDER_RESUME) {
-        stopped = order == ORDER_STOP;
-        if (mode != MODE_TEST)
-            myoedge_stop(&controller, stopped);
-    }
+    if (order == ORDER_STOP || order == ORDER_RESUME)
+        set_stop(mode, order == ORDER_STOP);
 #if MYOEDGE_JOINTS
-    if (order == ORDER_STOP)
-        myoedge_hand_end_release(&hand);
     if (order == ORDER_RELEASE)
         myoedge_hand_release(&hand);
     command = order == ORDER_REPORT ? hand.command : move_hand(mode, 0);

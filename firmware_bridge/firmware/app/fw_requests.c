@@ -3,8 +3,8 @@
 
 #include "fw.h"
 
-enum { HELLO = 1, SET_MODE, SAMPLES, TIME_NETWORK, ORDER, REPLY = 0x80, STREAM = 0xC0, REFUSAL = 0xFF };
-enum { WRONG_VERSION = 1, UNKNOWN_TYPE, MALFORMED, WRONG_MODE, UNABLE };
+enum { HELLO = 1, SET_MODE, SAMPLES, TIME_NETWORK, ORDER, SET_SERVOS, REPLY = 0x80, STREAM = 0xC0, REFUSAL = 0xFF };
+enum { WRONG_VERSION = 1, UNKNOWN_TYPE, MALFORMED, WRONG_MODE, UNABLE, NO_SUCH_SERVO, BUTTON_DOWN };
 
 #define STREAM_HEADER 5
 #define STREAM_FRAMES_PER_SECOND 200
@@ -75,6 +75,26 @@ static uint8_t *set_mode(const uint8_t *payload, uint32_t length, uint8_t *to)
     return to;
 }
 
+#if !CHANNELS
+/* All are checked before any moves. */
+static uint8_t *set_servos(const uint8_t *payload, uint32_t length, uint8_t *to)
+{
+    if (length % 3)
+        return NULL;
+    for (const uint8_t *at = payload; at < payload + length; at += 3) {
+        if (fw_get(at + 1, 2) < 500 || fw_get(at + 1, 2) > 2500)
+            return NULL;
+        if (*at >= fw.board->servos)
+            return refuse(NO_SUCH_SERVO);
+    }
+    if (myo_port_buttons())
+        return refuse(BUTTON_DOWN);
+    for (const uint8_t *at = payload; at < payload + length; at += 3)
+        myo_port_servo(*at, fw_get(at + 1, 2));
+    return to;
+}
+#endif
+
 static uint8_t *handle(const uint8_t *payload, uint32_t length)
 {
     uint8_t *to = begin(request[1] | REPLY, fw_get(request + 2, 2));
@@ -92,6 +112,9 @@ static uint8_t *handle(const uint8_t *payload, uint32_t length)
         return fw.mode == MODE_TEST ? fw_control_time_network(to) : refuse(WRONG_MODE);
     case ORDER:
         return length == 1 ? fw_control_order(fw.mode, payload[0], to) : NULL;
+#else
+    case SET_SERVOS:
+        return set_servos(payload, length, to);
 #endif
     default:
         return refuse(UNKNOWN_TYPE);

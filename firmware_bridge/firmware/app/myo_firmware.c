@@ -25,6 +25,9 @@ void myo_firmware_poll(void)
     }
     if (fw.mode == MODE_CONTROL)
         fw_control_samples();
+#else
+    for (uint32_t channel = 0; channel < fw.board->servos && myo_port_buttons(); channel++)
+        myo_port_servo(channel, 0);
 #endif
     if (fw.mode == MODE_STREAM)
         fw_stream_samples();
@@ -33,4 +36,17 @@ void myo_firmware_poll(void)
 int myo_firmware_idle(void)
 {
     return !fw_request_waiting() && (fw.mode != MODE_CONTROL || fw_queue_length() == 0);
+}
+
+int myo_firmware_lit(void)
+{
+    const uint32_t beat = myo_port_ticks() / (myo_port_ticks_per_second() / 8);
+#if CHANNELS
+    const int32_t state = fw.mode == MODE_CONTROL ? fw_control_state() : MYO_STOPPED;
+    if (!fw.self_test_passed || state > MYO_STOPPED)
+        return beat % 2 == 0;
+    if (state == MYO_OK)
+        return 1;
+#endif
+    return beat % 8 < 4;
 }

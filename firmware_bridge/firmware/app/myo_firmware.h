@@ -23,6 +23,9 @@ void myo_firmware_poll(void);
 /* Whether the port may sleep until its next interrupt. Ask under the lock. */
 int myo_firmware_idle(void);
 
+/* Whether an LED is to be on now: steady while it controls, blinking slowly when held, and fast at a fault. */
+int myo_firmware_lit(void);
+
 /* An interrupt or another thread may call these two. A byte that ends a request gives 1, and those that
  * come before the next poll are then lost. */
 int myo_firmware_receive(uint8_t byte);

@@ -132,10 +132,10 @@ def wearer(sim_bundle, sim_recording):
 
 @pytest.fixture(scope="session")
 def build(wearer, tool, tmp_path_factory):
-    def build(flags, change=str):
+    def build(flags, change=str, job=wearer.job):
         folder = tmp_path_factory.mktemp("firmware")
         (folder / "myo").mkdir()
-        for name, text in firmware_files(BOARDS["mps2-an386"], wearer.job, wearer.scale, "portable").items():
+        for name, text in firmware_files(BOARDS["mps2-an386"], job, wearer.scale, "portable").items():
             (folder / name).write_text(change(text))
         board = Path(__file__).with_name("stand_ins") / "board.c"
         tool("gcc", "-Wall", "-Wextra", "-Werror", *flags, "-I.", board, *folder.glob("*.c"), cwd=folder)
@@ -149,9 +149,8 @@ def build(wearer, tool, tmp_path_factory):
             parts = []
             for part in np.split(acts, np.flatnonzero(acts["what"] == ord("M"))):
                 parser, sent = Parser(), part["value"][part["what"] == ord("U")].astype("u1").tobytes()
-                parts.append(
-                    SimpleNamespace(frames=parser.feed(sent), sent=sent, pulses=part[part["what"] < 16])
-                )
+                pulses, lit = part[part["what"] < 16], part["value"][part["what"] == ord("L")]
+                parts.append(SimpleNamespace(frames=parser.feed(sent), sent=sent, pulses=pulses, lit=lit))
                 assert not parser.spoiled
             return parts
 

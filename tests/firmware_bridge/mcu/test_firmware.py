@@ -1,6 +1,7 @@
 """The firmware's C on this machine, under AddressSanitizer and UBSan, with a scripted board and clock."""
 
 import re
+import struct
 import zlib
 from graphlib import TopologicalSorter
 
@@ -131,6 +132,67 @@ def test_release_opens_the_hand_in_any_state(run, wearer, state, release):
     before, later = run(*closing, state, *[SILENCE] * 100, MARK, release, *[SILENCE] * 3000)
     assert before.pulses["value"].max() > 1100
     assert dict(later.pulses.tolist()) == dict.fromkeys(range(6), 1000)
+
+
+def press(milliseconds):
+    return [("B", b"\2"), *[SILENCE] * milliseconds, ("B", b"\0")]
+
+
+@pytest.mark.parametrize(
+    ("presses", "stopped"),
+    [
+        (press(20), True),
+        (press(3000), True),
+        ([*press(20), *[SILENCE] * 20, *press(3000)], True),
+        ([*press(20), *[SILENCE] * 200, *press(1900)], True),
+        ([*press(20), *[SILENCE] * 200, *press(1500), *[SILENCE] * 200, *press(1500)], True),
+        ([*press(20), *[SILENCE] * 200, *press(2100)], False),
+    ],
+    ids=["brief", "long", "bouncing", "twice", "thrice", "again and held"],
+)
+def test_the_stop_button_stops_until_it_is_pressed_again_for_two_seconds(run, wearer, presses, stopped):
+    (done,) = run(*presses, *adc(wearer.codes[: wearer.closing]), order())
+    assert status(done.frames[-1]) == (("stopped", "stop") if stopped else ("ok", "close"))
+    assert (len(done.pulses) == 0) == stopped
+
+
+def test_the_led_is_steady_when_ready_slow_when_held_and_fast_at_a_fault(run, wearer):
+    def watched(events):
+        return [each for event in events for each in (event, ("L", b""))]
+
+    second = watched([SILENCE] * 1001)
+    ready = adc(wearer.codes[: wearer.closing])
+    parts = run(
+        *ready[:-500],
+        *watched(ready[-500:]),
+        MARK,
+        *[SILENCE] * 100,
+        *second,
+        order(Order.STOP),
+        MARK,
+        *second,
+    )
+    assert parts[0].lit.all() and [np.count_nonzero(np.diff(part.lit)) for part in parts] == [0, 8, 2]
+
+
+def test_only_an_image_with_no_bundle_lets_the_host_move_servos(build, run):
+    def servos(*pulses):
+        return ask(Request.SET_SERVOS, b"".join(struct.pack("<BH", *each) for each in pulses))
+
+    empty = build(["-fsanitize=address,undefined", "-fno-sanitize-recover=all"], job=None)
+    wrong = [servos((0, 900), each) for each in ((1, 499), (1, 2501), (16, 1500))]
+    every = [(channel, 500 + 100 * channel) for channel in range(16)]
+    moved, refused, limp = empty(
+        servos(*every), MARK, *wrong, ask(Request.SET_SERVOS, bytes(2)), MARK, ("B", b"\1"), servos((0, 900))
+    )
+    assert moved.pulses.tolist() == every
+    assert (b"".join(frame.payload for frame in refused.frames), len(refused.pulses)) == (
+        bytes([3, 3, 6, 3]),
+        0,
+    )
+    assert limp.frames[0].payload == b"\7" and set(limp.pulses.tolist()) == {(n, 0) for n in range(16)}
+    (done,) = run(servos((0, 900)))
+    assert (done.frames[0].kind, len(done.pulses)) == (REFUSAL, 0)
 
 
 def test_an_image_that_fails_its_self_test_never_controls(build, wearer):

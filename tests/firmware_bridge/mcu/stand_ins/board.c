@@ -55,6 +55,9 @@ int main(void)
         case 'M':
             report('M', 0);
             break;
+        case 'L':
+            report('L', (uint32_t)myo_firmware_lit());
+            break;
         default:
             abort();
         }

@@ -1,0 +1,1 @@
+"""Hobby servos on a board that runs our firmware."""
