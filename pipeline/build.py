@@ -10,7 +10,6 @@ import numpy as np
 
 from ..core.bundle import Bundle, Manifest
 from ..core.bundle.golden import Golden
-from ..core.control.guards import fit_guards
 from ..core.outputs import BUNDLE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
@@ -20,6 +19,7 @@ from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions
 from ..train.adapt.statistics import keep_statistics
 from ..train.fitted import Fitted
+from ..train.guards import fit_guards
 from ..train.options import BuildOptions
 from ..train.tasks import TASKS
 from .golden_signal import golden_counts

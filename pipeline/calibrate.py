@@ -12,25 +12,22 @@ import numpy as np
 from ..core.bundle import Bundle, BundleLike, load
 from ..core.bundle.figures import Calibration
 from ..core.bundle.golden import Golden
-from ..core.control.guards import Guards, fit_guards
 from ..core.errors import CalibrationRefused, InputError
-from ..core.frontend.front_end import LOG_ONE
 from ..core.limits import check_range
 from ..core.outputs import BUNDLE, check_output
 from ..core.recording import Recording, guess_kind
 from ..evaluation.evaluate import evaluate, passes
-from ..evaluation.metrics import Timeline
 from ..evaluation.verdict import Finding, judge
 from ..recordings.find_files import files_of
 from ..recordings.labels.matching import relabel
 from ..recordings.labels.split import choose_test_repetitions, stretches
 from ..recordings.options import spell_numbers
 from ..recordings.read import Data, ReadOptions, as_recording
+from ..train.adapt.levelling import level
 from ..train.adapt.prompted import Adapted, adapt, open_model
+from ..train.guards import fit_guards, widest
 from .provenance import split_of
 
-LEAST_WINDOWS = 5
-_MOST_LEVELLINGS = 12
 _STILL_TRUE = ("model", "params", "macs", "activation_bytes", "filters", "step_ms", "window_ms", "context_ms")
 
 
@@ -63,7 +60,7 @@ def calibrate(
         raise InputError(f"--reps must be among the recording's repetitions, {spell_numbers(present)}")
     parts = stretches(recording, used)
     counts = [old.signal.counts(recording, part) for part in parts]
-    levelled, features, targets = _levelled(old, statistics.means, recording, parts, counts)
+    levelled, features, targets = level(old, statistics.means, recording, parts, counts)
     adapted = adapt(levelled, features, targets, ring)
 
     complete = len(np.unique(targets)) == len(old.decision.classes)
@@ -75,10 +72,17 @@ def calibrate(
         front_end=adapted.front_end,
         decision=adapted.decision,
         split=split_of(recording, used, sorted(set(present) - set(used)), old.manifest.split),
-        guards=guards if complete and guards.limits else _widest(old.manifest.guards, guards),
+        guards=guards if complete and guards.limits else widest(old.manifest.guards, guards),
     )
     golden = Golden.make(adapted.front_end, adapted.int8, old.golden.counts)
-    new = Bundle(manifest, adapted.int8, adapted.float32, golden, adapted.statistics)
+    new = replace(
+        old,
+        manifest=manifest,
+        model_int8=adapted.int8,
+        model_float=adapted.float32,
+        golden=golden,
+        statistics=adapted.statistics,
+    )
     figures = _measure(old, new, adapted, recording, np.unique(targets).tolist())
     passed = passes(figures, max_drop)
     figures |= {"passed": passed, "max_drop": max_drop, "warnings": warnings + figures["warnings"]}
@@ -118,60 +122,6 @@ def _another_person(bundle: Bundle, recording: Recording, force: bool) -> list[F
         f"Use the bundle of {now:.40}, or build one."
     )
     return [Finding("doubtful" if force else "unusable", reason)]
-
-
-def _levelled(
-    old: Bundle, means: np.ndarray, recording: Recording, parts: list[slice], counts: list[np.ndarray]
-) -> tuple[Bundle, np.ndarray, np.ndarray]:
-    """The bundle with its floors at today's overall gain, which is then only an offset; and its windows."""
-    front_end, gain = old.front_end, 1.0
-    highest = (2**31 - 1) // front_end.layout.history_bins
-    for _ in range(_MOST_LEVELLINGS):
-        floors = tuple(min(round(gain * floor), highest) for floor in front_end.floors)
-        bundle = replace(old, manifest=replace(old.manifest, front_end=replace(front_end, floors=floors)))
-        features, targets = _windows(bundle, recording, parts, counts)
-        moving = targets != old.decision.rest_index
-        # A floor that is too high or too low hides a part of the gain, so each round finds more of it.
-        before, gain = gain, float(np.exp2((features[moving] - means[targets[moving]]).mean()))
-        if abs(gain / before - 1) < 0.02:
-            break
-    return bundle, features, targets
-
-
-def _windows(
-    bundle: Bundle, recording: Recording, parts: list[slice], counts: list[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The features and the target of each whole window, of the classes that have enough of them."""
-    found = [bundle.front_end.stream(scaled=False).push(stretch) for stretch in counts]
-    ends = np.concatenate([part.start + each.ends for part, each in zip(parts, found, strict=True)])
-    truth, decision = Timeline(recording).at(ends), bundle.decision
-    enough = [
-        label for label in decision.labels if (truth.labels[truth.whole] == label).sum() >= LEAST_WINDOWS
-    ]
-    if not set(enough) - {decision.rest_label}:
-        names = ", ".join(each.name for each in decision.classes if each.label != decision.rest_label)
-        raise InputError(
-            f"the recording has no half second of any of the bundle's gestures ({names:.120}); "
-            "record them with `record --for`"
-        )
-    rows = truth.whole & np.isin(truth.labels, enough)
-    features = np.concatenate([each.inputs for each in found])[rows].reshape(rows.sum(), -1) / LOG_ONE
-    if not np.ptp(features, axis=0).any():
-        raise InputError("every channel of the recording is flat; check it with `inspect`")
-    return features, np.searchsorted(decision.labels, truth.labels[rows])
-
-
-def _widest(old: Guards, new: Guards) -> Guards:
-    """A few gestures do not show all that is normal, so what was normal on any channel before still is."""
-    if not (old.limits and new.limits):
-        return old
-    shift = max(old.shift, new.shift)
-    before, now = np.array(old.limits), np.array(new.limits)
-    low, _, still, _, clip, _ = np.minimum(before, now).T
-    _, high, _, rest, _, _ = np.maximum(before, now).T
-    hum = np.maximum(before[:, 5].max() >> 2 * (shift - old.shift), now[:, 5] >> 2 * (shift - new.shift))
-    limits = np.column_stack([low, high, still, rest, np.maximum(clip, rest + 1), hum.clip(new.block)])
-    return replace(new, shift=shift, limits=tuple(map(tuple, limits.tolist())))
 
 
 def _measure(

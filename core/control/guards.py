@@ -1,25 +1,16 @@
-"""The settings of c/myo_guard.c, fitted so that nothing in the training signal trips it."""
+"""The settings of c/myo_guard.c. train/guards.py fits them."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
 from ..frontend.front_end import FrontEnd
-from ..signal import COUNT_MAX, COUNT_MIN
 from ..structs import Struct
 
 Limits = tuple[int, int, int, int, int, int]
 """low, high, still, rest, clip and hum, as in `myo_guard_limits`."""
 
-_BLOCK_MS, _MAX_BLOCK, _TRIP_BLOCKS = 50, 32, 4
-_WAVE_NORM, _TONE_SHARE, _SWING = 128, 11 / 16, 4095
-_LEAST_RATE_FOR_MAINS_HZ = 180
-_NEVER = 2**31 - 1
+MAX_BLOCK = 32
 
 
 @dataclass(frozen=True)
@@ -37,7 +28,7 @@ class Guards:
         """Whether they are in range, and made for these channels."""
         return (
             1 <= self.stride <= 1024
-            and 1 <= self.block <= _MAX_BLOCK
+            and 1 <= self.block <= MAX_BLOCK
             and 0 <= self.shift <= 24
             and len(self.limits) in (0, front_end.signal.channels)
             and len(self.waves) in (0, 4 * self.block)
@@ -48,100 +39,3 @@ class Guards:
         if len(self.waves) not in (0, 4 * self.block):
             raise ValueError("the guards' waves do not fit their block")
         return Struct("myo_guard_config", channels=len(self.limits), **vars(self))
-
-
-def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: float | None = None) -> Guards:
-    """Learn what is normal from int32 counts of training repetitions.
-
-    Both 50 and 60 Hz are watched. The training signal's own hum, at `mains_hz`, is taken as harmless.
-    """
-    signal = front_end.signal
-    span = max(2, int(signal.rate_hz * _BLOCK_MS / 1000))
-    stride = -(-span // _MAX_BLOCK)
-    block = span // stride
-    thinned = [counts[::stride, : signal.channels] for counts in stretches]
-    whole = [x[: len(x) // block * block] for x in thinned if len(x) >= _TRIP_BLOCKS * block]
-    if not whole:
-        return Guards()
-    rate_hz = signal.rate_hz / stride
-    waves = _waves(block, rate_hz) if rate_hz >= _LEAST_RATE_FOR_MAINS_HZ else np.zeros((block, 0))
-    watched = [pair for pair, hz in enumerate((50, 60)) if waves.size and mains_hz in (None, hz)]
-    measured = [_measure(counts, block, waves, watched) for counts in whole]
-    level, step, power, tone = (np.concatenate(column) for column in zip(*measured, strict=True))
-    # Swamped is as loud as a firm contraction, and three times any hum that training got along with.
-    hum = np.maximum(np.percentile(power, 90, axis=0), 9 * _lasting(tone, np.min).max(axis=0))
-    hum = np.maximum(hum, np.median(hum) / 16)
-    shift = max(0, math.ceil(math.log2(max(1.0, 8 * math.sqrt(hum.max() / block) / _SWING))))
-    columns = (_envelope_limits if signal.kind == "envelope" else _raw_limits)(whole, level, step)
-    table = np.broadcast_arrays(*columns, np.maximum(hum / 4**shift, block))
-    limits = np.clip(np.column_stack(table), -_NEVER, _NEVER).astype(np.int64).tolist()
-    together = signal.kind == "envelope" and _rise_together(level, rest=columns[3])
-    flat_waves = tuple(waves.astype(int).ravel().tolist())
-    return Guards(stride, block, shift, tuple(map(tuple, limits)), flat_waves, together)
-
-
-def _waves(block: int, rate_hz: float) -> np.ndarray:
-    """For each mains frequency, two waves at right angles that span its every phase."""
-    angles = (2 * np.pi * hz * np.arange(block) / rate_hz for hz in (50, 60))
-    pairs = [np.linalg.qr(np.column_stack([np.cos(angle), np.sin(angle)]))[0] for angle in angles]
-    return np.rint(_WAVE_NORM * np.hstack(pairs))
-
-
-def _measure(counts: np.ndarray, block: int, waves: np.ndarray, watched: list[int]) -> tuple[np.ndarray, ...]:
-    """Each block's mean, largest step, sum of squares, and that sum again if it is nearly all mains."""
-    shape = (-1, block, counts.shape[1])
-    steps = np.abs(np.diff(counts, axis=0, prepend=counts[:1])).reshape(shape).max(axis=1)
-    blocks = counts.reshape(shape).astype(np.float32)
-    level = blocks.mean(axis=1, dtype=np.float64)
-    blocks -= level[:, None]
-    power = np.square(blocks).sum(axis=1, dtype=np.float64)
-    along = np.square(waves.T.astype(np.float32) / _WAVE_NORM @ blocks)
-    pure = np.zeros(power.shape, bool)
-    for pair in watched:
-        pure |= along[:, 2 * pair : 2 * pair + 2].sum(axis=1) >= _TONE_SHARE * power
-    return level, steps, power, power * pure
-
-
-def _lasting(values: np.ndarray, reduce: Callable[..., np.ndarray]) -> np.ndarray:
-    """`values` reduced over each run of blocks that is long enough to trip the guard."""
-    return reduce(sliding_window_view(values, _TRIP_BLOCKS, axis=0), axis=-1)
-
-
-def _rise_together(level: np.ndarray, rest: np.ndarray | float) -> bool:
-    """Whether no envelope ever got half way to the highest level while all the others rested."""
-    high = level.max(axis=1) >= (level.max() + level.min()) / 2
-    alone = (level > rest).sum(axis=1) <= 1
-    return not _lasting(high & alone, np.min).any() and level.shape[1] > 1
-
-
-def _raw_limits(
-    stretches: list[np.ndarray], level: np.ndarray, step: np.ndarray
-) -> tuple[np.ndarray | float, ...]:
-    """Raw EMG is never still, and swings about a level of its own."""
-    lasting = _lasting(step, np.max)
-    # A channel that was flat in training is unused, and the model has learnt to do without it.
-    unused = (lasting == 0).mean(axis=0) > 0.02
-    # The quietest channel sets the bar for all, since one that is noisy today may sit better tomorrow.
-    still = np.where(unused, -1, np.percentile(lasting, 2, axis=0).min(where=~unused, initial=_NEVER) // 8)
-    centre = np.median(level, axis=0)
-    swing = max(np.abs(counts - centre.astype(np.int32)).max() for counts in stretches)
-    # Levels that differ between channels are electrode offsets, which will be others tomorrow.
-    if len(centre) > 1 and np.ptp(centre) < swing / 10:
-        reach = max(swing / 2, 2 * _lasting(np.abs(level - centre), np.min).max())
-        return centre - reach, centre + reach, still, COUNT_MIN - 1, _NEVER
-    return 0.98 * COUNT_MIN, 0.98 * COUNT_MAX, still, COUNT_MIN - 1, _NEVER
-
-
-def _envelope_limits(
-    stretches: list[np.ndarray], level: np.ndarray, step: np.ndarray
-) -> tuple[np.ndarray | float, ...]:
-    """An envelope may be flat near its floor, where it rests, and near its top, where it clips."""
-    floor = np.percentile(level, 5, axis=0)
-    top = np.max([counts.max(axis=0) for counts in stretches], axis=0)
-    clip = floor + 0.9 * (top - floor)
-    lasting = _lasting(level, np.min)
-    flat = (_lasting(step, np.max) == 0) & (lasting < clip)
-    highest_flat = np.where(flat, lasting, floor).max(axis=0)
-    rest = floor + np.maximum(1.5 * (highest_flat - floor), 0.05 * (top.max() - floor))
-    reach = 4.0 * (top.max() - floor.min()) + 1
-    return floor - reach, floor + reach, 0, rest, np.maximum(clip, rest + 1)

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.core.control.guards import Guards, fit_guards
+from myoedge.core.control.guards import Guards
 from myoedge.core.tflite.classifier import Classifier
+from myoedge.train.guards import fit_guards
 
 LDA = myoedge.BuildOptions(model="lda")
 ONSET = 8_013  # In the second gesture, and in the middle of a block.

@@ -7,12 +7,12 @@ import myoedge
 from myoedge.core.bundle import Bundle, Manifest, Split
 from myoedge.core.bundle.golden import Golden
 from myoedge.core.control.decision import DecisionSettings, GestureClass
-from myoedge.core.control.guards import fit_guards
 from myoedge.core.tflite.check import read_model
 from myoedge.firmware_bridge.codegen.export.formats import export
 from myoedge.firmware_bridge.codegen.export.tflm_arena import estimated_arena, measured_arena
 from myoedge.pipeline.golden_signal import golden_counts
 from myoedge.pipeline.set_up import set_up
+from myoedge.train.guards import fit_guards
 
 pytestmark = pytest.mark.slow
 

@@ -1,0 +1,57 @@
+"""The windows of a prompted round, with the front end's floors moved to that day's overall gain."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.bundle import Bundle
+from ...core.errors import InputError
+from ...core.frontend.front_end import LOG_ONE
+from ...core.recording import Recording
+from ...evaluation.metrics import Timeline
+
+LEAST_WINDOWS = 5
+_MOST_LEVELLINGS = 12
+
+
+def level(
+    old: Bundle, means: np.ndarray, recording: Recording, parts: list[slice], counts: list[np.ndarray]
+) -> tuple[Bundle, np.ndarray, np.ndarray]:
+    """The bundle with its floors at today's overall gain, which is then only an offset; and its windows."""
+    front_end, gain = old.front_end, 1.0
+    highest = (2**31 - 1) // front_end.layout.history_bins
+    for _ in range(_MOST_LEVELLINGS):
+        floors = tuple(min(round(gain * floor), highest) for floor in front_end.floors)
+        bundle = replace(old, manifest=replace(old.manifest, front_end=replace(front_end, floors=floors)))
+        features, targets = _windows(bundle, recording, parts, counts)
+        moving = targets != old.decision.rest_index
+        # A floor that is too high or too low hides a part of the gain, so each round finds more of it.
+        before, gain = gain, float(np.exp2((features[moving] - means[targets[moving]]).mean()))
+        if abs(gain / before - 1) < 0.02:
+            break
+    return bundle, features, targets
+
+
+def _windows(
+    bundle: Bundle, recording: Recording, parts: list[slice], counts: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The features and the target of each whole window, of the classes that have enough of them."""
+    found = [bundle.front_end.stream(scaled=False).push(stretch) for stretch in counts]
+    ends = np.concatenate([part.start + each.ends for part, each in zip(parts, found, strict=True)])
+    truth, decision = Timeline(recording).at(ends), bundle.decision
+    enough = [
+        label for label in decision.labels if (truth.labels[truth.whole] == label).sum() >= LEAST_WINDOWS
+    ]
+    if not set(enough) - {decision.rest_label}:
+        names = ", ".join(each.name for each in decision.classes if each.label != decision.rest_label)
+        raise InputError(
+            f"the recording has no half second of any of the bundle's gestures ({names:.120}); "
+            "record them with `record --for`"
+        )
+    rows = truth.whole & np.isin(truth.labels, enough)
+    features = np.concatenate([each.inputs for each in found])[rows].reshape(rows.sum(), -1) / LOG_ONE
+    if not np.ptp(features, axis=0).any():
+        raise InputError("every channel of the recording is flat; check it with `inspect`")
+    return features, np.searchsorted(decision.labels, truth.labels[rows])
