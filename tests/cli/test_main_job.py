@@ -91,8 +91,8 @@ def test_a_failed_gate_names_a_layer(cli, mat, tmp_path):
     ("line", "cause"),
     [
         ("build absent.mat -o {out}", "absent.mat"),
-        ("build {mat} -o {mat}", "needs that file too"),
-        ("build {mat} -o {out} --html {out}", "needs that file too"),
+        ("build {mat} -o {mat}", "one of the files being read"),
+        ("build {mat} -o {out} --html {out}", "named for two outputs"),
         ("build {mat} -o {out}/deeper/x.myo", "does not exist"),
         ("build {mat} -o {out} --test-reps two", "--test-reps"),
         ("build {mat} -o {out} --model lda --test-reps 9", "no repetition 9"),
