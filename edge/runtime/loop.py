@@ -107,7 +107,7 @@ class Loop:
             return False
         self._controller.hold(held)
         if held != "ok":
-            self._halt()
+            self._halt(None if self.stall else held)
         if before == "bad_signal":
             self._controller.interrupt()
             self._forgotten()
