@@ -8,7 +8,7 @@ int myo_grip_valid(const myo_grip_config *config)
 {
     if (!myo_within(config->n_joints, 1, MYO_MAX_JOINTS) || !myo_within(config->n_grips, 1, MYO_MAX_GRIPS)
         || !myo_within(config->n_actions, 0, MYO_MAX_CLASSES) || !myo_within(config->n_cycled, 1, config->n_grips)
-        || !myo_within(config->travel_ms, 100, GRIP_MAX_MS) || !myo_within(config->least, 0, MYO_UNIT)
+        || !myo_within(config->travel_ms, 100, GRIP_MAX_MS) || !myo_within(config->min_speed, 0, MYO_UNIT)
         || !myo_within(config->ramp_ms, 1, GRIP_MAX_MS) || !myo_within(config->switch_ms, 1, GRIP_MAX_MS)
         || !myo_within(config->back_off, 0, MYO_UNIT) || !myo_within(config->settle_ms, 0, GRIP_MAX_MS))
         return 0;
@@ -24,7 +24,7 @@ int myo_grip_valid(const myo_grip_config *config)
 void myo_grip_reset(const myo_grip_config *config, myo_grip *grip)
 {
     memset(grip, 0, sizeof *grip);
-    grip->gesture = grip->ramped = config->rest_label;
+    grip->gesture = grip->ramp_gesture = config->rest_label;
 }
 
 void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_intent *intent, int32_t signal_ms)
@@ -81,14 +81,14 @@ static int grip_move(const myo_grip_config *config, myo_grip *grip, const int32_
 static int32_t grip_ramp(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
     const int resting = grip->gesture == config->rest_label && !config->relax;
-    if (!resting && grip->gesture != grip->ramped) {
-        grip->ramped = grip->gesture;
+    if (!resting && grip->gesture != grip->ramp_gesture) {
+        grip->ramp_gesture = grip->gesture;
         grip->ramp_ms = 0;
     }
     grip->ramp_ms = myo_clamp(grip->ramp_ms + (resting ? -2 : 1) * elapsed_ms, 0, config->ramp_ms);
     const int32_t speed = grip->gesture == config->rest_label
                               ? MYO_UNIT / 2
-                              : config->least + (MYO_UNIT - config->least) * grip->speed / MYO_UNIT;
+                              : config->min_speed + (MYO_UNIT - config->min_speed) * grip->speed / MYO_UNIT;
     return speed * grip->ramp_ms / config->ramp_ms;
 }
 
@@ -104,31 +104,31 @@ static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_
         grip->switch_ms = myo_clamp(grip->switch_ms - elapsed_ms, 0, 2 * config->switch_ms);
         return config->relax ? MYO_COMMAND_RELAX : MYO_COMMAND_HOLD;
     }
-    if (action.deed == MYO_DO_NEXT_GRIP && grip->switch_ms < config->switch_ms && grip_is_open(config, grip)) {
+    if (action.kind == MYO_DO_NEXT_GRIP && grip->switch_ms < config->switch_ms && grip_is_open(config, grip)) {
         if ((grip->switch_ms += elapsed_ms) < config->switch_ms)
             return MYO_COMMAND_HOLD;
         grip->grip = grip->grip + 1 < config->n_cycled ? grip->grip + 1 : 0;
     }
-    if (action.deed == MYO_DO_NEXT_GRIP && grip->switch_ms >= config->switch_ms) {
+    if (action.kind == MYO_DO_NEXT_GRIP && grip->switch_ms >= config->switch_ms) {
         grip->switch_ms = 2 * config->switch_ms;
         return MYO_COMMAND_NEXT_GRIP;
     }
     grip->switch_ms = 0;
-    if (action.deed == MYO_DO_GRIP && grip_is_open(config, grip))
+    if (action.kind == MYO_DO_GRIP && grip_is_open(config, grip))
         grip->grip = action.grip;
-    if (action.deed == MYO_DO_CLOSE || (action.deed == MYO_DO_GRIP && action.grip == grip->grip))
+    if (action.kind == MYO_DO_CLOSE || (action.kind == MYO_DO_GRIP && action.grip == grip->grip))
         return MYO_COMMAND_CLOSE;
-    return action.deed == MYO_DO_OPEN ? MYO_COMMAND_OPEN : MYO_COMMAND_HOLD;
+    return action.kind == MYO_DO_OPEN ? MYO_COMMAND_OPEN : MYO_COMMAND_HOLD;
 }
 
 /* Eases the joints once closing has been over for `settle_ms`. Until then, and after, it gives `command`. */
 static int32_t grip_settle(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms, int32_t command)
 {
-    if (grip->squeezed <= 0 || (grip->still_ms += elapsed_ms) < config->settle_ms)
+    if (grip->back_off_due <= 0 || (grip->still_ms += elapsed_ms) < config->settle_ms)
         return command;
     grip->rate = MYO_UNIT * 1000 / config->travel_ms;
-    grip_move(config, grip, config->poses + 2 * grip->grip * config->n_joints, grip->squeezed);
-    grip->squeezed = -1;
+    grip_move(config, grip, config->poses + 2 * grip->grip * config->n_joints, grip->back_off_due);
+    grip->back_off_due = -1;
     return MYO_COMMAND_BACK_OFF;
 }
 
@@ -138,15 +138,15 @@ static int32_t grip_follow(const myo_grip_config *config, myo_grip *grip, int32_
     const int32_t speed = grip_ramp(config, grip, elapsed_ms);
     const int32_t *open = config->poses + 2 * grip->grip * config->n_joints, *closed = open + config->n_joints;
     if (command != MYO_COMMAND_CLOSE)
-        grip->squeezed = command == MYO_COMMAND_HOLD && grip->squeezed > 0 ? grip->squeezed : 0;
-    else if (grip->squeezed < 0)
+        grip->back_off_due = command == MYO_COMMAND_HOLD && grip->back_off_due > 0 ? grip->back_off_due : 0;
+    else if (grip->back_off_due < 0)
         command = MYO_COMMAND_HOLD;
     if (command != MYO_COMMAND_HOLD) {
         const int closing = command == MYO_COMMAND_CLOSE;
         const int32_t distance = grip_distance(config, grip, speed, elapsed_ms);
         if (grip_move(config, grip, closing ? closed : open, distance)) {
             /* It backs off no further than it closed, or a few twitches would loosen a grip. */
-            grip->squeezed = closing ? myo_clamp(grip->squeezed + distance, 0, config->back_off) : 0;
+            grip->back_off_due = closing ? myo_clamp(grip->back_off_due + distance, 0, config->back_off) : 0;
             grip->still_ms = 0;
             return command;
         }
@@ -166,7 +166,7 @@ int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t ela
         return grip->command = grip_follow(config, grip, elapsed_ms);
     grip->ramp_ms = grip->switch_ms = 0;
     if (mode == MYO_MODE_RELEASE) {
-        grip->squeezed = 0;
+        grip->back_off_due = 0;
         grip_move(config, grip, NULL, grip_distance(config, grip, MYO_UNIT, elapsed_ms));
         return grip->command = MYO_COMMAND_RELEASE;
     }

@@ -11,7 +11,7 @@
 #define MYO_MAX_GRIPS 256
 #define MYO_MAX_STEP_MS 50 /* A longer pause moves the hand no further. */
 
-typedef enum { MYO_DO_NOTHING, MYO_DO_OPEN, MYO_DO_CLOSE, MYO_DO_GRIP, MYO_DO_NEXT_GRIP } myo_deed;
+typedef enum { MYO_DO_NOTHING, MYO_DO_OPEN, MYO_DO_CLOSE, MYO_DO_GRIP, MYO_DO_NEXT_GRIP } myo_action_kind;
 
 typedef enum {
     MYO_COMMAND_STOP,
@@ -27,7 +27,7 @@ typedef enum {
 /* What a gesture means. A gesture with no entry does nothing. */
 typedef struct {
     int32_t label;
-    int32_t deed; /* A myo_deed. */
+    int32_t kind; /* A myo_action_kind. */
     int32_t grip; /* For MYO_DO_GRIP: the grip to close in. */
 } myo_action;
 
@@ -37,7 +37,7 @@ typedef struct {
     int32_t rest_label;
     int32_t relax;     /* If set, rest opens the hand. Otherwise it holds. */
     int32_t travel_ms; /* From open to closed at full speed. */
-    int32_t least;     /* The speed at the least effort, up to MYO_UNIT. */
+    int32_t min_speed; /* At the least effort, up to MYO_UNIT. */
     int32_t ramp_ms;   /* A new gesture takes this long to reach its speed. */
     int32_t switch_ms; /* How long MYO_DO_NEXT_GRIP must be held. */
     int32_t back_off;  /* How far joints retreat once closing has ended, to ease a servo that has no sensor. */
@@ -54,10 +54,11 @@ typedef struct {
     int32_t rate;                      /* The speed of those that moved, in MYO_UNIT a second. */
     int32_t command;                   /* A myo_command: what the last step did. */
     int32_t grip;
-    int32_t gesture, speed;                /* From the last intent. */
-    int32_t ramped, ramp_ms, switch_ms;    /* The gesture that is being ramped, and how far it has come. */
-    int32_t squeezed, still_ms;            /* The back-off that is owed, or -1 once done; and since when. */
-    int32_t remainder;                     /* Of the last step's distance, in units of 1 / `travel_ms`. */
+    int32_t gesture, speed;         /* From the last intent. */
+    int32_t ramp_gesture, ramp_ms;  /* The gesture that is being ramped, and how far it has come. */
+    int32_t switch_ms;              /* How long MYO_DO_NEXT_GRIP has been held. */
+    int32_t back_off_due, still_ms; /* How far to back off, or -1 once done; and the time since closing. */
+    int32_t remainder;              /* Of the last step's distance, in units of 1 / `travel_ms`. */
     myo_interlock interlock;
 } myo_grip;
 

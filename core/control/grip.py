@@ -40,7 +40,7 @@ class GripSettings:
     rest_label: int
     relax: bool
     travel_ms: int
-    least: int
+    min_speed: int
     ramp_ms: int
     switch_ms: int
     back_off: int

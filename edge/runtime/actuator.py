@@ -1,7 +1,7 @@
 """Drives a hand from a thread of its own, so that neither it nor the control loop can hold up the other.
 
-The thread is also the loop's watchdog: if the loop stops vouching for its samples, for whatever reason, the
-hand is stopped without it.
+The thread is also the loop's watchdog: if the loop misses its deadline, for whatever reason, the hand is
+stopped without it.
 """
 
 from __future__ import annotations
@@ -20,8 +20,8 @@ from .commands import Commands
 
 PERIOD_S = 0.03
 """The longest time between commands. Each decision brings one too."""
-LEASH = 0.1
-"""The share of its travel by which a joint's target may lead it, if the hand says where it is."""
+MAX_LEAD = 0.1
+"""The commanded position is never further ahead of the measured one than this share of the range."""
 _RETRY_S = 0.25
 _STILL = ("stop", "hold")
 
@@ -41,17 +41,17 @@ class Actuator:
         self.hand, self.map, self._commands, self._clock = hand, hand_map, commands, clock
         self.fault = ""
         """Why the hand cannot be driven now, or nothing."""
-        self.starved = False
+        self.timed_out = False
         """Set when the thread has stopped the hand by itself. Whoever deals with that clears it."""
-        self.trusted_until = 0.0
+        self.deadline = 0.0
         """The time on the clock after which the last decision is too old to act on."""
         self._gripper, self._lock = Gripper(hand_map.grip), threading.Lock()
         self._motion = self._gripper.step(0)
         self._thread = threading.Thread(target=self._serve, name="hand", daemon=True) if paced else None
         self._wake, self._sent = threading.Event(), threading.Event()
         self._connected = self._closing = False
-        self._obeyed = 0
-        self._places: list[float] | None = None
+        self._last_order = 0
+        self._measured: list[float] | None = None
         self._stepped_at = self._sensed_at = self._retry_at = 0.0
 
     def open(self) -> None:
@@ -78,7 +78,7 @@ class Actuator:
         """Whether a release has been asked for, and is not over."""
         with self._lock:
             number, order = self._commands.latest
-            return order == "release" and (number != self._obeyed or self._motion.command == "release")
+            return order == "release" and (number != self._last_order or self._motion.command == "release")
 
     def follow(self, decision: Decision, signal_ms: int = MAX_STEP_MS) -> Motion:
         """Act on a decision at once, and return what the hand is being told."""
@@ -92,7 +92,7 @@ class Actuator:
         self._tick(decision.time_s)
         return self._motion
 
-    def give_way(self) -> None:
+    def wait_until_sent(self) -> None:
         """Leave the interpreter to the hand's thread until it has sent the decision, for 1 ms at most."""
         if self._thread:
             self._sent.wait(0.001)
@@ -105,9 +105,7 @@ class Actuator:
                 began = self._clock()
                 self._tick(began, urgent)
                 self._sent.set()
-                due = min(
-                    began + PERIOD_S, self.trusted_until if self.trusted_until > began else began + PERIOD_S
-                )
+                due = min(began + PERIOD_S, self.deadline if self.deadline > began else began + PERIOD_S)
                 self._wake.wait(max(0.001, due - self._clock()))
         finally:
             self.fault = self.fault or "the hand's driver has ended"
@@ -133,10 +131,10 @@ class Actuator:
         hand = self.hand
         # A new decision does not wait for another reading, which on some hands takes milliseconds.
         if not urgent or now - self._sensed_at > 2 * PERIOD_S:
-            self._places, self._sensed_at = hand.sense(), now
+            self._measured, self._sensed_at = hand.sense(), now
             self.fault = f"{hand.name} has stopped answering" if hand.silent else ""
         measured = None
-        if (places := self._places) and not self.fault:
+        if (places := self._measured) and not self.fault:
             measured = [joint.fraction(place) for joint, place in zip(hand.joints, places, strict=True)]
         elapsed_ms = max(1, round((now - self._stepped_at) * 1000))
         self._stepped_at = now
@@ -155,18 +153,18 @@ class Actuator:
     def _step(self, elapsed_ms: int, measured: list[float] | None, now: float) -> Motion:
         commands, gripper = self._commands, self._gripper
         number, order = commands.latest
-        if number != self._obeyed:
-            self._obeyed = number
+        if number != self._last_order:
+            self._last_order = number
             gripper.release(order == "release")
         if commands.ending:
             gripper.release(False)
-        if self._thread and now >= self.trusted_until > 0:
-            self.starved, self.trusted_until = True, 0.0
-        if self.fault or commands.stopped or commands.ending or (self._thread and not self.trusted_until):
+        if self._thread and now >= self.deadline > 0:
+            self.timed_out, self.deadline = True, 0.0
+        if self.fault or commands.stopped or commands.ending or (self._thread and not self.deadline):
             gripper.halt()
         if measured and self._motion.command not in _STILL:
             pairs = zip(self._motion.position, measured, strict=True)
-            measured = [min(max(target, at - LEASH), at + LEASH) for target, at in pairs]
+            measured = [min(max(target, at - MAX_LEAD), at + MAX_LEAD) for target, at in pairs]
         return gripper.step(elapsed_ms, measured, bool(self.fault) or not self.hand.answering)
 
     def _connect(self) -> None:

@@ -16,7 +16,7 @@ _LATENESS_S = 0.015
 _RETRY_S = 0.25
 _LEAD_OFF_S = 0.2
 _CLOCK_SLACK = 1.1  # How much faster than its rate a source may run without seeming to hold a backlog.
-_BEARABLE_LOSS = 0.25
+_MAX_LOSS = 0.25
 
 
 class Stall(Exception):
@@ -77,7 +77,7 @@ class Intake:
         self.fresh_at, begun, self._begun = min(now, max(taken_by, now - POLL_S)), self._begun, True
         if block.lead_off:
             self._lead_off, self._lead_off_at = block.lead_off, now
-        if why := self._unfit(block, away, now):
+        if why := self._why_dropped(block, away, now):
             self.dropped, self.fresh_at = self.dropped + len(block.emg), now
             if begun:
                 raise Stall(self._in_lumps() or why)
@@ -85,7 +85,7 @@ class Intake:
         return block
 
     @property
-    def complaint(self) -> str:
+    def signal_fault(self) -> str:
         """What the device itself shows to be wrong with the signal, or nothing."""
         if self._lead_off and self._clock() - self._lead_off_at < _LEAD_OFF_S:
             return f"an electrode of channel {(self._lead_off & -self._lead_off).bit_length()} is off"
@@ -100,9 +100,9 @@ class Intake:
     def _in_lumps(self) -> str:
         return lump_advice(self.source.name, self._lumps.period_s) if self._lumps.period_s else ""
 
-    def _unfit(self, block: Block, away: float, now: float) -> str:
+    def _why_dropped(self, block: Block, away: float, now: float) -> str:
         seconds, stall_s = len(block.emg) / self._rate_hz, self.stall_s
-        self._missing_s = max(0.0, self._missing_s + block.lost / self._rate_hz - _BEARABLE_LOSS * seconds)
+        self._missing_s = max(0.0, self._missing_s + block.lost / self._rate_hz - _MAX_LOSS * seconds)
         if self._missing_s > stall_s:
             self._missing_s = 0.0
             return f"too many samples from {self.source.name} were lost"

@@ -24,7 +24,7 @@ _REASONS = {"ok": None, "waiting": "waiting for rest", "stopped": "stopped by a 
 
 
 class Loop:
-    """With `strict`, a loop that was too slow to vouch for the hand counts as stalled."""
+    """With `strict`, a loop that was too slow for the hand's deadline counts as stalled."""
 
     def __init__(
         self,
@@ -56,14 +56,14 @@ class Loop:
         """Wait up to 30 ms for samples, and act on `most` of them at most. Raises `EndOfStream`."""
         try:
             block = self._intake.read(max(1, self._due_at - self.samples))
-            if self._actuator and self._actuator.starved:
-                self._actuator.starved = False
+            if self._actuator and self._actuator.timed_out:
+                self._actuator.timed_out = False
                 if self._strict:
                     raise Stall("the controller fell behind its samples")
         except Stall as stall:
             self._stalled(str(stall))
         else:
-            self._heed()
+            self._update_hold()
             if block:
                 self._take(block, most)
         self.tell("ticked", self.state)
@@ -86,22 +86,22 @@ class Loop:
     def _stalled(self, why: str) -> None:
         first, self.stall = not self.stall, why
         if self._actuator:
-            self._actuator.trusted_until, self._actuator.starved = 0.0, False
+            self._actuator.deadline, self._actuator.timed_out = 0.0, False
         if first:
             self._controller.interrupt()
-        if not self._heed() and (first or self._clock() - self._reported_at >= _REPEAT_S):
+        if not self._update_hold() and (first or self._clock() - self._reported_at >= _REPEAT_S):
             self._halt()
         if first:
-            self._forgotten()
+            self._history_cleared()
 
-    def _heed(self) -> bool:
+    def _update_hold(self) -> bool:
         """Hold the controller for whatever it cannot see in the samples. Says whether that made a report."""
         if self._commands.stopped:
             held, why = "stopped", ""
         elif why := self._actuator.fault if self._actuator else "":
             held = "hand_fault"
         else:
-            held = "bad_signal" if (why := self._intake.complaint) else "ok"
+            held = "bad_signal" if (why := self._intake.signal_fault) else "ok"
         before, self._held, self._why_held = self._held, held, why
         if held == before:
             return False
@@ -110,7 +110,7 @@ class Loop:
             self._halt(None if self.stall else held)
         if before == "bad_signal":
             self._controller.interrupt()
-            self._forgotten()
+            self._history_cleared()
         return held != "ok"
 
     def _take(self, block: Block, most: int | None) -> None:
@@ -118,18 +118,18 @@ class Loop:
             block = replace(block, emg=block.emg[:most], acc=None if block.acc is None else block.acc[:most])
         if block.starts_file:
             self._controller.reset()
-            self._forgotten()
+            self._history_cleared()
             if self._held != "ok":
                 self._controller.hold(self._held)
         if self._actuator:
-            self._actuator.trusted_until = self._intake.fresh_at + self._intake.stall_s + _GRACE_S
+            self._actuator.deadline = self._intake.fresh_at + self._intake.stall_s + _GRACE_S
         self.stall = ""
         counts = self._signal.to_counts(block.emg, block.acc)
         decisions = self._controller.push_counts(counts)
         self.samples += len(counts)
         reports = [self._act(decision) for decision in decisions]
         if reports and self._actuator and self._live:
-            self._actuator.give_way()
+            self._actuator.wait_until_sent()
         self.tell("sampled", block, counts)
         for report in reports:
             self.tell("decided", report)
@@ -140,7 +140,7 @@ class Loop:
             self._controller.hold("ok")
             self._halt("bad_signal")
 
-    def _forgotten(self) -> None:
+    def _history_cleared(self) -> None:
         self._due_at = self.samples + self._window
         self.tell("interrupted")
 

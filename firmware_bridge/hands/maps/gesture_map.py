@@ -68,7 +68,7 @@ def join_map(hand: Hand, file: MapFile, decision: DecisionSettings | None) -> Ha
         rest_label=decision.rest_label if decision else 0,
         relax=bool(decision) and _relaxes(file, meanings),
         travel_ms=motion["travel_ms"],
-        least=round(motion["least_speed"] * UNIT),
+        min_speed=round(motion["least_speed"] * UNIT),
         ramp_ms=max(1, motion["ramp_ms"]),
         switch_ms=max(1, motion["switch_ms"]),
         back_off=round(motion["back_off"] * UNIT),

@@ -46,7 +46,7 @@ def test_speed_is_proportional_to_effort(wearer, speed, travels_a_second):
 @pytest.mark.parametrize("step_ms", [1, 10, 30])
 def test_the_gentlest_effort_moves_the_slowest_hand(joined, step_ms):
     hand_map = joined(NAMES, hand="pca9685:1")
-    slow = replace(hand_map.grip, travel_ms=20_000, least=round(0.05 * UNIT), settle_ms=20)
+    slow = replace(hand_map.grip, travel_ms=20_000, min_speed=round(0.05 * UNIT), settle_ms=20)
     wearer = Wearer(replace(hand_map, grip=slow))
     before = wearer.do(CLOSE, 1000, speed=0).position[INDEX]
     for _ in range(12_000 // step_ms):
