@@ -9,6 +9,7 @@ import numpy as np
 from ..core.bundle import Bundle
 from ..core.schema import to_json
 from ..evaluation.checks import Performance
+from ..evaluation.metrics import row_shares
 from ..evaluation.verdict import verdict_of
 
 GOOD_RECALL = 85.0
@@ -19,8 +20,7 @@ WAITING = 40.0
 def describe_bundle(bundle: Bundle) -> dict[str, Any]:
     figures, rest = bundle.manifest.recorded(), bundle.decision.rest_index
     classes = [{"label": each.label, "name": each.name} for each in bundle.decision.classes]
-    counts, verdict = Performance(figures, bundle.decision).outputs, verdict_of(bundle)
-    shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    shares, verdict = row_shares(Performance(figures, bundle.decision).outputs), verdict_of(bundle)
     return {
         "model": bundle.manifest.model,
         "passed": bundle.manifest.passed,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.bundle.figures import Level, Recorded, Scores
+from ..core.bundle.figures import Figures, Level, Scores
 from ..core.control.decision import DecisionSettings
 from .evaluate import MOST_GUARDED
 
@@ -55,7 +55,7 @@ OPENING_NAMES = frozenset(
 class Performance:
     """What the checks read. Classes are counted by their place in `decision.classes`."""
 
-    figures: Recorded
+    figures: Figures
     decision: DecisionSettings
     opening: Collection[int] | None = None
     """The labels that open the hand. None goes by the gestures' names."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.recording import Kind, Recording
 
@@ -91,6 +92,11 @@ def confusion(truth: Truth, raw: np.ndarray, labels: list[int]) -> np.ndarray:
     counted = truth.whole & np.isin(raw, labels)
     rows, columns = (np.searchsorted(labels, values[counted]) for values in (truth.labels, raw))
     return np.bincount(rows * len(labels) + columns, minlength=len(labels) ** 2).reshape(len(labels), -1)
+
+
+def row_shares(counts: ArrayLike) -> np.ndarray:
+    """A confusion matrix in percent of each row."""
+    return 100 * np.asarray(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
 
 
 def output_confusion(truth: Truth, gesture: np.ndarray, labels: list[int]) -> np.ndarray:

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from ..core.bundle import Bundle
-from ..core.bundle.figures import Level, Recorded
+from ..core.bundle.figures import Figures, Level
 from ..core.control.decision import DecisionSettings
 from ..core.errors import InputError
-from ..core.schema import from_json, to_json
 from .checks import CHECKS, Finding, Performance, opening
 
 LEVELS: tuple[Level, ...] = get_args(Level)
@@ -22,7 +21,7 @@ NOT_HELD_OUT = Finding(
     "It was scored on repetitions that it learned from, so the scores are too high. "
     "Record more repetitions, and test it on those.",
 )
-_HEADLINES = {
+HEADLINES = {
     "good": "Good: this controller works on this recording.",
     "doubtful": "Doubtful: this controller may not work well enough to wear.",
     "unusable": "Unusable: do not drive a hand with this controller.",
@@ -50,7 +49,7 @@ class Verdict:
 
     @property
     def headline(self) -> str:
-        return _HEADLINES[self.level]
+        return HEADLINES[self.level]
 
     def meets(self, required: Level) -> bool:
         return LEVELS.index(self.level) <= LEVELS.index(required)
@@ -61,7 +60,7 @@ class Verdict:
 
 def judge(figures: Mapping[str, Any], decision: DecisionSettings, also: Iterable[Finding] = ()) -> Verdict:
     """`figures` are those of `Evaluation.figures`. `also` is what the caller found out by other means."""
-    found = Performance(from_json(Recorded, to_json(figures), "figures"), decision)
+    found = Performance(Figures.of(figures), decision)
     return Verdict.of([*also, *(finding for check in CHECKS for finding in check(found))])
 
 

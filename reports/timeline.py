@@ -9,22 +9,19 @@ import numpy as np
 
 from ..evaluation.evaluate import Evaluation
 from ..recordings.labels.repetitions import run_edges
-from .charts import BLUE, FAINT, GREY, RED, box, fit_names, legend, svg, text
-from .page import Html, join, note, tag
+from .charts import BLUE, FAINT, GREY, RED, Chart, box, fit_names, legend, text
 
 _WIDTH, _LANE = 760, 17
 _MOST_PANELS, _MOST_DECISIONS = 8, 6000
 
 
-def timeline(evaluation: Evaluation, names: Mapping[int, str]) -> Html:
-    """A panel for each repetition, with its movements laid end to end."""
+def timeline(evaluation: Evaluation) -> dict[str, Chart]:
+    """A panel for each of the first repetitions, by its title, with its movements laid end to end."""
     numbers = np.unique(evaluation.truth.repetitions).tolist()
-    panels = [_panel(evaluation, names, number) for number in numbers[:_MOST_PANELS]]
-    more = note(f"The first {_MOST_PANELS} repetitions are shown.") if len(numbers) > _MOST_PANELS else None
-    return join(panels, more)
+    return dict(_panel(evaluation, evaluation.names, number) for number in numbers[:_MOST_PANELS])
 
 
-def _panel(evaluation: Evaluation, names: Mapping[int, str], number: int) -> Html:
+def _panel(evaluation: Evaluation, names: Mapping[int, str], number: int) -> tuple[str, Chart]:
     rows = np.flatnonzero(evaluation.truth.repetitions == number)
     cut = ", its beginning" if len(rows) > _MOST_DECISIONS else ""
     truth, gesture = (
@@ -56,5 +53,5 @@ def _panel(evaluation: Evaluation, names: Mapping[int, str], number: int) -> Htm
         text(left + second / seconds * _WIDTH, bottom + 10, f"{second} s", "middle")
         for second in range(0, int(seconds) + 1, tick)
     ]
-    chart = svg(left + _WIDTH + 16, bottom + 22, f"Decisions in repetition {number}", parts)
-    return join(tag("h3", f"Repetition {number}{cut}"), chart)
+    chart = Chart(left + _WIDTH + 16, bottom + 22, f"Decisions in repetition {number}", parts)
+    return f"Repetition {number}{cut}", chart

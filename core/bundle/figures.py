@@ -1,20 +1,29 @@
-"""Those of a bundle's figures that myoedge reads back. They are checked when the bundle is opened."""
+"""What `build`, `verify` and `calibrate` measure, as the verdict and every presenter read it.
+
+The JSON of those commands may hold more. A field that a command or an older bundle lacks has its default.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ..schema import from_json, to_json
 
 Level = Literal["good", "doubtful", "unusable"]
+Number = float  # `Figures` has a field named float.
 
 
 @dataclass(frozen=True)
 class Scores:
     balanced_accuracy: float | None = None
+    accuracy: float | None = None
     right_move: float | None = None
     wrong_move: float | None = None
     false_activation: float | None = None
     unasked_per_minute: float | None = None
+    onset_ms: float | None = None
 
 
 @dataclass(frozen=True)
@@ -22,11 +31,14 @@ class Calibration:
     times: int = 0
     turn_degrees: float = 0.0
     mirrored: bool = False
+    refitted: bool = False
+    gains: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class Validation:
     reliable: tuple[int, ...] = ()
+    movements: int = 0
 
 
 @dataclass(frozen=True)
@@ -35,27 +47,61 @@ class LayerNoise:
     operator: str
     snr_db: float
     own_snr_db: float
+    margin_shift: float | None = None
 
 
 @dataclass(frozen=True)
-class Recorded:
-    confusion: tuple[tuple[int, ...], ...] = ()
-    output_confusion: tuple[tuple[int, ...], ...] = ()
-    activity: tuple[tuple[float, ...], ...] = ()
-    guarded: float | None = None
+class LeftOut:
+    moves: float
+    by_label: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Figures:
     verdict: Level | None = None
     reasons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    # The int8 check.
+    passed: bool = True
+    drop_points: Number = 0.0
+    max_drop: Number = 1.0
+    agreement: Number | None = None
+    layers: tuple[LayerNoise, ...] = ()
+    noisiest_layer: str | None = None
+    target: dict[str, Any] = field(default_factory=dict)
+    # What was scored, and how it did.
+    train_repetitions: tuple[int, ...] = ()
     test_repetitions: tuple[int, ...] = ()
+    repetitions: tuple[int, ...] = ()
+    windows: int = 0
     int8: Scores | None = None
+    float: Scores | None = None
+    unpruned: Scores | None = None
+    baseline: Scores | None = None
     before: Scores | None = None
+    confusion: tuple[tuple[int, ...], ...] = ()
+    output_confusion: tuple[tuple[int, ...], ...] = ()
+    activity: tuple[tuple[Number, ...], ...] = ()
+    guarded: Number | None = None
+    left_out: LeftOut | None = None
     calibration: Calibration | None = None
     validation: Validation | None = None
-    layers: tuple[LayerNoise, ...] = ()
-    width: float = 1.0
-    params: float | None = None
-    macs: float | None = None
-    activation_bytes: float | None = None
-    warnings: tuple[str, ...] = ()
+    # The model.
+    model: str = ""
+    filters: str = ""
+    step_ms: Number = 0.0
+    context_ms: Number = 0.0
+    width: Number = 1.0
+    tflite_bytes: int = 0
+    params: Number | None = None
+    macs: Number | None = None
+    activation_bytes: Number | None = None
+    refinements: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Figures:
+        return from_json(cls, to_json(values), "figures")
 
     def __post_init__(self) -> None:
         classes = len(self.confusion)

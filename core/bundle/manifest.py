@@ -11,8 +11,7 @@ from ..control.decision import DecisionSettings
 from ..control.guards import Guards
 from ..frontend.front_end import FrontEnd
 from ..recording import Recording
-from ..schema import from_json, to_json
-from .figures import Recorded
+from .figures import Figures
 
 Decoder = DecisionSettings
 """The union of all decoders. Each has a `TAG`, `native`, and `outputs`, which is 0 if it needs no network."""
@@ -66,5 +65,5 @@ class Manifest:
     """What `build` measured: the object that `build --json` prints."""
     guards: Guards = field(default_factory=Guards)
 
-    def recorded(self) -> Recorded:
-        return from_json(Recorded, to_json(self.figures), "figures")
+    def recorded(self) -> Figures:
+        return Figures.of(self.figures)

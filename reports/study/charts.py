@@ -6,8 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..charts import COLOURS, FAINT, svg, text
-from ..page import Html, tag
+from ..charts import COLOURS, FAINT, Chart, Shape, shape, text, upright
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 52, 12, 480, 240
 
@@ -27,7 +26,7 @@ class _Axis:
     share: Callable[[float], float]
 
 
-def scatter(series: Sequence[Series], x_title: str, y_title: str, description: str) -> Html:
+def scatter(series: Sequence[Series], x_title: str, y_title: str, description: str) -> Chart:
     """One point for each series, with its interval; x is logarithmic, and y a percentage."""
     heights = [y for each in series for y in (each.points[0][1], *(each.interval or ()))]
     across = _logarithmic([each.points[0][0] for each in series])
@@ -38,12 +37,12 @@ def scatter(series: Sequence[Series], x_title: str, y_title: str, description: s
         x, y = _x(across, cost), _y(up, score)
         if each.interval:
             low, high = (_y(up, min(100, max(0, end))) for end in each.interval)
-            marks.append(tag("line", x1=x, x2=x, y1=low, y2=high, stroke=colour, stroke_width=2))
+            marks.append(shape("line", x1=x, x2=x, y1=low, y2=high, stroke=colour, stroke_width=2))
         marks += _marker(each, x, y, f"{each.name}: {score:.1f}% at {cost:,.1f}")
     return _chart(series, marks, across, up, x_title, y_title, description)
 
 
-def lines(series: Sequence[Series], x_title: str, y_title: str, description: str) -> Html:
+def lines(series: Sequence[Series], x_title: str, y_title: str, description: str) -> Chart:
     """x is a percentage."""
     heights = [y for each in series for _, y in each.points]
     across, up = _linear(0, 100), _linear(min(0, *heights), max(0.01, *heights))
@@ -51,7 +50,7 @@ def lines(series: Sequence[Series], x_title: str, y_title: str, description: str
     for each in series:
         places = [(_x(across, x), _y(up, y)) for x, y in each.points]
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in places)
-        marks.append(tag("polyline", points=points, fill="none", stroke=_colour(each), stroke_width=2))
+        marks.append(shape("polyline", points=points, fill="none", stroke=_colour(each), stroke_width=2))
         marks += _marker(each, *places[-1 - 2 * each.number % len(places)], each.name)
     return _chart(series, marks, across, up, x_title, y_title, description)
 
@@ -84,42 +83,35 @@ def _colour(series: Series) -> str:
     return COLOURS[(series.number - 1) % len(COLOURS)]
 
 
-def _marker(series: Series, x: float, y: float, tip: str) -> list[Html]:
-    disc = tag("circle", tag("title", tip), cx=x, cy=y, r=9, fill=_colour(series), stroke="#fff")
+def _marker(series: Series, x: float, y: float, tip: str) -> list[Shape]:
+    disc = shape("circle", tip=tip, cx=x, cy=y, r=9, fill=_colour(series), stroke="#fff")
     return [disc, text(x, y, series.number, "middle", fill="#fff", font_size=11, pointer_events="none")]
 
 
 def _chart(
     series: Sequence[Series],
-    marks: list[Html],
+    marks: list[Shape],
     across: _Axis,
     up: _Axis,
     x_title: str,
     y_title: str,
     description: str,
-) -> Html:
+) -> Chart:
     right, bottom = _LEFT + _WIDTH, _TOP + _HEIGHT
     parts = [
         text(_LEFT + _WIDTH / 2, bottom + 34, x_title, "middle", font_weight=600),
-        text(
-            0,
-            0,
-            y_title,
-            "middle",
-            font_weight=600,
-            transform=f"translate(8 {_TOP + _HEIGHT / 2}) rotate(-90)",
-        ),
+        upright(_TOP + _HEIGHT / 2, y_title),
     ]
     for tick in across.ticks:
         x = _x(across, tick)
         parts += [
-            tag("line", x1=x, x2=x, y1=_TOP, y2=bottom, stroke=FAINT),
+            shape("line", x1=x, x2=x, y1=_TOP, y2=bottom, stroke=FAINT),
             text(x, bottom + 16, f"{tick:,.7g}", "middle"),
         ]
     for tick in up.ticks:
         y = _y(up, tick)
         parts += [
-            tag("line", x1=_LEFT, x2=right, y1=y, y2=y, stroke=FAINT),
+            shape("line", x1=_LEFT, x2=right, y1=y, y2=y, stroke=FAINT),
             text(_LEFT - 8, y, f"{tick:g}", "end"),
         ]
     # Variants differ at the end of their names, so none is cut short.
@@ -127,4 +119,4 @@ def _chart(
     for place, each in enumerate(series):
         y = _TOP + 10 + 22 * place
         parts += [*_marker(each, right + 30, y, each.name), text(right + 45, y, each.name)]
-    return svg(right + 45 + room, max(bottom + 44, _TOP + 22 * len(series)), description, parts, marks)
+    return Chart(right + 45 + room, max(bottom + 44, _TOP + 22 * len(series)), description, parts + marks)
