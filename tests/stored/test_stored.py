@@ -1,5 +1,6 @@
 """What a release saved opens in every later one, and gives the same decisions. Never change a sample."""
 
+import hashlib
 import json
 import shutil
 import sqlite3
@@ -14,6 +15,7 @@ import myoedge
 from myoedge.console.library import Library
 from myoedge.core import bundle as bundle_format
 from myoedge.edge.pi.installer.settings import read_settings
+from myoedge.firmware_bridge.codegen.export.reference import digest
 from myoedge.recordings.store import tables as store
 
 HERE = Path(__file__).parent
@@ -60,6 +62,14 @@ def test_a_bundle_decides_as_it_did(copies, name):
     made = decisions(bundle, recording)
     assert made == expected(path) and set(made["gesture"]) == set("012")
     assert myoedge.verify(bundle, recording)["target"]["mismatches"] == 0
+
+
+@pytest.mark.parametrize("name", [name for name in BUNDLES if name.startswith("v1/")])
+def test_a_board_flashed_with_a_format_1_bundle_still_matches_it(name):
+    with zipfile.ZipFile(HERE / name) as archive:
+        manifest, model = json.loads(archive.read("manifest.json")), archive.read("model_int8.tflite")
+    settings = json.dumps([manifest[key] for key in ("front_end", "decision", "guards")], sort_keys=True)
+    assert digest(myoedge.load(HERE / name)) == hashlib.sha256(settings.encode() + model).digest()[:16]
 
 
 @pytest.mark.parametrize("name", FOLDERS)

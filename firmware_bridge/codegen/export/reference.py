@@ -47,8 +47,11 @@ def reference_answers(bundle: Bundle, counts: np.ndarray) -> Answers:
 
 
 def digest(bundle: Bundle) -> bytes:
-    """Of all that a decision depends on."""
-    settings = [to_json(part) for part in (bundle.front_end, bundle.decision, bundle.manifest.guards)]
-    del settings[1]["kind"]  # Boards that were flashed before decoders had kinds hold a digest without it.
+    """Of all that a decision depends on. A board keeps it, so a part that a bundle lacks must not count."""
+    settings = [
+        {key: value for key, value in to_json(part).items() if value is not None or key == "transform"}
+        for part in (bundle.front_end, bundle.decision, bundle.manifest.guards)
+    ]
+    del settings[1]["kind"]  # Format 1 has none.
     content = json.dumps(settings, sort_keys=True).encode() + bundle.model_int8
     return hashlib.sha256(content).digest()[:DIGEST_BYTES]
