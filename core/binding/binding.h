@@ -28,14 +28,6 @@ typedef struct {
     int outputs; /* How many it takes from its network. */
 } DecoderObject;
 
-typedef struct {
-    const char *name;
-    size_t config_bytes, state_bytes;
-    int (*valid)(const void *config);
-    myo_decode *decode;
-} DecoderKind;
-
-extern const DecoderKind decoder_kinds[]; /* The last has no name. */
 extern PyType_Spec filter_spec, front_spec, decoder_spec, grip_spec, loop_spec;
 extern PyStructSequence_Desc decision_description;
 extern PyTypeObject *front_type, *decoder_type, *decision_type;

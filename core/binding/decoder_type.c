@@ -1,6 +1,10 @@
 /* _native.Decoder: one of the decoders of kernels.c, with its settings. */
 #include "binding.h"
 
+#include <string.h>
+
+#include "decoder_kinds.h"
+
 static void decoder_dealloc(DecoderObject *self)
 {
     Py_XDECREF(self->settings);

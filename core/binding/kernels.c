@@ -1,5 +1,5 @@
 /* The portable C, built as one unit. On x86-64 Linux the hot functions get a copy for each vector width. */
-#include "binding.h"
+#include <stdint.h> /* No header of ours may come before MYO_HOT is set. */
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(MYO_HOT)
 #define MYO_HOT __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
@@ -13,6 +13,7 @@
 #include "../c/myo_grip.c"
 #include "../c/myo_guard.c"
 #include "../c/myo_supervisor.c"
+#include "decoder_kinds.h"
 
 #define DECODER(name) \
     {#name, sizeof(myo_##name##_config), sizeof(myo_##name##_state), myo_##name##_valid, myo_##name##_decode}

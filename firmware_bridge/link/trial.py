@@ -27,9 +27,9 @@ def board_answers(
     link: Link, bundle: Bundle, counts: np.ndarray, sent: Callable[[int], object] = int
 ) -> tuple[Answers, np.ndarray]:
     """A fresh controller's decisions, and the ticks that each took. `sent` hears of the progress."""
-    front_end, classes = bundle.front_end, len(bundle.decision.classes)
+    front_end, outputs = bundle.front_end, bundle.decision.outputs
     ends = np.arange(front_end.window, len(counts) + 1, front_end.layout.step)
-    decisions, logits = np.empty((len(ends), len(FIELDS)), np.int32), np.empty((len(ends), classes), np.int8)
+    decisions, logits = np.empty((len(ends), len(FIELDS)), np.int32), np.empty((len(ends), outputs), np.int8)
     ticks, (coded, offsets) = np.empty(len(ends), np.int64), pack_samples(counts)
     offsets, done = np.r_[0, offsets], 0
     link.set_mode(Mode.TEST)
@@ -43,7 +43,7 @@ def board_answers(
         with link.reading():
             decisions[index] = DECISION.unpack_from(reply)[1:]
             ticks[index] = _TICKS.unpack_from(reply, DECISION.size)[0]
-            logits[index] = np.frombuffer(reply, np.int8, classes, DECISION.size + _TICKS.size)
+            logits[index] = np.frombuffer(reply, np.int8, outputs, DECISION.size + _TICKS.size)
         sent(done)
     return Answers(ends, decisions, logits), ticks
 

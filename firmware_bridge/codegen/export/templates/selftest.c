@@ -45,7 +45,8 @@ static int wrong_in_controller(void)
             continue;
         if (made == GOLDEN_DECISIONS)
             return wrong + 1;
-        wrong += memcmp(&under_test.decision, (const char *)golden_decisions + made * MYO_INTENT_BYTES, MYO_INTENT_BYTES)
+        const char *expected = (const char *)golden_decisions + made * MYO_INTENT_BYTES;
+        wrong += memcmp(&under_test.decision, expected, MYO_INTENT_BYTES) != 0
                  || (under_test.decision.ran && wrong_outputs(made));
         made++;
     }
