@@ -15,6 +15,8 @@ from .tools import find_tool, run_tool
 
 _APP, _PORT = Path(__file__).with_name("app"), Path(__file__).with_name("ports") / "bare_metal"
 _FLAGS = ("-std=gnu99", "-mthumb", "-O2", "-g", "-Wall", "-Wextra", "-ffunction-sections", "-fdata-sections")
+_SMALL = ("fw_requests.c", "fw_modes.c")
+"""Compiled for size, since they take no part in a decision."""
 # What the processor pushes on an interrupt, with its alignment; the more if it has vector registers.
 _EXCEPTION_FRAME = {False: 36, True: 108}
 
@@ -62,7 +64,9 @@ def build_image(
     flags = [*_FLAGS, f"-mcpu={board.cpu}", *board.flags]
     defines = [f"-DBAUD={board.baud}", f"-DRECORDING_ADDRESS={board.recording_address}"]
     defines += [f"-DINTERRUPTS={board.interrupts}", f"-DBOARD={board.in_c(name)}"]
-    run_tool("gcc", *flags, *defines, *["-DMYO_PORTABLE"] * portable, "-c", *sources, folder=folder)
+    quick = [source for source in sources if source not in _SMALL]
+    run_tool("gcc", *flags, *defines, *["-DMYO_PORTABLE"] * portable, "-c", *quick, folder=folder)
+    run_tool("gcc", *flags, "-Os", "-c", *_SMALL, folder=folder)
 
     def link(stack: int) -> None:
         symbols = f"-Wl,--gc-sections,--defsym=flash_start={board.flash_start},--defsym=stack_bytes={stack}"

@@ -47,11 +47,11 @@ static uint8_t *identify(uint8_t *to)
     static const uint8_t digest[16] = BUNDLE_DIGEST;
     static const char kernels[] = " " KERNEL_NAME;
     const myo_memory memory = myo_port_memory();
-    const uint32_t fields[] = {
-        (uint32_t)(fw.mode | fw.self_test_passed << 8 | fw.board->adc_channels << 16 | fw.board->adc_bits << 24),
-        REQUEST_BYTES, myo_port_ticks_per_second(), memory.flash, memory.ram, memory.stack, memory.stack_used};
-    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
-        to = fw_put(to, fields[i], 4);
+    to = fw_put(to, (uint32_t)(fw.mode | fw.self_test_passed << 8), 2);
+    to = fw_put(to, (uint32_t)(fw.board->adc_channels | fw.board->adc_bits << 8), 2);
+    to = fw_put(fw_put(to, REQUEST_BYTES, 4), myo_port_ticks_per_second(), 4);
+    to = fw_put(fw_put(to, memory.flash, 4), memory.ram, 4);
+    to = fw_put(fw_put(to, memory.stack, 4), memory.stack_used, 4);
     memcpy(to, digest, sizeof digest);
     to += sizeof digest;
     for (int i = 0; i < 24 && fw.board->name[i]; i++)
