@@ -91,16 +91,16 @@ def run(args: argparse.Namespace) -> int:
         if args.html:
             myoedge.report(bundle, args.data, args.html, max_drop=options.max_drop, **common)
 
-    figures = bundle.manifest.figures
+    figures = bundle.manifest.recorded()
     if args.json:
-        print_json(figures)
+        print_json(bundle.manifest.figures)
     else:
         print(f"{headline(figures)}\n\n{describe_build(figures)}")
-        if "layers" in figures and (args.layers or not figures["passed"]):
-            print(f"\n{describe_layers(figures['layers'])}")
+        if figures.layers and (args.layers or not figures.passed):
+            print(f"\n{describe_layers(figures.layers)}")
         print(f"\nWrote {' and '.join(filter(None, (args.output, args.html)))}.", flush=True)
-    for warning in figures["warnings"]:
+    for warning in figures.warnings:
         warn(warning)
-    if not figures["passed"]:
+    if not figures.passed:
         fail(f"{gate_failure(figures)}. The bundle is marked as failed")
     return exit_status(figures, args.require)

@@ -8,14 +8,17 @@ It writes nothing if the recording is rest, noise, swapped gestures or another p
 from __future__ import annotations
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import CalibrationRefused
 from .arguments import numbers
 from .data_options import add_data_options, read_options
-from .figures import gate_failure
+from .figures import gate_failure, listed
 from .output import add_json_option, facts, fail, number, print_json, printable, table, warn
 from .verdict import add_require_option, exit_status, headline
+
+if TYPE_CHECKING:
+    from ..core.bundle.figures import Figures
 
 EXAMPLE = "myoedge calibrate mine.myo today.db -o today.myo"
 _COLUMNS = {
@@ -44,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     import myoedge
 
     try:
-        figures = myoedge.calibrate(
+        result = myoedge.calibrate(
             args.bundle, args.data, args.output, reps=args.reps, ring=args.ring, max_drop=args.max_drop,
             force=args.force, read_options=read_options(args),
         ).manifest.figures  # fmt: skip
@@ -52,34 +55,39 @@ def run(args: argparse.Namespace) -> int:
         _show(refusal.figures, args.json)
         fail(f"{printable(str(refusal))} Nothing was written; --force writes it anyway")
         return 1
-    _show(figures, args.json, f"\n\nWrote {args.output}.")
-    if not figures["passed"]:
+    figures = _show(result, args.json, f"\n\nWrote {args.output}.")
+    if not figures.passed:
         fail(f"{gate_failure(figures)}; calibrate on more repetitions. The bundle is marked as failed")
     return exit_status(figures, args.require)
 
 
-def _show(figures: dict[str, Any], as_json: bool, last: str = "") -> None:
+def _show(result: dict[str, Any], as_json: bool, last: str = "") -> Figures:
+    from ..core.bundle.figures import Figures
+
+    figures = Figures.of(result)
     if as_json:
-        print_json(figures)
+        print_json(result)
     else:
         print(f"{headline(figures)}\n\n{_describe(figures)}{last}", flush=True)
-    for warning in figures["warnings"]:
+    for warning in figures.warnings:
         warn(printable(warning))
+    return figures
 
 
-def _describe(figures: dict[str, Any]) -> str:
-    found = figures["calibration"]
-    learned, tested = (",".join(map(str, figures[f"{key}_repetitions"])) for key in ("train", "test"))
-    turned = f"turned by {found['turn_degrees']:.0f} degrees" if found["turn_degrees"] else "not turned"
+def _describe(figures: Figures) -> str:
+    found = figures.calibration
+    assert found
+    learned, tested = listed(figures.train_repetitions), listed(figures.test_repetitions)
+    turned = f"turned by {found.turn_degrees:.0f} degrees" if found.turn_degrees else "not turned"
     head = {
-        "Model": f"{figures['model']}, {'refitted' if found['refitted'] else 'rotation and gain corrected'}",
-        "Armband": f"upside down, and {turned}" if found["mirrored"] else turned,
-        "Gains": f"{min(found['gains']):.2f} to {max(found['gains']):.2f} times what they were",
+        "Model": f"{figures.model}, {'refitted' if found.refitted else 'rotation and gain corrected'}",
+        "Armband": f"upside down, and {turned}" if found.mirrored else turned,
+        "Gains": f"{min(found.gains):.2f} to {max(found.gains):.2f} times what they were",
         "Learned from": f"repetitions {learned}",
         "Tested on": f"repetitions {tested}" if tested else "the same, so the scores after are too high",
     }
     rows = [
-        [name, *(number(figures[key][figure]) for figure in _COLUMNS.values())]
-        for name, key in (("before", "before"), ("after", "int8"))
+        [name, *(number(getattr(scores, figure)) for figure in _COLUMNS.values())]
+        for name, scores in (("before", figures.before), ("after", figures.int8))
     ]
     return f"{facts(head)}\n\n{table([['In %', *_COLUMNS], *rows])}"

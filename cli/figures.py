@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from .output import facts, number, printable, table
 
-Figures = dict[str, Any]
+if TYPE_CHECKING:
+    from ..core.bundle.figures import Figures, LayerNoise
+
+Json = dict[str, Any]
 
 _FELT = (
     ("Right movement", "right_move", "% of the time in a movement"),
@@ -19,45 +23,45 @@ _SPELLINGS = {"os": "OS", "c": "(°C)", "ram": "RAM", "mac": "MAC", "macs": "MAC
 
 
 def describe_build(figures: Figures) -> str:
-    held_out = _listed(figures["test_repetitions"])
+    held_out = listed(figures.test_repetitions)
     head = {
-        "Model": f"{figures['model']}, {len(figures['classes'])} classes",
-        "Signal": f"{figures['filters']}; {figures['context_ms']:.0f} ms of context, "
-        f"a decision every {figures['step_ms']:.0f} ms",
-        "Trained on": f"repetitions {_listed(figures['train_repetitions'])}",
+        "Model": f"{figures.model}, {len(figures.confusion)} classes",
+        "Signal": f"{figures.filters}; {figures.context_ms:.0f} ms of context, "
+        f"a decision every {figures.step_ms:.0f} ms",
+        "Trained on": f"repetitions {listed(figures.train_repetitions)}",
         "Tested on": f"repetitions {held_out}" if held_out else "the training repetitions",
-        "Size": f"{figures['tflite_bytes']:,} bytes, {figures['params']:,} parameters, "
-        f"{figures['macs']:,} multiply-accumulates",
+        "Size": f"{figures.tflite_bytes:,} bytes, {figures.params:,.0f} parameters, "
+        f"{figures.macs:,.0f} multiply-accumulates",
         "Refined by": " and ".join(
             text
             for key, text in (("distill", "distillation"), ("qat", "quantization-aware fine-tuning"))
-            if figures.get("refinements", {}).get(key)
+            if figures.refinements.get(key)
         ),
     }
-    blocks = [facts(head), _accuracies(figures), _felt(figures), *figures.get("notes", ())]
-    if validation := figures["validation"]:
-        reliable, movements = validation["reliable"], validation["movements"]
+    blocks = [facts(head), _accuracies(figures), _felt(figures), *figures.notes]
+    if validation := figures.validation:
+        reliable, movements = validation.reliable, validation.movements
         if 0 < len(reliable) < movements:
             blocks.append(
                 f"In validation, {len(reliable)} of the {movements} movements were reliable together. "
-                f"To build only those: --classes={_listed(reliable)}"
+                f"To build only those: --classes={listed(reliable)}"
             )
     return "\n\n".join(blocks)
 
 
 def describe_verify(figures: Figures) -> str:
-    target = dict(figures["target"])
+    target = dict(figures.target)
     head = {
-        "Model": figures["model"],
-        "Scored": f"{figures['windows']:,} windows of repetitions {_listed(figures['repetitions'])}",
+        "Model": figures.model,
+        "Scored": f"{figures.windows:,} windows of repetitions {listed(figures.repetitions)}",
         "Target": f"{target.pop('name')}, {target.pop('mismatches')} outputs differ from the reference",
         **_titled(target),
-        "Agreement": f"int8 and float chose alike in {number(figures['agreement'])}% of the windows",
+        "Agreement": f"int8 and float chose alike in {number(figures.agreement)}% of the windows",
     }
     return "\n\n".join([facts(head), _accuracies(figures), _felt(figures)])
 
 
-def describe_bench(figures: Figures) -> str:
+def describe_bench(figures: Json) -> str:
     rest = {key: value for key, value in figures.items() if not isinstance(value, dict)}
     target = dict(figures["target"])
     head = {
@@ -80,14 +84,14 @@ def describe_bench(figures: Figures) -> str:
     return "\n\n".join(blocks)
 
 
-def describe_layers(layers: list[Figures]) -> str:
+def describe_layers(layers: Sequence[LayerNoise]) -> str:
     rows = [
         [
-            printable(layer["name"]),
-            layer["operator"],
-            number(layer["snr_db"]),
-            number(layer["own_snr_db"]),
-            number(layer["margin_shift"], 3),
+            printable(layer.name),
+            layer.operator,
+            number(layer.snr_db),
+            number(layer.own_snr_db),
+            number(layer.margin_shift, 3),
         ]
         for layer in layers
     ]
@@ -98,38 +102,36 @@ def describe_layers(layers: list[Figures]) -> str:
 
 def gate_failure(figures: Figures) -> str:
     """Why `passed` is false, and a way out."""
-    if figures["drop_points"] <= figures["max_drop"]:
-        return f"the signal was bad in {figures['guarded']:.0f}% of the decisions; check the electrodes"
-    layer = figures.get("noisiest_layer")
+    if figures.drop_points <= figures.max_drop:
+        return f"the signal was bad in {figures.guarded:.0f}% of the decisions; check the electrodes"
+    layer = figures.noisiest_layer
     return (
-        f"int8 lost {figures['drop_points']:.2f} points of balanced accuracy, "
-        f"and --max-drop allows {figures['max_drop']:g}; "
+        f"int8 lost {figures.drop_points:.2f} points of balanced accuracy, "
+        f"and --max-drop allows {figures.max_drop:g}; "
         + (f"the layer {printable(layer)} is most to blame; " if layer else "")
-        + ("build from more repetitions" if figures["model"] == "lda" else "build with --qat on")
+        + ("build from more repetitions" if figures.model == "lda" else "build with --qat on")
     )
 
 
 def _accuracies(figures: Figures) -> str:
     names = {"unpruned": "before pruning", "float": "float", "int8": "int8", "baseline": "Hudgins with LDA"}
     rows = [
-        [name, number(figures[key]["balanced_accuracy"]), number(figures[key]["accuracy"])]
+        [name, number(scores.balanced_accuracy), number(scores.accuracy)]
         for key, name in names.items()
-        if key in figures
+        if (scores := getattr(figures, key))
     ]
     return table([["Accuracy (%)", "Balanced", "Plain"], *rows])
 
 
 def _felt(figures: Figures) -> str:
-    int8 = figures["int8"]
+    int8 = vars(figures.int8)
     lines = {name: f"{number(int8[key]):>6} {unit}" for name, key, unit in _FELT if int8[key] is not None}
-    if figures["left_out"]:
-        lines["Movements left out"] = (
-            f"{number(figures['left_out']['moves']):>6} % of their time moves the hand"
-        )
+    if figures.left_out:
+        lines["Movements left out"] = f"{number(figures.left_out.moves):>6} % of their time moves the hand"
     return facts(lines)
 
 
-def _titled(values: Figures) -> dict[str, str]:
+def _titled(values: Json) -> dict[str, str]:
     def text(value: Any) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
@@ -143,5 +145,5 @@ def _title(key: str) -> str:
     return " ".join([words[0][:1].upper() + words[0][1:], *words[1:]])
 
 
-def _listed(numbers: list[int]) -> str:
+def listed(numbers: Sequence[int]) -> str:
     return ",".join(map(str, numbers))

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from ..core.errors import InputError, MyoedgeError
+from ..core.errors import InputError, MyoedgeError, UnusableBundle
 from ..core.termination import unwinding_on_signals
 from ..core.version import __version__
 from .output import fail
@@ -127,7 +127,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except MyoedgeError as error:
-        fail(f"{error} To use it anyway, give --force." if hasattr(error, "forcible") else str(error))
+        fail(f"{error} To use it anyway, give --force." if isinstance(error, UnusableBundle) else str(error))
         return error.exit_status
     except KeyboardInterrupt:
         fail("interrupted")

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .output import fail, printable
+
+if TYPE_CHECKING:
+    from ..core.bundle.figures import Figures, Level
 
 
 def add_require_option(parser: argparse.ArgumentParser) -> None:
@@ -15,29 +18,29 @@ def add_require_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def headline(figures: dict[str, Any]) -> str:
+def headline(figures: Figures) -> str:
     """The verdict with its reasons, and the int8 check beneath."""
-    from ..evaluation.verdict import Verdict
+    from ..evaluation.verdict import HEADLINES
 
-    verdict = Verdict(figures["verdict"], figures["reasons"])
+    assert figures.verdict
     reasons = (
         textwrap.fill(
             printable(reason), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
         )
-        for reason in verdict.reasons
+        for reason in figures.reasons
     )
     check = (
-        f"int8 check {'passed' if figures['passed'] else 'failed'}: {-figures['drop_points']:+z.2f} points "
-        f"from float, and it may lose {figures['max_drop']:g}."
+        f"int8 check {'passed' if figures.passed else 'failed'}: {-figures.drop_points:+z.2f} points "
+        f"from float, and it may lose {figures.max_drop:g}."
     )
-    return "\n".join([verdict.headline, *reasons, check])
+    return "\n".join([HEADLINES[figures.verdict], *reasons, check])
 
 
-def exit_status(figures: dict[str, Any], required: Any) -> int:
+def exit_status(figures: Figures, required: Level | None) -> int:
     """1 if the int8 check failed, or if the verdict is worse than `required`, which this then says."""
     from ..evaluation.verdict import Verdict
 
-    if required and not Verdict(figures["verdict"]).meets(required):
-        fail(f"the verdict is {figures['verdict']}, and --require asks for {required}")
+    if required and not Verdict(figures.verdict or "unusable").meets(required):
+        fail(f"the verdict is {figures.verdict}, and --require asks for {required}")
         return 1
-    return 0 if figures["passed"] else 1
+    return 0 if figures.passed else 1

@@ -34,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import myoedge
 
+    from ..core.bundle.figures import Figures
+
     if args.data[-1].endswith(".myo") and not args.bundle.endswith(".myo"):
         raise InputError(f"the bundle comes first, as in: myoedge verify {args.data[-1]} {args.bundle}")
     options = {
@@ -44,17 +46,18 @@ def run(args: argparse.Namespace) -> int:
     }
     with progress_line() as progress:
         if args.html:
-            figures = myoedge.report(args.bundle, args.data, args.html, **options, progress=progress)
+            result = myoedge.report(args.bundle, args.data, args.html, **options, progress=progress)
         else:
-            figures = myoedge.verify(args.bundle, args.data, **options, progress=progress)
+            result = myoedge.verify(args.bundle, args.data, **options, progress=progress)
+    figures = Figures.of(result)
     if args.json:
-        print_json(figures)
+        print_json(result)
     else:
         print(f"{headline(figures)}\n\n{describe_verify(figures)}", flush=True)
-    for warning in figures["warnings"]:
+    for warning in figures.warnings:
         warn(warning)
-    if mismatches := figures["target"]["mismatches"]:
-        fail(f"{mismatches} outputs on {figures['target']['name']} differ from the reference; do not use it")
-    elif not figures["passed"]:
+    if mismatches := figures.target["mismatches"]:
+        fail(f"{mismatches} outputs on {figures.target['name']} differ from the reference; do not use it")
+    elif not figures.passed:
         fail(gate_failure(figures))
     return exit_status(figures, args.require)

@@ -25,3 +25,7 @@ class CalibrationRefused(MyoedgeError):
     def __init__(self, message: str, figures: dict[str, Any] | None = None) -> None:
         super().__init__(message)
         self.figures = figures or {}
+
+
+class UnusableBundle(InputError):
+    """Its verdict keeps it from driving a hand. Each front end adds its own way to insist."""

@@ -12,7 +12,7 @@ from typing import Any, get_args
 from ..core.bundle import Bundle
 from ..core.bundle.figures import Figures, Level
 from ..core.control.decision import DecisionSettings
-from ..core.errors import InputError
+from ..core.errors import UnusableBundle
 from .checks import CHECKS, Finding, Performance, opening
 
 LEVELS: tuple[Level, ...] = get_args(Level)
@@ -26,12 +26,6 @@ HEADLINES = {
     "doubtful": "Doubtful: this controller may not work well enough to wear.",
     "unusable": "Unusable: do not drive a hand with this controller.",
 }
-
-
-class UnusableBundle(InputError):
-    """Its verdict keeps it from driving a hand. Each front end adds its own way to insist."""
-
-    forcible = True
 
 
 @dataclass(frozen=True)
