@@ -6,12 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, count
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.recording import Recording
+from .datasets.simulate import GESTURES
 from .labels.gesture_names import name_key, number_names
 from .labels.repetitions import number_repetitions, numbers_in, renumbered
 from .part import Part
@@ -127,6 +128,8 @@ def _one_list(parts: list[Part]) -> list[Part]:
         names = [name for part in parts for name in part.recording.names.values()]
         numbers = number_names(names, parts[0].recording.rest_label)
         return [_relabel(p, {old: numbers[name] for old, name in p.recording.names.items()}) for p in parts]
+    if all(part.cued and part.recording.names for part in parts):
+        return _by_name(parts)
     if len({(part.exercise, part.label_offset) for part in parts if part.exercise}) > 1:
         parts = [_shift(part) for part in parts]
     meanings: dict[int, str] = {}
@@ -138,6 +141,22 @@ def _one_list(parts: list[Part]) -> list[Part]:
                     "file; give files with one list of gestures"
                 )
     return parts
+
+
+def _by_name(parts: list[Part]) -> list[Part]:
+    """A gesture keeps the label that it first had if that is free. Those that myoedge knows choose first."""
+    given = [(name_key(name), label) for part in parts for label, name in part.recording.names.items()]
+    rest = parts[0].recording.rest_label
+    labels: dict[str, int] = {}
+    for key, label in sorted(given, key=lambda each: each[0] not in GESTURES):
+        if key not in labels and label not in labels.values():
+            labels[key] = label
+    for key, _ in given:
+        labels.setdefault(key, next(n for n in count(1) if n != rest and n not in labels.values()))
+    return [
+        _relabel(part, {label: labels[name_key(name)] for label, name in part.recording.names.items()})
+        for part in parts
+    ]
 
 
 def _shift(part: Part) -> Part:

@@ -36,10 +36,16 @@ class Prompt:
     total: int
     note: str
     """Why it is paused or asking; or else what was wrong with the last repetition."""
+    retakes: str = ""
+    """The repetition that the order "retake" would replace, as "pinch 2". Empty if it would do nothing."""
 
 
 class Recorder:
-    """Feed it from one thread. Any thread may read `prompt`, and append to `orders`, as `record` tells."""
+    """Feed it from one thread. Any thread may read `prompt`, and append to `orders`, as `record` tells.
+
+    A screen that may fail gives two more orders: "seen" while it shows the cues, and "unseen" once it is
+    known to have failed. That pauses, and asks again for every repetition that ended after the last "seen".
+    """
 
     def __init__(
         self, source: Source, path: str | os.PathLike[str], options: RecordOptions, orders: deque[str]
@@ -59,6 +65,8 @@ class Recorder:
         self._cue: Cue | None = None
         self._before = np.empty((0, self._described.channels), np.float32)
         self._doubts: list[Take] = []
+        self._last: Cue | None = None  # The repetition just made, until the next begins or it is set aside.
+        self._takes_seen = 0
         self._note, self._reviewed_all, self._awaits_signal = "", False, False
         self._begin("rest" if cued else "free")
         self.prompt = self._prompt()
@@ -147,7 +155,7 @@ class Recorder:
             self._begin("asking")
         elif self._plan:
             self._before, self._note = np.concatenate(self._heard), ""
-            self._cue = Cue(self._store.samples, None, *self._plan[0])
+            self._cue, self._last = Cue(self._store.samples, None, *self._plan[0]), None
             self._store.cue(self._cue)
             self._begin("hold")
         else:
@@ -156,7 +164,7 @@ class Recorder:
     def _end_hold(self) -> None:
         cue, given, during = self._cue, self._described, np.concatenate(self._heard)
         assert cue
-        cue.stop = self._store.samples
+        cue.stop, self._last = self._store.samples, cue
         self._plan.popleft()
         kind = given.kind or guess_kind(np.r_[self._before, during], given.rate_hz)
         lost = self._lost - self._lost_before
@@ -184,7 +192,7 @@ class Recorder:
                 self._again(cue)
 
     def _again(self, cue: Cue) -> None:
-        cue.set_aside = True
+        cue.set_aside, self._last = True, None
         self._store.cue(cue)
         self._tries[cue.label, cue.repetition] += 1
         self._plan.appendleft((cue.label, cue.repetition))
@@ -213,14 +221,27 @@ class Recorder:
                 self._phase = "free"
 
     def _retake(self) -> None:
-        """The repetition in doubt, or the one being held, or else the last."""
-        kept = [take for take in self._takes if not take.cue.set_aside]
+        """The repetition being held, or in doubt, or just made. To repeat the order takes back no other."""
         if self._phase == "hold":
             self._pause()
             self._resume()
-        elif self._doubts or kept:
-            self._again((self._doubts.pop(0) if self._doubts else kept[-1]).cue)
+        elif cue := self._doubts.pop(0).cue if self._doubts else self._last:
+            self._again(cue)
             self._carry_on()
+
+    def _seen(self) -> None:
+        self._takes_seen = len(self._takes)
+
+    def _unseen(self) -> None:
+        self._pause()
+        for take in reversed(self._takes[self._takes_seen :]):
+            if not take.cue.set_aside:
+                take.cue.flag = "its cue was not shown"
+                self._again(take.cue)
+        self._doubts = [take for take in self._doubts if not take.cue.set_aside]
+        if self._phase == "asking" and not self._doubts:
+            self._phase = "paused"
+        self._note = "the screen was locked or out of reach"
 
     def _keep(self) -> None:
         if self._doubts:
@@ -244,7 +265,9 @@ class Recorder:
         if self._phase == "asking":
             cue = self._doubts[0].cue
             label, repetition, note = cue.label, cue.repetition, cue.flag
+        again = self._cue if self._phase == "hold" else self._doubts[0].cue if self._doubts else self._last
         return Prompt(
             self._phase, label, self._names[label] if label else "", repetition, self._left / rate_hz,
             self._length / rate_hz, self._total - len(self._plan), self._total, note,
+            f"{self._names[again.label]} {again.repetition}" if again else "",
         )  # fmt: skip

@@ -158,8 +158,12 @@ def read_contents(database: sqlite3.Connection) -> Contents:
     ]
     if any(not (cue.start >= 0 and 0 < cue.label < 2**24 and 0 < cue.repetition < 2**24) for cue in cues):
         raise ValueError("a cue is out of range")
+    samples = int(last[0]) if last else 0
+    for cue in cues:
+        if cue.stop is None:  # A crash came first.
+            cue.stop, cue.flag, cue.set_aside = max(samples, cue.start), "cut short", True
     names = {int(label): str(name) for label, name in database.execute("SELECT label, name FROM gestures")}
-    return Contents(from_json(Header, fields, "header"), names, cues, int(last[0]) if last else 0)
+    return Contents(from_json(Header, fields, "header"), names, cues, samples)
 
 
 def contents(path: str | os.PathLike[str]) -> Contents:
@@ -190,6 +194,14 @@ def set_aside(path: str | os.PathLike[str], which: str, aside: bool = True) -> l
             known = f"name one as {found.describe(found.cues[0])}" if found.cues else "it has no cues"
             raise InputError(f"{Path(path).name} has no repetition {which!r}; {known}")
         database.executemany(
-            "UPDATE cues SET set_aside = ? WHERE start = ?", [(aside, cue.start) for cue in chosen]
+            "UPDATE cues SET set_aside = ?, stop = ?, flag = ? WHERE start = ?",
+            [(aside, cue.stop, cue.flag, cue.start) for cue in chosen],
         )
         return [found.describe(cue) for cue in chosen]
+
+
+def set_details(path: str | os.PathLike[str], **details: str) -> None:
+    """Correct what `record` was told, such as the `arm` or the `notes`."""
+    with opened(path) as database:
+        rows = [(key, json.dumps(value)) for key, value in details.items()]
+        database.executemany("REPLACE INTO header VALUES (?, ?)", rows)
