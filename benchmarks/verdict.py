@@ -29,7 +29,7 @@ VISITS = {
     "effort": ("50.mat", ["20.mat", "80.mat"]),
 }
 SETS = ("DB1", "DB5", "myo-armband", "3dc", "myo-readings", *VISITS)
-MYONET_PEOPLE = 2
+MYONET_SETS, MYONET_PEOPLE = ("DB1", "DB5", "myo-visits", "daily-life", "electrode-shift", "unibo"), 2
 SHOWN = ("right_move", "wrong_move", "false_activation", "unasked_per_minute")
 
 
@@ -64,13 +64,13 @@ def judged(model, data_set):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", metavar="SET", default=SETS, help=", ".join(SETS))
+    parser.add_argument("sets", nargs="*", metavar="SET", help=", ".join(SETS))
     parser.add_argument("--model", choices=("lda", "myonet"), action="append")
     parser.add_argument("--each", action="store_true", help="also print each verdict, with its first reason")
     args = parser.parse_args()
     print("| Set | Model | Scored on | Good | Doubtful | Unusable |\n|---|---|---|--:|--:|--:|")
     for model in args.model or ("lda", "myonet"):
-        for data_set in args.sets:
+        for data_set in args.sets or (SETS if model == "lda" else MYONET_SETS):
             counts = {}
             for when, title, control, verdict in judged(model, data_set):
                 counts.setdefault(when, Counter())[verdict.level] += 1
