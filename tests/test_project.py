@@ -1,6 +1,7 @@
 """The rules of the repository: which folder imports which, and what a wheel holds."""
 
 import ast
+import re
 import subprocess
 import sys
 import tomllib
@@ -83,6 +84,14 @@ def test_imports_go_one_way(folder):
 )
 def test_a_wrong_import_is_caught(line):
     assert forbidden(line, ["myoedge", "core"])
+
+
+def test_imports_go_down_the_table_of_the_architecture_page():
+    table = (ROOT / "docs" / "architecture.md").read_text()
+    order = re.findall(r"^\| `(\w+)/` \|", table, re.MULTILINE)
+    assert sorted(order) == sorted(FOLDERS)
+    for folder, allowed in MAY_IMPORT.items():
+        assert allowed <= set(order[order.index(folder) + 1 :])
 
 
 def test_every_package_is_listed():
