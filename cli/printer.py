@@ -25,6 +25,7 @@ def json_line(report: Report) -> str:
         "gesture": report.gesture,
         "speed": round(report.speed, 4),
         "state": report.state,
+        "unknown": report.unknown,
     }
     extra: dict[str, object] = {"reason": report.reason} if report.reason else {}
     if report.joints is not None:
@@ -58,11 +59,10 @@ class Printer(Observer):
             self.out.put(f"{'Time':>9}  {'Gesture':<{self._width}}  Confidence  State")
 
     def decided(self, report: Report) -> None:
+        shown = (report.gesture, report.unknown, report.state, report.reason, report.command, report.grip)
         if self._jsonl:
             self.out.put(json_line(report))
-        elif (
-            shown := (report.gesture, report.state, report.reason, report.command, report.grip)
-        ) != self._shown:
+        elif shown != self._shown:
             self._shown = shown
             self.out.put(self._in_words(report))
         if self._lossless:
@@ -98,9 +98,9 @@ class Printer(Observer):
             pass
 
     def _in_words(self, report: Report) -> str:
-        confidence = "" if report.raw != report.gesture else f"{report.confidence:.0%}"
+        confidence = "" if report.unknown or report.raw != report.gesture else f"{report.confidence:.0%}"
         state = report.state if report.state in ("ok", "stopped") else f"{report.state}: {report.reason}"
         state = "waiting for rest" if report.state == "waiting" else state
         hand = f"; hand: {report.command} ({report.grip})" if report.command else ""
-        name = self._names.get(report.gesture, "none")
+        name = "unknown" if report.unknown else self._names.get(report.gesture, "none")
         return printable(f"{report.time_s:7.2f} s  {name:<{self._width}}  {confidence:>10}  {state}{hand}")

@@ -20,6 +20,9 @@ class Decision(NamedTuple):
     @property
     def intent(self) -> bytes | None:
         """The whole `myo_intent`. None in a decision that Python made."""
+    @property
+    def unknown(self) -> bool | None:
+        """Whether the activity is neither rest nor a gesture. None in a decision that Python made."""
 
 class Filter:
     def __init__(self, settings: Structure, /) -> None: ...

@@ -28,6 +28,7 @@ static PyStructSequence_Field decision_fields[] = {
     {"state", "'ok', or why the hand is stopped"},
     /* From here on they are attributes, with no position. */
     {"intent", "the bytes of the whole myo_intent, for the hand"},
+    {"unknown", "whether the muscles do something that is neither rest nor a gesture"},
     {0}};
 
 PyStructSequence_Desc decision_description = {"myoedge.Decision", "One decision of a controller.",
@@ -136,7 +137,8 @@ static PyObject *describe(const LoopObject *self, const myo_intent *intent)
                           PyLong_FromLong(intent->gesture),
                           PyFloat_FromDouble(intent->speed / (double)MYO_UNIT),
                           Py_NewRef(PyTuple_GetItem(self->states, intent->state)),
-                          PyBytes_FromStringAndSize((const char *)intent, sizeof *intent)};
+                          PyBytes_FromStringAndSize((const char *)intent, sizeof *intent),
+                          PyBool_FromLong(intent->unknown)};
     int complete = 1;
     for (int i = 0; decision_fields[i].name; i++) {
         complete &= fields[i] != NULL;

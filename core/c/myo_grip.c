@@ -31,6 +31,7 @@ void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_in
 {
     myo_interlock_intend(&grip->interlock, intent, config->rest_label, signal_ms);
     grip->gesture = intent->gesture;
+    grip->relaxing = config->relax && !intent->unknown;
     grip->speed = myo_clamp(intent->speed, 0, MYO_UNIT);
 }
 
@@ -80,7 +81,7 @@ static int grip_move(const myo_grip_config *config, myo_grip *grip, const int32_
  * rest, so one rejected decision costs little. */
 static int32_t grip_ramp(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
-    const int resting = grip->gesture == config->rest_label && !config->relax;
+    const int resting = grip->gesture == config->rest_label && !grip->relaxing;
     if (!resting && grip->gesture != grip->ramp_gesture) {
         grip->ramp_gesture = grip->gesture;
         grip->ramp_ms = 0;
@@ -102,7 +103,7 @@ static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_
     if (grip->gesture == config->rest_label) {
         /* A rejected decision must not end the hold and so switch twice. */
         grip->switch_ms = myo_clamp(grip->switch_ms - elapsed_ms, 0, 2 * config->switch_ms);
-        return config->relax ? MYO_COMMAND_RELAX : MYO_COMMAND_HOLD;
+        return grip->relaxing ? MYO_COMMAND_RELAX : MYO_COMMAND_HOLD;
     }
     if (action.kind == MYO_DO_NEXT_GRIP && grip->switch_ms < config->switch_ms && grip_is_open(config, grip)) {
         if ((grip->switch_ms += elapsed_ms) < config->switch_ms)

@@ -26,16 +26,17 @@ typedef struct {
     int32_t ran;        /* Whether the decoder ran. If not, the next two mean nothing. */
     int32_t raw;        /* The decoder's label, before rejection and the vote. */
     int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
+    int32_t unknown;    /* 1 for activity that is neither rest nor a gesture. `gesture` is then rest. */
     int32_t stops;      /* Changes with each stop that a person gives, and is 0 before the first. */
 } myo_intent;
 
 /* The part that depends on the signal alone, which self-tests compare. */
 #define MYO_INTENT_BYTES offsetof(myo_intent, stops)
 
-/* Whether the wearer was seen to rest. A gesture that was only rejected is not rest. */
+/* Whether the wearer was seen to rest. Neither a rejected gesture nor unknown activity is rest. */
 static inline int myo_intent_is_rest(const myo_intent *intent, int32_t rest_label)
 {
-    return intent->ran && intent->raw == rest_label;
+    return intent->ran && intent->raw == rest_label && !intent->unknown;
 }
 
 static inline void myo_intent_clear(myo_intent *intent, int32_t rest_label)

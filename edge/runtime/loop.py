@@ -154,11 +154,14 @@ class Loop:
         self.states[state] += 1
         reason = _REASONS[state] if state in _REASONS else self._explain(state)
         self.reason = reason or ""
+        command = grip = joints = None
         if self._actuator and motion:
-            return Report(
-                *decision, reason, motion.command, self._actuator.map.grip_names[motion.grip], motion.position
+            command, grip, joints = (
+                motion.command,
+                self._actuator.map.grip_names[motion.grip],
+                motion.position,
             )
-        return Report(*decision, reason)
+        return Report(*decision, reason, command, grip, joints, unknown=bool(decision.unknown))
 
     def _explain(self, state: str) -> str:
         if state == self._held:

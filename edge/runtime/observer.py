@@ -24,10 +24,12 @@ class Report(NamedTuple):
     reason: str | None
     """Why `state` is not 'ok', in words."""
     command: str | None = None
-    """What the hand is told to do. This and the fields below are None without a hand."""
+    """What the hand is told to do. This, `grip` and `joints` are None without a hand."""
     grip: str | None = None
     joints: list[float] | None = None
     """In the map's order, from 0, open, to 1, closed."""
+    unknown: bool = False
+    """The muscles do something that is neither rest nor a gesture, so the hand holds."""
 
 
 class Observer:

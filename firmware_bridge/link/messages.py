@@ -20,7 +20,9 @@ REASONS = {
     7: "one of its buttons is down, so its servos have gone limp",
 }
 DECISION = struct.Struct("<IiHBBiH")
-"""How many have been made, then the latest's fields in the order of an export's."""
+"""How many have been made, then the latest's gesture, speed, state, flags, raw label and confidence."""
+_FLAGS = ("ran", "unknown")
+"""From the lowest bit."""
 STREAM_HEADER = struct.Struct("<IB")
 _IDENTITY = struct.Struct("<4B6I16s")
 _STREAM_CODES = 49
@@ -96,3 +98,10 @@ def pack_samples(counts: np.ndarray) -> tuple[bytes, np.ndarray]:
     present[..., 0] = True
     septets = (numbers & 0x7F | (numbers > 0x7F) << 7).astype(np.uint8)
     return septets[present].tobytes(), np.cumsum(present.sum(axis=(1, 2)))
+
+
+def unpack_intent(payload: bytes) -> dict[str, int]:
+    """A DECISION's fields, named as in `myo_intent`."""
+    _, gesture, speed, state, flags, raw, confidence = DECISION.unpack_from(payload)
+    fields = {"gesture": gesture, "speed": speed, "state": state, "raw": raw, "confidence": confidence}
+    return fields | {name: flags >> bit & 1 for bit, name in enumerate(_FLAGS)}

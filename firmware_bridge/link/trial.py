@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable
+from operator import itemgetter
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...core.bundle import Bundle
 from ...core.errors import DeviceError, InputError
 from ..codegen.export.reference import FIELDS, Answers, digest
 from .client import Link
-from .messages import DECISION, Mode, Request, pack_samples
+from .messages import DECISION, Mode, Request, pack_samples, unpack_intent
 
 _TICKS = struct.Struct("<I")
 
@@ -41,7 +42,7 @@ def board_answers(
         if reply[:4] != _TICKS.pack(index + 1):
             raise DeviceError(f"the board on {link.path} did not decide when it should have; flash it again")
         with link.reading():
-            decisions[index] = DECISION.unpack_from(reply)[1:]
+            decisions[index] = itemgetter(*FIELDS)(unpack_intent(reply))
             ticks[index] = _TICKS.unpack_from(reply, DECISION.size)[0]
             logits[index] = np.frombuffer(reply, np.int8, outputs, DECISION.size + _TICKS.size)
         sent(done)

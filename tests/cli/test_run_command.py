@@ -58,7 +58,8 @@ def test_fast_replay_prints_every_decision(cli, sim_bundle):
     lines = [json.loads(line) for line in done.out.splitlines()]
     assert (done.status, done.err) == (0, "")
     assert [line["sample"] for line in lines] == list(range(lines[0]["sample"], 130_001, 50))
-    assert list(lines[0]) == ["sample", "time_s", "raw", "confidence", "gesture", "speed", "state"]
+    assert list(lines[0])[:7] == ["sample", "time_s", "raw", "confidence", "gesture", "speed", "state"]
+    assert lines[0]["unknown"] is False
 
 
 def test_the_default_output_is_a_line_for_each_change(cli, sim_bundle):

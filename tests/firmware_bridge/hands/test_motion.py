@@ -7,6 +7,7 @@ import pytest
 from myoedge.core.control.controller import Decision
 from myoedge.core.control.decision import UNIT, DecisionSettings, GestureClass
 from myoedge.core.control.grip import Gripper
+from myoedge.core.control.intent import Intent
 from myoedge.edge.runtime.actuator import Actuator
 from myoedge.edge.runtime.commands import Commands
 from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
@@ -23,8 +24,9 @@ class Wearer:
         if rested:
             self.do(REST, 200)
 
-    def do(self, gesture, ms, speed=1.0, state="ok"):
-        self.gripper.intend(Decision((0, 0.0, gesture, 1.0, gesture, speed, state)), ms)
+    def do(self, gesture, ms, speed=1.0, state="ok", unknown=False):
+        intent = bytes(Intent(ran=1, unknown=1)) if unknown else None
+        self.gripper.intend(Decision((0, 0.0, gesture, 1.0, gesture, speed, state), {"intent": intent}), ms)
         for _ in range(ms // 10):
             self.motion = self.gripper.step(10)
         self.grip = self.names[self.motion.grip]
@@ -99,6 +101,19 @@ def test_rest_relaxes_a_hand_that_no_gesture_opens(joined):
     wearer = Wearer(joined(("index flexion", "index extension")))
     assert wearer.do(1, 1500).position == [1, 0, 0, 0, 0, 0]
     assert wearer.do(REST, 2500)[::2] == ("relax", [0] * 6)
+
+
+def test_unknown_activity_holds_a_hand_that_rest_would_relax(joined):
+    wearer = Wearer(joined(("index flexion", "index extension")))
+    wearer.do(1, 1500)
+    assert wearer.do(REST, 2500, unknown=True)[::2] == ("hold", [1, 0, 0, 0, 0, 0])
+    assert wearer.do(REST, 2500)[::2] == ("relax", [0] * 6)
+
+
+def test_unknown_activity_does_not_arm_the_hand(joined):
+    wearer = Wearer(joined(NAMES), rested=False)
+    wearer.do(REST, 1000, unknown=True)
+    assert wearer.do(CLOSE, 500).command == "stop"
 
 
 @pytest.mark.parametrize("state", ["ok", "stopped", "stalled", "bad_signal", "model_failed", "hand_fault"])

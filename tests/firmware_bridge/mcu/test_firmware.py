@@ -4,13 +4,14 @@ import re
 import struct
 import zlib
 from graphlib import TopologicalSorter
+from operator import itemgetter
 
 import numpy as np
 import pytest
 
 from myoedge.core.control.controller import STATES
 from myoedge.core.control.grip import COMMANDS
-from myoedge.firmware_bridge.codegen.export.reference import digest, reference_answers
+from myoedge.firmware_bridge.codegen.export.reference import FIELDS, digest, reference_answers
 from myoedge.firmware_bridge.firmware.boards import BOARDS
 from myoedge.firmware_bridge.firmware.image import firmware_files
 from myoedge.firmware_bridge.link.frames import Frame
@@ -26,6 +27,7 @@ from myoedge.firmware_bridge.link.messages import (
     pack_mode,
     pack_samples,
     stream_bytes_per_second,
+    unpack_intent,
 )
 
 pytestmark = pytest.mark.slow
@@ -68,7 +70,8 @@ def test_alone_it_decides_as_the_reference_does_and_closes_the_hand(run, wearer)
         digest(wearer.bundle),
     )
     expected = reference_answers(wearer.bundle, wearer.counts[: wearer.closing]).decisions
-    assert DECISION.unpack_from(done.frames[1].payload) == (len(expected), *expected[-1])
+    assert DECISION.unpack_from(done.frames[1].payload)[0] == len(expected)
+    assert unpack_intent(done.frames[1].payload) == dict(zip(FIELDS, expected[-1], strict=True))
     assert status(done.frames[1]) == ("ok", "close")
     index = done.pulses["value"][done.pulses["what"] == 0].astype(int)
     assert 1000 <= index[0] < 1020 < index[-1] <= 2000
@@ -82,7 +85,7 @@ def test_it_does_not_move_until_it_has_seen_rest(run, wearer):
 
 def test_samples_from_the_host_never_reach_the_servos(run, wearer):
     (done,) = run(mode(Mode.TEST), *from_host(wearer.counts[: wearer.closing + 500]))
-    decisions = [DECISION.unpack_from(frame.payload)[1:] for frame in done.frames if frame.payload]
+    decisions = [itemgetter(*FIELDS)(unpack_intent(frame.payload)) for frame in done.frames if frame.payload]
     expected = reference_answers(wearer.bundle, wearer.counts[: wearer.closing + 500])
     np.testing.assert_array_equal(decisions, expected.decisions)
     assert len(done.pulses) == 0
