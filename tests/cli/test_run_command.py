@@ -65,8 +65,8 @@ def test_fast_replay_prints_every_decision(cli, sim_bundle):
 def test_the_default_output_is_a_line_for_each_change(cli, sim_bundle):
     done = cli("run", sim_bundle, "--source", "sim", "--fast", "--seconds", 9, "--hand", "sim")
     lines = done.out.splitlines()[1:]
-    assert [line.split()[2] for line in lines] == ["rest", "rest", "open", "rest", "close"]
-    assert "hand: stop" in lines[0] and "hand: hold" in lines[1]  # At first the hand waits for rest.
+    assert [line.split()[2] for line in lines] == ["rest", "open", "rest", "close"]
+    assert "hand: hold" in lines[0] and "hand: open" in lines[1]
     assert "simulated" in done.err
 
 
