@@ -6,16 +6,13 @@ import os
 from collections.abc import Sequence
 
 from ..core.atomic import replacing
-from ..core.errors import InputError
 from ..core.version import __version__
 from ..recordings.options import spell_numbers
 
 
 def write_page(path: str | os.PathLike[str], template: str, title: str, **values: object) -> None:
-    try:
-        import jinja2
-    except ImportError:
-        raise InputError("a web page needs Jinja2, which a Pi is not sent; make it on a laptop") from None
+    import jinja2
+
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined,
         trim_blocks=True, lstrip_blocks=True, extensions=["jinja2.ext.do"],

@@ -16,8 +16,8 @@ from ...core.progress import Progress
 from .cache import cache_folder, filling, pip
 from .platforms import Platform
 
-_NOT_SENT = {"pip", "packaging", "spidev", "jinja2"}
-"""The first two only make payloads, spidev is compiled, and reports are made on a laptop."""
+_NOT_SENT = {"pip", "packaging", "spidev"}
+"""The first two only make payloads, and spidev is compiled."""
 _SOURCE_ONLY_ON_32_BITS = {"scipy", "gpiod"}
 """The controller runs without these, so they are fetched for 32 bits only where a feature needs them."""
 _LIMITS = {"armv7l": {"numpy": "<2"}}  # tflite-runtime was built against NumPy 1, and does not say so.

@@ -1,11 +1,7 @@
-import sys
 from dataclasses import replace
 from html.parser import HTMLParser
 
-import pytest
-
 import myoedge
-from myoedge.reports.page import write_page
 
 
 class Page(HTMLParser):
@@ -46,9 +42,3 @@ def test_names_stay_text_and_left_out_movements_show(sim_recording, tmp_path):
     page = Page(tmp_path / "r.html")
     assert not page.tags & {"script", "img"}
     assert name + "!" in page.text.partition("Movements that were left out")[2] and "<img>.mat" in page.text
-
-
-def test_without_jinja_as_on_a_pi_the_error_says_where_to_make_the_page(monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "jinja2", None)
-    with pytest.raises(myoedge.InputError, match="on a laptop"):
-        write_page(tmp_path / "r.html", "base.html", "A title")

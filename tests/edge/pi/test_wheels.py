@@ -51,7 +51,7 @@ def test_conditions_are_the_pis_and_the_cache_needs_no_index(index, tmp_path, mo
 
 
 def test_32_bits_without_a_wheel_is_refused_with_a_way_out(index):
-    for name in ("argcomplete", "charset_normalizer", "flatbuffers"):
+    for name in ("argcomplete", "charset_normalizer", "flatbuffers", "jinja2"):
         index(name, "99", "py3-none-any")
     with pytest.raises(InputError, match=r"numpy.*64-bit.*python3-numpy"):
         wheels.find_wheels(Platform.named("bookworm", "32"), [], [], [], silent)
