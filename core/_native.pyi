@@ -23,6 +23,9 @@ class Decision(NamedTuple):
     @property
     def unknown(self) -> bool | None:
         """Whether the activity is neither rest nor a gesture. None in a decision that Python made."""
+    @property
+    def targets(self) -> list[float] | None:
+        """A regression's values in the recording's units. None while the hand must not follow them."""
 
 class Filter:
     def __init__(self, settings: Structure, /) -> None: ...
@@ -38,6 +41,8 @@ class Decoder:
     def __init__(self, name: str, settings: Structure, outputs: int, /) -> None: ...
     def run(self, outputs: np.ndarray, efforts: np.ndarray, intents: np.ndarray, /) -> None:
         """Decode a network's outputs. `intents` come as rest, with a row of int32 for each."""
+    def follow(self, front: Front, counts: np.ndarray, intents: np.ndarray, /) -> int:
+        """The same with no network: decode `counts` until `intents` is full. Count the decisions."""
 
 class Loop:
     def __init__(
@@ -59,6 +64,8 @@ class Loop:
     def reset(self) -> None: ...
     def interrupt(self) -> None: ...
     def hold(self, state: int, /) -> None: ...
+    def set_range(self, target: int, low: float, high: float, /) -> None:
+        """The ends of a regression's target, in the recording's units."""
     def halted(self) -> Decision: ...
     def status(self) -> tuple[int, int, int, Exception | None]:
         """Samples consumed, the guard's verdict and its channel, and what the model last raised."""

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 SOURCES = Path(__file__).with_name("c")
-_INTEGERS = {"int8_t": ctypes.c_int8, "int16_t": ctypes.c_int16, "int32_t": ctypes.c_int32}
+_INTEGERS = {f"{name}_t": getattr(ctypes, f"c_{name}") for name in ("int8", "int16", "uint16", "int32")}
 
 
 class Field(NamedTuple):

@@ -68,7 +68,37 @@ static PyObject *decoder_run(DecoderObject *self, PyObject *args)
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
-static PyMethodDef decoder_methods[] = {{"run", (PyCFunction)decoder_run, METH_VARARGS, NULL}, {0}};
+static PyObject *decoder_follow(DecoderObject *self, PyObject *args)
+{
+    FrontObject *front;
+    PyObject *counts, *intents;
+    Py_buffer in = {0}, out = {0};
+    Py_ssize_t n, room, made = 0;
+    if (!PyArg_ParseTuple(args, "O!OO", front_type, &front, &counts, &intents))
+        return NULL;
+    if (self->outputs)
+        return PyErr_Format(PyExc_ValueError, "this decoder needs a network");
+    const myo_front_config *config = &front->config;
+    const Py_ssize_t width = config->filter.channels + config->acc_channels;
+    if ((n = open_rows(counts, &in, 4, width, 0)) >= 0
+        && (room = open_rows(intents, &out, 4, sizeof(myo_intent) / 4, PyBUF_WRITABLE)) >= 0) {
+        for (Py_ssize_t done = 0; done < n && made < room;) {
+            int due;
+            done += (Py_ssize_t)myo_front_push(config, &front->state, (int32_t *)in.buf + done * width,
+                                               (size_t)(n - done), &due);
+            const myo_features features = {NULL, myo_front_effort(config, &front->state), config, &front->state};
+            if (due)
+                self->decoder.decode(self->decoder.config, self->state, &features, (myo_intent *)out.buf + made++);
+        }
+    }
+    PyBuffer_Release(&in);
+    PyBuffer_Release(&out);
+    return PyErr_Occurred() ? NULL : PyLong_FromSsize_t(made);
+}
+
+static PyMethodDef decoder_methods[] = {{"run", (PyCFunction)decoder_run, METH_VARARGS, NULL},
+                                        {"follow", (PyCFunction)decoder_follow, METH_VARARGS, NULL},
+                                        {0}};
 
 static PyType_Slot decoder_slots[] = {
     {Py_tp_new, decoder_new}, {Py_tp_dealloc, decoder_dealloc}, {Py_tp_methods, decoder_methods}, {0}};

@@ -8,14 +8,16 @@
 
 #include "../c/myo_classify.c"
 #include "../c/myo_control.c"
+#include "../c/myo_direct.c"
 #include "../c/myo_filter.c"
 #include "../c/myo_front.c"
 #include "../c/myo_grip.c"
 #include "../c/myo_guard.c"
+#include "../c/myo_regress.c"
 #include "../c/myo_supervisor.c"
 #include "decoder_kinds.h"
 
 #define DECODER(name) \
     {#name, sizeof(myo_##name##_config), sizeof(myo_##name##_state), myo_##name##_valid, myo_##name##_decode}
 
-const DecoderKind decoder_kinds[] = {DECODER(classify), {0}};
+const DecoderKind decoder_kinds[] = {DECODER(classify), DECODER(direct), DECODER(regress), {0}};

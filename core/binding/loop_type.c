@@ -11,6 +11,7 @@ typedef struct {
     const int8_t *logits;
     int scaled; /* Whether `input` takes the int8 input, or the int32 values before scaling. */
     double rate_hz;
+    double ranges[MYO_MAX_TARGETS][2]; /* What 0 and MYO_UNIT are for each target, in the recording's units. */
     long long consumed;
     int32_t *memory, *guard_memory;
     void *decoder_state;
@@ -29,6 +30,7 @@ static PyStructSequence_Field decision_fields[] = {
     /* From here on they are attributes, with no position. */
     {"intent", "the bytes of the whole myo_intent, for the hand"},
     {"unknown", "whether the muscles do something that is neither rest nor a gesture"},
+    {"targets", "a regression's values in the recording's units; None unless the hand may follow them"},
     {0}};
 
 PyStructSequence_Desc decision_description = {"myoedge.Decision", "One decision of a controller.",
@@ -125,6 +127,18 @@ static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
     return NULL;
 }
 
+static PyObject *describe_targets(const LoopObject *self, const myo_intent *intent)
+{
+    PyObject *values = intent->n_targets ? PyList_New(intent->n_targets) : Py_NewRef(Py_None);
+    for (int32_t i = 0; values && i < intent->n_targets; i++) {
+        const double *range = self->ranges[i];
+        PyObject *value = PyFloat_FromDouble(range[0] + (range[1] - range[0]) * intent->targets[i] / MYO_UNIT);
+        if (!value || PyList_SetItem(values, i, value) < 0)
+            Py_CLEAR(values);
+    }
+    return values;
+}
+
 static PyObject *describe(const LoopObject *self, const myo_intent *intent)
 {
     PyObject *result = !intent->ran && PyErr_Occurred() ? NULL : PyStructSequence_New(decision_type);
@@ -138,7 +152,8 @@ static PyObject *describe(const LoopObject *self, const myo_intent *intent)
                           PyFloat_FromDouble(intent->speed / (double)MYO_UNIT),
                           Py_NewRef(PyTuple_GetItem(self->states, intent->state)),
                           PyBytes_FromStringAndSize((const char *)intent, sizeof *intent),
-                          PyBool_FromLong(intent->unknown)};
+                          PyBool_FromLong(intent->unknown),
+                          describe_targets(self, intent)};
     int complete = 1;
     for (int i = 0; decision_fields[i].name; i++) {
         complete &= fields[i] != NULL;
@@ -197,6 +212,19 @@ static PyObject *loop_hold(LoopObject *self, PyObject *number)
     return Py_NewRef(Py_None);
 }
 
+static PyObject *loop_set_range(LoopObject *self, PyObject *args)
+{
+    int target;
+    double low, high;
+    if (!PyArg_ParseTuple(args, "idd", &target, &low, &high))
+        return NULL;
+    if (!myo_within(target, 0, MYO_MAX_TARGETS - 1))
+        return PyErr_Format(PyExc_ValueError, "there is no target %d", target);
+    self->ranges[target][0] = low;
+    self->ranges[target][1] = high;
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *loop_halted(LoopObject *self, PyObject *Py_UNUSED(none))
 {
     const myo_intent intent = myo_supervisor_halted(self->config.supervisor, &self->state.supervisor);
@@ -213,6 +241,7 @@ static PyMethodDef loop_methods[] = {{"push", (PyCFunction)loop_push, METH_O, NU
                                      {"reset", (PyCFunction)loop_reset, METH_NOARGS, NULL},
                                      {"interrupt", (PyCFunction)loop_interrupt, METH_NOARGS, NULL},
                                      {"hold", (PyCFunction)loop_hold, METH_O, NULL},
+                                     {"set_range", (PyCFunction)loop_set_range, METH_VARARGS, NULL},
                                      {"halted", (PyCFunction)loop_halted, METH_NOARGS, NULL},
                                      {"status", (PyCFunction)loop_status, METH_NOARGS, NULL},
                                      {0}};

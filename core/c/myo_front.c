@@ -216,3 +216,9 @@ int32_t myo_front_effort(const myo_front_config *config, const myo_front *front)
         effort += ((newer[c] - older[c]) & SUM_MAX) / MYO_MAX_CHANNELS;
     return (int32_t)effort;
 }
+
+int32_t myo_front_amplitude(const myo_front_config *config, const myo_front *front, int32_t channel)
+{
+    const uint32_t *newer = slot(config, front, 0), *older = slot(config, front, config->window_bins);
+    return channel < config->filter.channels ? (int32_t)((newer[channel] - older[channel]) & SUM_MAX) : 0;
+}

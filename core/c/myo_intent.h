@@ -6,6 +6,7 @@
 
 #define MYO_UNIT INT32_C(32768) /* 1.0, as a confidence, a speed or a position. */
 #define MYO_MAX_CLASSES 256
+#define MYO_MAX_TARGETS 24
 
 typedef enum {
     MYO_OK,
@@ -18,7 +19,7 @@ typedef enum {
     MYO_STATES
 } myo_state;
 
-/* Users' programs fill in the first six fields by position. Later ones are int32_t too, and harmless if 0. */
+/* Users' programs fill in the first six fields by position. Later ones are harmless if 0. */
 typedef struct {
     int32_t gesture;    /* A label of the recording. Rest, unless `state` is MYO_OK. */
     int32_t speed;      /* From 0 to MYO_UNIT, by effort. */
@@ -28,9 +29,12 @@ typedef struct {
     int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
     int32_t unknown;    /* 1 for activity that is neither rest nor a gesture. `gesture` is then rest. */
     int32_t stops;      /* Changes with each stop that a person gives, and is 0 before the first. */
+    /* A regression's values, each from 0 to MYO_UNIT over its range. With an `n_targets` of 0, nothing follows them. */
+    int32_t n_targets;
+    uint16_t targets[MYO_MAX_TARGETS];
 } myo_intent;
 
-/* The part that depends on the signal alone, which self-tests compare. */
+/* The part that depends on the signal alone, which self-tests compare. They compare the targets too. */
 #define MYO_INTENT_BYTES offsetof(myo_intent, stops)
 
 /* Whether the wearer was seen to rest. Neither a rejected gesture nor unknown activity is rest. */
@@ -43,8 +47,10 @@ static inline void myo_intent_clear(myo_intent *intent, int32_t rest_label)
 {
     /* Not memset, which goes byte by byte on a Cortex-M0. */
     MYO_UNROLLED
-    for (size_t i = 0; i < sizeof *intent / sizeof(int32_t); i++)
+    for (size_t i = 0; i < offsetof(myo_intent, targets) / sizeof(int32_t); i++)
         ((int32_t *)intent)[i] = 0;
+    for (size_t i = 0; i < MYO_MAX_TARGETS; i++)
+        intent->targets[i] = 0;
     intent->gesture = intent->raw = rest_label;
 }
 
@@ -52,7 +58,7 @@ static inline void myo_intent_clear(myo_intent *intent, int32_t rest_label)
 static inline void myo_intent_cancel(myo_intent *intent, int32_t rest_label)
 {
     intent->gesture = rest_label;
-    intent->speed = 0;
+    intent->speed = intent->n_targets = 0;
 }
 
 #endif

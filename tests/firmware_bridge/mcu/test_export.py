@@ -92,7 +92,10 @@ def test_it_needs_no_heap_float_library_or_global_state_on_cortex_m(exported, to
 
 def test_the_shared_sources_are_those_of_core(exported):
     for source in (support.ROOT / "core/c").iterdir():
-        assert (exported / "myo" / source.name).read_text() == source.read_text()
+        if source.stem in ("myo_direct", "myo_regress"):
+            assert not (exported / "myo" / source.name).exists()
+        else:
+            assert (exported / "myo" / source.name).read_text() == source.read_text()
     assert not (exported / "myo/myo_pool.h").exists()
 
 
