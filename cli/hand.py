@@ -8,9 +8,10 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+from pathlib import Path
 
 from ..core.errors import InputError
-from .output import printable, table
+from .output import printable, table, warn
 
 EXAMPLE = "myoedge hand pca9685:1 -o hand.toml"
 
@@ -28,11 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--gestures", metavar="X.myo", help="check the map against this bundle; nothing moves"
     )
+    parser.add_argument(
+        "--example", choices=("inmoov", "e-nable"), help="write a new map for this hand, to start from"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     if args.gestures:
         return _show_gestures(args.hand, args.gestures)
+    if args.example:
+        return _write_example(args.example, args.hand, args.output)
     from ..core.outputs import check_output
     from ..edge.runtime.jog import KEYS, jog, keyboard
     from ..firmware_bridge.hands.maps.map_file import MapFile
@@ -55,6 +61,25 @@ def run(args: argparse.Namespace) -> int:
         return 1
     file.save_joints(path, hand, joints)
     print(f"Saved. To use it, give the hand the option map={path}")
+    return 0
+
+
+def _write_example(name: str, text: str, output: str | None) -> int:
+    from ..core.atomic import replacing
+    from ..core.outputs import check_output
+    from ..firmware_bridge.hands import maps
+    from ..firmware_bridge.hands.registry import make_hand
+
+    hand, file = make_hand(text, new_map=True)
+    path = output or file.path or "hand.toml"
+    if not (hand.previews or hand.driver("finger").unit == "microseconds"):
+        raise InputError(f"the example {name} is for hobby servos; name a hand such as pca9685:1")
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already; name a new file with -o")
+    check_output(path, None)
+    with replacing(path) as new:
+        new.write(Path(maps.__file__).with_name(f"{name}.toml").read_bytes())
+    print(f"Saved. To find its end points, run: myoedge hand {hand.name},map={path}")
     return 0
 
 
@@ -83,4 +108,10 @@ def _show_gestures(text: str, bundle: str) -> int:
     print(table(rows))
     if "next grip" in joined.meanings.values():
         print("Grips in turn:", ", ".join(joined.grip_names[: joined.grip.n_cycled]))
+    if "switch joint" in joined.meanings.values():
+        print("Joints in turn:", ", ".join(["hand", *(joint.name for joint in joined.wrists)]))
+    if joined.grip.lock.start:
+        print("The hand starts locked.")
+    for warning in joined.warnings:
+        warn(warning)
     return 0

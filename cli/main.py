@@ -30,6 +30,8 @@ COMMANDS = (
     "stop",
     "resume",
     "release",
+    "lock",
+    "unlock",
     "study",
     "fetch",
     "emulate",

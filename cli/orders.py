@@ -1,4 +1,4 @@
-"""What `stop`, `resume` and `release` share."""
+"""What `stop`, `resume`, `release`, `lock` and `unlock` share."""
 
 from __future__ import annotations
 
@@ -47,11 +47,13 @@ def give(order: str, args: argparse.Namespace, done: str) -> int:
     elif delivery.failures:
         raise DeviceError(delivery.failures[0])
     elif not delivery.answers and not (order == "resume" and delivery.was_stopped):
-        way_out = "check --control" if order == "resume" else "name the hand with --hand"
+        way_out = "name the hand with --hand" if "hand" in args else "check --control"
         kept = "\nThe stop is kept: a controller that starts now waits for `myoedge resume`." * (
             order == "stop"
         )
         raise DeviceError(f"no controller is running; {way_out}, or a board with --on serial:PORT{kept}")
+    elif order in ("lock", "unlock") and not any("locked" in each for each in delivery.driving):
+        raise DeviceError("the controller has no hand that it can lock; start it again, with --hand")
     elif order == "release" and not delivery.driving:
         raise DeviceError("the controller is driving no hand; name the hand with --hand")
     elif order == "release" and (

@@ -26,12 +26,22 @@ def json_line(report: Report) -> str:
         "speed": round(report.speed, 4),
         "state": report.state,
         "unknown": report.unknown,
+        "locked": report.locked,
     }
     extra: dict[str, object] = {"reason": report.reason} if report.reason else {}
     if report.joints is not None:
         joints = [round(position, 3) for position in report.joints]
         extra |= {"command": report.command, "grip": report.grip, "joints": joints}
+        extra |= {"wrist": [round(position, 3) + 0.0 for position in report.wrist or ()]}
+        extra |= {"selected": report.selected} if report.selected else {}
     return json.dumps(line | extra)
+
+
+def _hand_in_words(report: Report) -> str:
+    if not report.command:
+        return ""
+    selected = f", switched to {report.selected}" if report.selected else ""
+    return f"; hand: {report.command} ({report.grip}){selected}{', locked' * report.locked}"
 
 
 class Printer(Observer):
@@ -59,7 +69,7 @@ class Printer(Observer):
             self.out.put(f"{'Time':>9}  {'Gesture':<{self._width}}  Confidence  State")
 
     def decided(self, report: Report) -> None:
-        shown = (report.gesture, report.unknown, report.state, report.reason, report.command, report.grip)
+        shown = (report.gesture, report.unknown, report.state, report.reason, _hand_in_words(report))
         if self._jsonl:
             self.out.put(json_line(report))
         elif shown != self._shown:
@@ -101,6 +111,6 @@ class Printer(Observer):
         confidence = "" if report.unknown or report.raw != report.gesture else f"{report.confidence:.0%}"
         state = report.state if report.state in ("ok", "stopped") else f"{report.state}: {report.reason}"
         state = "waiting for rest" if report.state == "waiting" else state
-        hand = f"; hand: {report.command} ({report.grip})" if report.command else ""
+        hand = _hand_in_words(report)
         name = "unknown" if report.unknown else self._names.get(report.gesture, "none")
         return printable(f"{report.time_s:7.2f} s  {name:<{self._width}}  {confidence:>10}  {state}{hand}")

@@ -1,7 +1,7 @@
 """Run a controller on a live or replayed signal, and drive a hand.
 
 The hand stops whenever the signal, the model or the hand itself fails, and when this ends.
-From another terminal: `myoedge stop`, `myoedge resume` and `myoedge release`.
+From another terminal: `myoedge stop`, `resume`, `release`, `lock` and `unlock`.
 """
 
 from __future__ import annotations
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     safety.add_argument(
         "--stop-button", type=int, metavar="GPIO", help="one here stops it; to resume, press again for 2 s"
     )
+    safety.add_argument("--lock-button", type=int, metavar="GPIO", help="one here locks and unlocks it")
     safety.add_argument(
         "--gpio-chip", metavar="PATH", help="the buttons' chip (default: a Raspberry Pi's header)"
     )
@@ -78,10 +79,12 @@ def run(args: argparse.Namespace) -> int:
             observers.append(
                 stack.enter_context(Listener(commands, args.control, args.hand or "", printer.warned))
             )
-        if args.release_button is not None or args.stop_button is not None:
+        if {args.release_button, args.stop_button, args.lock_button} != {None}:
             from ..edge.runtime.buttons import Buttons
 
-            buttons = Buttons(commands, args.release_button, args.stop_button, args.gpio_chip)
+            buttons = Buttons(
+                commands, args.release_button, args.stop_button, args.gpio_chip, args.lock_button
+            )
             stack.enter_context(buttons)
         result = control(
             args.bundle, args.source, args.hand, read_options=read_options(args), fast=args.fast,

@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
             "Service": found["service"],
             "Restarts": found["restarts"],
             "Controller": ": ".join(filter(None, [latest.get("state"), latest.get("reason")])),
+            "Lock": latest.get("locked") and "locked",
             "Signal": latest.get("time_s") and f"{latest['time_s']:,.0f} s since it started",
             "Temperature": found["temperature_c"] and f"{found['temperature_c']} °C",
             "Throttling": found["throttling"],

@@ -68,6 +68,14 @@ class Address:
         self._known.add(name)
         return self._given.get(name, default)
 
+    def nested(self, name: str) -> Address | None:
+        """Another device, as in `wrist=pca9685:1`. Its options are written as in `wrist_address=0x41`."""
+        if (text := self.text(name, None)) is None:
+            return None
+        for option in [each for each in self._given if each.startswith(f"{name}_")]:
+            text += f",{option.removeprefix(f'{name}_')}={self.text(option, '')}"
+        return Address(text, name)
+
     def integer(self, name: str, default: _T, low: int, high: int) -> int | _T:
         """A whole number, in decimal or as 0x40."""
         if (text := self.text(name, None)) is None:

@@ -11,7 +11,7 @@ from ..output import facts, fail, print_json, printable, progress_line, warn
 
 _PASSED_ON = (
     "source", "hand", "led", "release_button", "stop_button", "gpio_chip", "stall_ms", "console", "hotspot",
-    "listen", "os", "arch", "force", "keep", "rollback", "dry_run",
+    "listen", "os", "arch", "force", "keep", "rollback", "dry_run", "lock_button",
 )  # fmt: skip
 
 
@@ -19,9 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a Raspberry Pi").add_argument
     add("--source", help="such as mcp3008:0.0,channels=1-2,rate=1000; without it, the Pi keeps its settings")
     add("--hand", help="such as pca9685:1,map=hand.toml or ability:/dev/ttyUSB0")
-    add("--led", type=int, metavar="GPIO", help="an LED here shows ready or fault")
+    add("--led", type=int, metavar="GPIO", help="an LED here shows ready, locked or fault")
     add("--release-button", type=int, metavar="GPIO", help="a button from this pin to ground opens the hand")
     add("--stop-button", type=int, metavar="GPIO", help="one here stops it")
+    add("--lock-button", type=int, metavar="GPIO", help="one here locks and unlocks it")
     add("--gpio-chip", metavar="PATH", help="the chip of those pins (default: the header's)")
     add("--stall-ms", type=float, metavar="MS", help="as for `run`")
     add("--console", action="store_true", help="serve the web page, which then runs the controller")

@@ -59,20 +59,28 @@ static PyObject *grip_release(GripObject *self, PyObject *on)
     return Py_NewRef(Py_None);
 }
 
+static PyObject *grip_lock(GripObject *self, PyObject *on)
+{
+    myo_interlock_lock(&self->state.interlock, on == Py_True);
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *grip_step(GripObject *self, PyObject *args)
 {
     PyObject *position, *direction, *result = NULL;
     Py_buffer at = {0}, way = {0};
     int elapsed_ms, silent;
+    const Py_ssize_t joints = self->config.n_joints + !!self->config.rotation + !!self->config.flexion;
     if (!PyArg_ParseTuple(args, "ipOO", &elapsed_ms, &silent, &position, &direction))
         return NULL;
-    if (open_rows(position, &at, 4, self->config.n_joints, PyBUF_WRITABLE) == 1
-        && open_rows(direction, &way, 4, self->config.n_joints, PyBUF_WRITABLE) == 1) {
+    if (open_rows(position, &at, 4, joints, PyBUF_WRITABLE) == 1
+        && open_rows(direction, &way, 4, joints, PyBUF_WRITABLE) == 1) {
         memcpy(self->state.position, at.buf, (size_t)at.len);
         myo_grip_step(&self->config, &self->state, elapsed_ms, silent);
         memcpy(at.buf, self->state.position, (size_t)at.len);
         memcpy(way.buf, self->state.direction, (size_t)way.len);
-        result = Py_BuildValue("iii", self->state.command, self->state.grip, self->state.rate);
+        result = Py_BuildValue("iiiNi", self->state.command, self->state.grip, self->state.rate,
+                               PyBool_FromLong(self->state.interlock.locked), self->state.selected);
     } else if (!PyErr_Occurred()) {
         PyErr_SetString(PyExc_ValueError, "expected one value for each joint");
     }
@@ -84,6 +92,7 @@ static PyObject *grip_step(GripObject *self, PyObject *args)
 static PyMethodDef grip_methods[] = {{"intend", (PyCFunction)grip_intend, METH_VARARGS, NULL},
                                      {"halt", (PyCFunction)grip_halt, METH_NOARGS, NULL},
                                      {"release", (PyCFunction)grip_release, METH_O, NULL},
+                                     {"lock", (PyCFunction)grip_lock, METH_O, NULL},
                                      {"step", (PyCFunction)grip_step, METH_VARARGS, NULL},
                                      {0}};
 

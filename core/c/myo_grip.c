@@ -12,8 +12,16 @@ int myo_grip_valid(const myo_grip_config *config)
         || !myo_within(config->ramp_ms, 1, GRIP_MAX_MS) || !myo_within(config->switch_ms, 1, GRIP_MAX_MS)
         || !myo_within(config->back_off, 0, MYO_UNIT) || !myo_within(config->settle_ms, 0, GRIP_MAX_MS))
         return 0;
+    const int32_t after_rotation = config->n_joints + (config->rotation != 0);
+    if ((config->rotation && config->rotation != config->n_joints)
+        || (config->flexion && config->flexion != after_rotation)
+        || after_rotation + (config->flexion != 0) > MYO_MAX_JOINTS || !myo_within(config->wrist_ms, 100, GRIP_MAX_MS)
+        || config->switch_back_ms < 1 || !myo_within(config->lock.hold_ms, 0, GRIP_MAX_MS)
+        || !myo_within(config->lock.rest_ms, 1, GRIP_MAX_MS))
+        return 0;
     for (int32_t i = 0; i < config->n_actions; i++)
-        if (!myo_within(config->actions[i].grip, 0, config->n_grips - 1))
+        if (!myo_within(config->actions[i].grip, 0, config->n_grips - 1)
+            || !myo_within(config->actions[i].kind, 0, MYO_DO_WRIST_EXTEND))
             return 0;
     for (int32_t i = 0; i < 2 * config->n_grips * config->n_joints; i++)
         if (!myo_within(config->poses[i], 0, MYO_UNIT))
@@ -25,6 +33,20 @@ void myo_grip_reset(const myo_grip_config *config, myo_grip *grip)
 {
     memset(grip, 0, sizeof *grip);
     grip->gesture = grip->ramp_gesture = config->rest_label;
+    grip->interlock.locked = config->lock.start != 0;
+    if (config->rotation)
+        grip->position[config->rotation] = MYO_UNIT / 2;
+    if (config->flexion)
+        grip->position[config->flexion] = MYO_UNIT / 2;
+}
+
+static myo_action grip_action(const myo_grip_config *config, int32_t gesture)
+{
+    myo_action action = {0, MYO_DO_NOTHING, 0};
+    for (int32_t i = 0; i < config->n_actions; i++)
+        if (config->actions[i].label == gesture)
+            action = config->actions[i];
+    return action;
 }
 
 void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_intent *intent, int32_t signal_ms)
@@ -33,6 +55,9 @@ void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_in
     grip->gesture = intent->gesture;
     grip->relaxing = config->relax && !intent->unknown;
     grip->speed = myo_clamp(intent->speed, 0, MYO_UNIT);
+    if (config->lock.hold_ms)
+        myo_interlock_watch(&config->lock, &grip->interlock, myo_intent_is_rest(intent, config->rest_label),
+                            grip_action(config, intent->gesture).kind == MYO_DO_LOCK, signal_ms);
 }
 
 void myo_grip_halt(myo_grip *grip)
@@ -55,25 +80,30 @@ static int grip_is_open(const myo_grip_config *config, const myo_grip *grip)
 }
 
 /* How far `speed` takes a joint. The remainder carries over, or a slow hand's short steps would all be 0. */
-static int32_t grip_distance(const myo_grip_config *config, myo_grip *grip, int32_t speed, int32_t elapsed_ms)
+static int32_t grip_distance(myo_grip *grip, int32_t *remainder, int32_t travel_ms, int32_t speed, int32_t elapsed_ms)
 {
-    const int32_t scaled = speed * elapsed_ms + grip->remainder;
-    grip->remainder = scaled % config->travel_ms;
-    grip->rate = speed * 1000 / config->travel_ms;
-    return scaled / config->travel_ms;
+    const int32_t scaled = speed * elapsed_ms + *remainder;
+    *remainder = scaled % travel_ms;
+    grip->rate = speed * 1000 / travel_ms;
+    return scaled / travel_ms;
 }
 
-/* Moves the joints towards `pose`, or towards 0 if that is NULL. Returns whether any moved. */
+/* Returns whether it moved. */
+static int grip_move_joint(myo_grip *grip, int32_t joint, int32_t goal, int32_t distance)
+{
+    const int32_t from = myo_clamp(grip->position[joint], 0, MYO_UNIT);
+    const int32_t change = myo_clamp(goal - from, -distance, distance);
+    grip->position[joint] = from + change;
+    grip->direction[joint] = (change > 0) - (change < 0);
+    return change != 0;
+}
+
+/* Moves the fingers towards `pose`, or towards 0 if that is NULL. Returns whether any moved. */
 static int grip_move(const myo_grip_config *config, myo_grip *grip, const int32_t *pose, int32_t distance)
 {
     int moved = 0;
-    for (int32_t j = 0; j < config->n_joints; j++) {
-        const int32_t from = myo_clamp(grip->position[j], 0, MYO_UNIT);
-        const int32_t change = myo_clamp((pose ? pose[j] : 0) - from, -distance, distance);
-        grip->position[j] = from + change;
-        grip->direction[j] = (change > 0) - (change < 0);
-        moved |= change != 0;
-    }
+    for (int32_t j = 0; j < config->n_joints; j++)
+        moved |= grip_move_joint(grip, j, pose ? pose[j] : 0, distance);
     return moved;
 }
 
@@ -93,13 +123,49 @@ static int32_t grip_ramp(const myo_grip_config *config, myo_grip *grip, int32_t 
     return speed * grip->ramp_ms / config->ramp_ms;
 }
 
+static int grip_has_wrist(const myo_grip_config *config)
+{
+    return config->rotation || config->flexion;
+}
+
+/* Once for each time that the gesture is held: from the hand to the rotation, the flexion and the hand again. */
+static void wrist_switch(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
+{
+    if (grip->switch_ms < config->switch_ms) {
+        if ((grip->switch_ms += elapsed_ms) < config->switch_ms)
+            return;
+        const int32_t next = grip->selected ? grip->selected + 1 : config->n_joints;
+        grip->selected = next == config->rotation || next == config->flexion ? next : 0;
+    }
+    grip->switch_ms = 2 * config->switch_ms;
+    grip->selected_ms = config->switch_back_ms;
+}
+
+/* The wrist's command for this kind of action, or 0 if that is not for the wrist. */
+static int32_t wrist_command(const myo_grip_config *config, const myo_grip *grip, int32_t kind)
+{
+    if (kind >= MYO_DO_PRONATE)
+        return MYO_COMMAND_PRONATE + kind - MYO_DO_PRONATE;
+    if (!grip->selected || !myo_within(kind, MYO_DO_OPEN, MYO_DO_GRIP))
+        return 0;
+    return (grip->selected == config->rotation ? MYO_COMMAND_PRONATE : MYO_COMMAND_WRIST_FLEX) + (kind == MYO_DO_OPEN);
+}
+
+static void wrist_move(const myo_grip_config *config, myo_grip *grip, int32_t command, int32_t speed,
+                       int32_t elapsed_ms)
+{
+    const int32_t joint = command <= MYO_COMMAND_SUPINATE ? config->rotation : config->flexion;
+    const int32_t goal = command == MYO_COMMAND_PRONATE || command == MYO_COMMAND_WRIST_FLEX ? MYO_UNIT : 0;
+    const int32_t distance = grip_distance(grip, &grip->wrist_remainder, config->wrist_ms, speed, elapsed_ms);
+    grip->selected_ms = config->switch_back_ms;
+    if (joint)
+        grip_move_joint(grip, joint, goal, distance);
+}
+
 /* What the gesture asks for. This is the only place where the grip changes. */
 static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
-    myo_action action = {0, MYO_DO_NOTHING, 0};
-    for (int32_t i = 0; i < config->n_actions; i++)
-        if (config->actions[i].label == grip->gesture)
-            action = config->actions[i];
+    const myo_action action = grip_action(config, grip->gesture);
     if (grip->gesture == config->rest_label) {
         /* A rejected decision must not end the hold and so switch twice. */
         grip->switch_ms = myo_clamp(grip->switch_ms - elapsed_ms, 0, 2 * config->switch_ms);
@@ -114,7 +180,13 @@ static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_
         grip->switch_ms = 2 * config->switch_ms;
         return MYO_COMMAND_NEXT_GRIP;
     }
+    if (grip_has_wrist(config) && action.kind == MYO_DO_SWITCH_JOINT) {
+        wrist_switch(config, grip, elapsed_ms);
+        return MYO_COMMAND_HOLD;
+    }
     grip->switch_ms = 0;
+    if (grip_has_wrist(config) && wrist_command(config, grip, action.kind))
+        return wrist_command(config, grip, action.kind);
     if (action.kind == MYO_DO_GRIP && grip_is_open(config, grip))
         grip->grip = action.grip;
     if (action.kind == MYO_DO_CLOSE || (action.kind == MYO_DO_GRIP && action.grip == grip->grip))
@@ -138,13 +210,20 @@ static int32_t grip_follow(const myo_grip_config *config, myo_grip *grip, int32_
     int32_t command = grip_choose(config, grip, elapsed_ms);
     const int32_t speed = grip_ramp(config, grip, elapsed_ms);
     const int32_t *open = config->poses + 2 * grip->grip * config->n_joints, *closed = open + config->n_joints;
+    if (grip_has_wrist(config) && command >= MYO_COMMAND_PRONATE) {
+        /* A command moves the fingers or the wrist, so the wrist waits for the one step of a back-off. */
+        if (grip_settle(config, grip, elapsed_ms, command) != command)
+            return MYO_COMMAND_BACK_OFF;
+        wrist_move(config, grip, command, speed, elapsed_ms);
+        return command;
+    }
     if (command != MYO_COMMAND_CLOSE)
         grip->back_off_due = command == MYO_COMMAND_HOLD && grip->back_off_due > 0 ? grip->back_off_due : 0;
     else if (grip->back_off_due < 0)
         command = MYO_COMMAND_HOLD;
     if (command != MYO_COMMAND_HOLD) {
         const int closing = command == MYO_COMMAND_CLOSE;
-        const int32_t distance = grip_distance(config, grip, speed, elapsed_ms);
+        const int32_t distance = grip_distance(grip, &grip->remainder, config->travel_ms, speed, elapsed_ms);
         if (grip_move(config, grip, closing ? closed : open, distance)) {
             /* It backs off no further than it closed, or a few twitches would loosen a grip. */
             grip->back_off_due = closing ? myo_clamp(grip->back_off_due + distance, 0, config->back_off) : 0;
@@ -163,12 +242,14 @@ int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t ela
     memset(grip->direction, 0, sizeof grip->direction);
     grip->rate = 0;
     const myo_mode mode = myo_interlock_step(&grip->interlock, elapsed_ms, silent);
+    if (grip_has_wrist(config) && grip->selected && (mode == MYO_MODE_RELEASE || (grip->selected_ms -= elapsed_ms) <= 0))
+        grip->selected = 0;
     if (mode == MYO_MODE_FOLLOW)
         return grip->command = grip_follow(config, grip, elapsed_ms);
     grip->ramp_ms = grip->switch_ms = 0;
     if (mode == MYO_MODE_RELEASE) {
         grip->back_off_due = 0;
-        grip_move(config, grip, NULL, grip_distance(config, grip, MYO_UNIT, elapsed_ms));
+        grip_move(config, grip, NULL, grip_distance(grip, &grip->remainder, config->travel_ms, MYO_UNIT, elapsed_ms));
         return grip->command = MYO_COMMAND_RELEASE;
     }
     /* A servo that was stopped against an object would otherwise strain for as long as the fault lasts. */

@@ -65,6 +65,29 @@ void myo_interlock_intend(myo_interlock *interlock, const myo_intent *intent, in
             myo_intent_is_rest(intent, rest_label) ? interlock->rested_ms + myo_clamp(signal_ms, 0, MYO_REST_MS) : 0;
 }
 
+void myo_interlock_lock(myo_interlock *interlock, int on)
+{
+    if (interlock->locked && !on)
+        interlock->rested_ms = 0;
+    interlock->locked = on != 0;
+}
+
+void myo_interlock_watch(const myo_lock_config *config, myo_interlock *interlock, int resting, int gesture,
+                         int32_t signal_ms)
+{
+    signal_ms = myo_clamp(signal_ms, 0, MYO_REST_MS);
+    interlock->calm_ms = resting ? myo_clamp(interlock->calm_ms + signal_ms, 0, config->rest_ms) : 0;
+    if (interlock->calm_ms >= config->rest_ms) {
+        interlock->onset_ms = MYO_LOCK_ONSET_MS;
+        interlock->held_ms = 0;
+    } else if (interlock->onset_ms > 0 && !gesture) {
+        interlock->onset_ms -= signal_ms;
+    } else if (interlock->onset_ms > 0 && (interlock->held_ms += signal_ms) >= config->hold_ms) {
+        interlock->onset_ms = 0;
+        myo_interlock_lock(interlock, !interlock->locked);
+    }
+}
+
 void myo_interlock_release(myo_interlock *interlock, int32_t duration_ms)
 {
     interlock->release_ms = duration_ms;
@@ -78,6 +101,8 @@ myo_mode myo_interlock_step(myo_interlock *interlock, int32_t elapsed_ms, int si
         interlock->rested_ms = 0;
         return MYO_MODE_RELEASE;
     }
+    if (interlock->allowed && interlock->locked)
+        return MYO_MODE_HOLD;
     if (!interlock->allowed || !interlock->rested_ms)
         return MYO_MODE_STOP;
     return interlock->rested_ms < MYO_REST_MS ? MYO_MODE_HOLD : MYO_MODE_FOLLOW;

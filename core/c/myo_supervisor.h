@@ -1,4 +1,4 @@
-/* When a hand may move: the rules for a stall, a stop, a release and start-up, on every platform.
+/* When a hand may move: the rules for a stall, a stop, a release, the lock and start-up, on every platform.
  *
  * They have two parts, because a hand has its own pace, and on a Pi its own thread. The supervisor gives each
  * intent its state. The interlock, which is part of a myo_grip, gives each of the hand's steps its mode. */
@@ -41,7 +41,16 @@ MYO_API myo_intent myo_supervisor_halted(const myo_supervisor_config *config, co
 MYO_API void myo_supervisor_review(const myo_supervisor_config *config, myo_supervisor *supervisor,
                                    myo_intent *intent, int trusted);
 
-/* The hand holds, and does not yet follow, during the rest that arms it. */
+#define MYO_LOCK_ONSET_MS 400 /* How long other activity may last between rest and the lock's gesture. */
+
+/* The lock's gesture counts only after rest, which everyday activity seldom has. */
+typedef struct {
+    int32_t start;   /* Whether the hand starts locked. */
+    int32_t hold_ms; /* How long the gesture must last; 0 if there is none. */
+    int32_t rest_ms; /* How long the rest before it must. */
+} myo_lock_config;
+
+/* The hand holds, and does not follow, while it is locked and during the rest that arms it. */
 typedef enum { MYO_MODE_STOP, MYO_MODE_HOLD, MYO_MODE_FOLLOW, MYO_MODE_RELEASE } myo_mode;
 
 /* Zero it to reset it. It starts stopped. */
@@ -52,11 +61,22 @@ typedef struct {
     int32_t just_released; /* Whether it was asked for after the last intent. */
     int32_t stops;         /* Of the last intent. */
     int32_t just_stopped;  /* Whether that brought a stop. */
+    int32_t locked;
+    int32_t calm_ms;       /* Unbroken rest, up to the lock's `rest_ms`. */
+    int32_t onset_ms;      /* How much longer the lock's gesture may take to come. */
+    int32_t held_ms;       /* How long it has lasted. */
 } myo_interlock;
 
 /* Takes an intent that stands for `signal_ms` of signal. A new stop in it ends a release. */
 MYO_API void myo_interlock_intend(myo_interlock *interlock, const myo_intent *intent, int32_t rest_label,
                                   int32_t signal_ms);
+
+/* Locks or unlocks. After unlocking, the hand waits for rest. */
+MYO_API void myo_interlock_lock(myo_interlock *interlock, int on);
+
+/* Looks for the lock's gesture in `signal_ms` of signal, which was `resting`, that `gesture`, or neither. */
+MYO_API void myo_interlock_watch(const myo_lock_config *config, myo_interlock *interlock, int resting, int gesture,
+                                 int32_t signal_ms);
 
 /* Starts a release, in any state. A `duration_ms` of 0 ends one. */
 MYO_API void myo_interlock_release(myo_interlock *interlock, int32_t duration_ms);

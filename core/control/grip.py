@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -16,7 +17,15 @@ from .intent import UNIT, intent_of
 MAX_JOINTS = 16
 MAX_GRIPS = 256
 MAX_STEP_MS = 50
-COMMANDS = ("stop", "hold", "open", "close", "next_grip", "relax", "back_off", "release")
+ROLES = ("finger", "rotation", "flexion")
+WRIST_COMMANDS = {
+    "pronate": "rotation",
+    "supinate": "rotation",
+    "wrist_flex": "flexion",
+    "wrist_extend": "flexion",
+}
+"""With the role of the joint that each moves."""
+COMMANDS = ("stop", "hold", "open", "close", "next_grip", "relax", "back_off", "release", *WRIST_COMMANDS)
 """In the order of `myo_command`."""
 
 
@@ -26,6 +35,20 @@ class Action(IntEnum):
     CLOSE = 2
     GRIP = 3
     NEXT_GRIP = 4
+    LOCK = 5
+    SWITCH_JOINT = 6
+    PRONATE = 7
+    SUPINATE = 8
+    WRIST_FLEX = 9
+    WRIST_EXTEND = 10
+
+
+class LockSettings(NamedTuple):
+    """The fields of `myo_lock_config`."""
+
+    start: bool
+    hold_ms: int
+    rest_ms: int
 
 
 @dataclass(frozen=True)
@@ -45,16 +68,27 @@ class GripSettings:
     switch_ms: int
     back_off: int
     settle_ms: int
+    rotation: int
+    flexion: int
+    wrist_ms: int
+    switch_back_ms: int
+    lock: LockSettings
+
+    @property
+    def start(self) -> list[int]:
+        """Of every joint: the fingers are open, and the wrist is in the middle."""
+        return [0] * len(self.opened) + [UNIT // 2] * (bool(self.rotation) + bool(self.flexion))
 
     def config(self) -> Struct:
         if np.shape(self.poses)[1:] != (2, len(self.opened)):
             raise ValueError("the poses do not fit the joints")
         sizes = {"n_joints": len(self.opened), "n_grips": len(self.poses), "n_actions": len(self.actions)}
-        return Struct("myo_grip_config", **sizes, **vars(self))
+        lock = Struct("myo_lock_config", **self.lock._asdict())
+        return Struct("myo_grip_config", **sizes, **vars(self) | {"lock": lock})
 
 
 class Motion(NamedTuple):
-    """What a hand is to do for one step. A joint is open at 0 and closed at 1."""
+    """What a hand is to do for one step. Its joints, the fingers and then the wrist, run from 0 to 1."""
 
     command: str
     grip: int
@@ -68,10 +102,13 @@ class Gripper:
 
     def __init__(self, settings: GripSettings) -> None:
         self._native = _native.Grip(settings.config().pack())
-        self._position = np.zeros(len(settings.opened), np.int32)
-        self._direction = np.zeros(len(settings.opened), np.int32)
+        self._position = np.array(settings.start, np.int32)
+        self._direction = np.zeros_like(self._position)
         self.halt = self._native.halt
         self.release = self._native.release
+        self.lock = self._native.lock
+        self.locked, self.selected = settings.lock.start, 0
+        """After the last step. `selected` is the wrist joint that open and close drive, or 0 for the hand."""
 
     def intend(self, decision: Decision, signal_ms: int = MAX_STEP_MS) -> None:
         """`signal_ms` is the time from one decision to the next."""
@@ -81,7 +118,11 @@ class Gripper:
         """Move on, from where the joints were `measured` to be if the hand can tell. A release waits for a
         `silent` hand."""
         if measured is not None:
-            self._position[:] = [round(min(max(value, 0.0), 1.0) * UNIT) for value in measured]
-        command, grip, rate = self._native.step(elapsed_ms, silent, self._position, self._direction)
+            self._position[:] = [
+                before if math.isnan(value) else round(min(max(value, 0.0), 1.0) * UNIT)
+                for before, value in zip(self._position.tolist(), measured, strict=True)
+            ]
+        stepped = self._native.step(elapsed_ms, silent, self._position, self._direction)
+        command, grip, rate, self.locked, self.selected = stepped
         position = [value / UNIT for value in self._position.tolist()]
         return Motion(COMMANDS[command], grip, position, [d * rate / UNIT for d in self._direction.tolist()])

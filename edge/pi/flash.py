@@ -29,6 +29,7 @@ def flash(
     led: int | None = None,
     release_button: int | None = None,
     stop_button: int | None = None,
+    lock_button: int | None = None,
     gpio_chip: str | None = None,
     stall_ms: float | None = None,
     console: bool = False,
@@ -59,6 +60,7 @@ def flash(
         console,
         hotspot,
         listen or LISTEN,
+        lock_button=lock_button,
     )
     if rollback:
         if bundle is not None or asked != Settings() or address.kind == "sd":

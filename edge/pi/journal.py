@@ -21,7 +21,8 @@ class Journal(Observer):
         )
 
     def decided(self, report: Report) -> None:
-        self._say(f"{report.state}: {report.reason}" if report.reason else report.state)
+        state = report.state + ", locked" * report.locked
+        self._say(f"{state}: {report.reason}" if report.reason else state)
 
     def warned(self, text: str) -> None:
         self._say(f"warning: {text}")

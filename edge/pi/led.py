@@ -1,4 +1,7 @@
-"""An LED from a GPIO pin to ground: steady when ready, blinking slowly when held, and fast at a fault."""
+"""An LED from a GPIO pin to ground: steady when ready, blinking slowly when held, and fast at a fault.
+
+While the hand is locked, and otherwise ready, it gives one short flash a second.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,9 @@ _HELD = ("starting", "idle", "waiting", "stopped")
 _FRESH_S = 0.5
 
 
-def is_lit(state: str, beat: int) -> bool:
+def is_lit(state: str, beat: int, locked: bool = False) -> bool:
+    if state == "ok" and locked:
+        return beat % 8 == 0
     return state == "ok" or (beat % 8 < 4 if state in _HELD else beat % 2 == 0)
 
 
@@ -26,8 +31,10 @@ class Led(Observer):
     def __init__(self, pin: int, chip: str | None) -> None:
         self._pin, self._chip = pin, chip
         self._state, self._told_at, self._closing = "starting", 0.0, threading.Event()
+        self._locked = False
 
     def decided(self, report: Report) -> None:
+        self._locked = report.locked
         self.ticked(report.state)
 
     def ticked(self, state: str) -> None:
@@ -57,6 +64,6 @@ class Led(Observer):
             while not self._closing.wait(_BEAT_S):
                 beat += 1
                 hung = self._state == "ok" and time.monotonic() - self._told_at > _FRESH_S
-                lit = is_lit("stalled" if hung else self._state, beat)
+                lit = is_lit("stalled" if hung else self._state, beat, self._locked)
                 line.set_value(self._pin, value.ACTIVE if lit else value.INACTIVE)
             line.set_value(self._pin, value.INACTIVE)

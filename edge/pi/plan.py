@@ -81,9 +81,11 @@ def make_plan(settings: Settings, bundle: Bundle | None, installed: dict[str, by
         "--led": settings.led,
         "--release-button": settings.release_button,
         "--stop-button": settings.stop_button,
+        "--lock-button": settings.lock_button,
     }
     pins = {flag: pin for flag, pin in flags.items() if pin is not None}
-    needs = [_NEEDS.get(Address(text, "device").kind, _SERIAL) for text in (source, hand) if text]
+    wrist = hand and Address(hand, "hand").text("wrist", None)
+    needs = [_NEEDS.get(Address(text, "device").kind, _SERIAL) for text in (source, hand, wrist) if text]
     needs += [_GPIO] * bool(pins) + [_CONSOLE] * plan.settings.console
     groups = sorted({group for each in needs for group in each.groups})
     plan.extras = sorted({extra for each in needs for extra in each.extras})
@@ -163,6 +165,7 @@ def _add_hand(plan: Plan, text: str, bundle: Bundle | None, carried: _Carried) -
     path = carried.locate(given)
     joined = join_map(*make_hand(with_map(path) if given else text), bundle.decision if bundle else None)
     plan.meanings = joined.meanings
+    plan.warnings += joined.warnings if plan.settings.lock_button is None else []
     if not given:
         return text
     plan.files[MAP] = path.read_bytes()

@@ -39,10 +39,9 @@ def attendants(settings: Settings, commands: Commands) -> Iterator[list[Observer
         ]
         if settings.led is not None:
             observers.append(stack.enter_context(Led(settings.led, settings.gpio_chip)))
-        if settings.release_button is not None or settings.stop_button is not None:
-            stack.enter_context(
-                Buttons(commands, settings.release_button, settings.stop_button, settings.gpio_chip)
-            )
+        release, stop, lock = settings.release_button, settings.stop_button, settings.lock_button
+        if {release, stop, lock} != {None}:
+            stack.enter_context(Buttons(commands, release, stop, settings.gpio_chip, lock))
         yield observers
 
 

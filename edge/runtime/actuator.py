@@ -10,11 +10,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from ...core.control.controller import Decision
-from ...core.control.grip import MAX_STEP_MS, Gripper, Motion
+from ...core.control.grip import COMMANDS, MAX_STEP_MS, WRIST_COMMANDS, Gripper, Motion
 from ...core.errors import MyoedgeError
-from ...firmware_bridge.hands.base import Hand
+from ...firmware_bridge.hands.base import LEAVE, Hand
 from ...firmware_bridge.hands.maps.gesture_map import HandMap
 from .commands import Commands
 
@@ -24,6 +25,12 @@ MAX_LEAD = 0.1
 """The commanded position is never further ahead of the measured one than this share of the range."""
 _RETRY_S = 0.25
 _STILL = ("stop", "hold")
+
+
+def _driven_by(command: str, hand_map: HandMap) -> frozenset[int]:
+    """The joints that a command moves. The others are left alone."""
+    role = None if command in _STILL else WRIST_COMMANDS.get(command, "finger")
+    return frozenset(index for index, joint in enumerate(hand_map.joints) if joint.role == role)
 
 
 class Actuator:
@@ -46,7 +53,13 @@ class Actuator:
         self.deadline = 0.0
         """The time on the clock after which the last decision is too old to act on."""
         self._gripper, self._lock = Gripper(hand_map.grip), threading.Lock()
+        self._last_lock = commands.latest_lock[0]
+        if commands.locked is None:
+            commands.locked = hand_map.grip.lock.start
+        self._gripper.lock(commands.locked)  # A controller that starts again keeps the lock as it was.
         self._motion = self._gripper.step(0)
+        self._driven = {command: _driven_by(command, hand_map) for command in COMMANDS}
+        self._moving: frozenset[int] = frozenset()
         self._thread = threading.Thread(target=self._serve, name="hand", daemon=True) if paced else None
         self._wake, self._sent = threading.Event(), threading.Event()
         self._connected = self._closing = False
@@ -92,6 +105,18 @@ class Actuator:
         self._tick(decision.time_s)
         return self._motion
 
+    def describe(self, motion: Motion) -> dict[str, Any]:
+        """The hand's fields of a `Report`."""
+        fingers, selected = len(self.map.fingers), self._gripper.selected
+        return {
+            "command": motion.command,
+            "grip": self.map.grip_names[motion.grip],
+            "joints": motion.position[:fingers],
+            "wrist": [2 * at - 1 for at in motion.position[fingers:]],
+            "locked": self._gripper.locked,
+            "selected": self.map.joints[selected].name if selected else None,
+        }
+
     def wait_until_sent(self) -> None:
         """Leave the interpreter to the hand's thread until it has sent the decision, for 1 ms at most."""
         if self._thread:
@@ -132,9 +157,9 @@ class Actuator:
         # A new decision does not wait for another reading, which on some hands takes milliseconds.
         if not urgent or now - self._sensed_at > 2 * PERIOD_S:
             self._measured, self._sensed_at = hand.sense(), now
-            self.fault = f"{hand.name} has stopped answering" if hand.silent else ""
+            self.fault = hand.fault
         measured = None
-        if (places := self._measured) and not self.fault:
+        if (places := self._measured) and not hand.silent:
             measured = [joint.fraction(place) for joint, place in zip(hand.joints, places, strict=True)]
         elapsed_ms = max(1, round((now - self._stepped_at) * 1000))
         self._stepped_at = now
@@ -143,12 +168,17 @@ class Actuator:
         self._send(motion)
 
     def _send(self, motion: Motion) -> None:
-        hand = self.hand
+        hand, before, self._moving = self.hand, self._moving, self._driven[motion.command]
         if motion.command in _STILL:
             hand.stop(motion.command)
-        else:
-            targets = [joint.place(at) for joint, at in zip(hand.joints, motion.position, strict=True)]
-            hand.move(motion.command, targets)
+            return
+        if before - self._moving:
+            hand.stop("hold")  # A joint that is left alone would go on to its last target.
+        targets = [
+            joint.place(at) if index in self._moving or not hand.moves_singly else LEAVE
+            for index, (joint, at) in enumerate(zip(hand.joints, motion.position, strict=True))
+        ]
+        hand.move(motion.command, targets)
 
     def _step(self, elapsed_ms: int, measured: list[float] | None, now: float) -> Motion:
         commands, gripper = self._commands, self._gripper
@@ -156,16 +186,24 @@ class Actuator:
         if number != self._last_order:
             self._last_order = number
             gripper.release(order == "release")
+        number, locking = commands.latest_lock
+        if number != self._last_lock:
+            self._last_lock = number
+            gripper.lock(locking)
         if commands.ending:
             gripper.release(False)
         if self._thread and now >= self.deadline > 0:
             self.timed_out, self.deadline = True, 0.0
         if self.fault or commands.stopped or commands.ending or (self._thread and not self.deadline):
             gripper.halt()
-        if measured and self._motion.command not in _STILL:
-            pairs = zip(self._motion.position, measured, strict=True)
-            measured = [min(max(target, at - MAX_LEAD), at + MAX_LEAD) for target, at in pairs]
-        return gripper.step(elapsed_ms, measured, bool(self.fault) or not self.hand.answering)
+        if measured:
+            for index in self._driven[self._motion.command]:
+                target, at = self._motion.position[index], measured[index]
+                measured[index] = min(max(target, at - MAX_LEAD), at + MAX_LEAD)
+        motion = gripper.step(elapsed_ms, measured, self.hand.silent or not self.hand.answering)
+        if commands.latest_lock[0] == number:
+            commands.locked = gripper.locked
+        return motion
 
     def _connect(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""A release button and a stop button, each wired from a GPIO pin to ground."""
+"""Buttons for release, stop and lock, each wired from a GPIO pin to ground."""
 
 from __future__ import annotations
 
@@ -17,12 +17,19 @@ RESUME_S = 2.0
 
 
 class Buttons:
-    """A context manager. `release` and `stop` are GPIO numbers, or None."""
+    """A context manager. `release`, `stop` and `lock` are GPIO numbers, or None."""
 
-    def __init__(self, commands: Commands, release: int | None, stop: int | None, chip: str | None) -> None:
-        self._commands, self._release, self._stop, self._chip = commands, release, stop, chip
-        self._pins = tuple(pin for pin in (release, stop) if pin is not None)
-        if release == stop or not all(0 <= pin < 1024 for pin in self._pins):
+    def __init__(
+        self,
+        commands: Commands,
+        release: int | None,
+        stop: int | None,
+        chip: str | None,
+        lock: int | None = None,
+    ) -> None:
+        self._commands, self._stop, self._lock, self._chip = commands, stop, lock, chip
+        self._pins = tuple(pin for pin in (release, stop, lock) if pin is not None)
+        if len(set(self._pins)) < len(self._pins) or not all(0 <= pin < 1024 for pin in self._pins):
             raise InputError("each button needs a GPIO number of its own, from 0 to 1023")
         self._closing = False
 
@@ -62,7 +69,9 @@ class Buttons:
                     pressed = event.event_type == self._press
                     if event.line_offset == self._stop:
                         resume_at = time.monotonic() + RESUME_S if pressed and commands.stopped else None
-                    if pressed:
+                    if pressed and event.line_offset == self._lock:
+                        (commands.unlock if commands.locked else commands.lock)()
+                    elif pressed:
                         (commands.stop if event.line_offset == self._stop else commands.release)()
                 if resume_at and time.monotonic() >= resume_at:
                     commands.resume()

@@ -13,6 +13,10 @@ class Commands:
         self.ending = False
         self.latest = (0, "")
         """The last stop or release, with a number that tells it from the one before."""
+        self.locked: bool | None = None
+        """Whether the hand is locked, by a gesture or an order. None until a hand's map has said."""
+        self.latest_lock = (0, False)
+        """The last `lock` or `unlock`, numbered likewise."""
         self._numbers = count(1)
 
     def stop(self) -> None:
@@ -26,6 +30,14 @@ class Commands:
     def release(self) -> None:
         """Open the hand, whatever the state. A stop stays in force afterwards."""
         self.latest = (next(self._numbers), "release")
+
+    def lock(self) -> None:
+        """Hold the hand as it is, whatever the gestures. Stop and release still work."""
+        self.locked, self.latest_lock = True, (next(self._numbers), True)
+
+    def unlock(self) -> None:
+        """The hand moves again once the wearer has rested."""
+        self.locked, self.latest_lock = False, (next(self._numbers), False)
 
     def end(self) -> None:
         """Stop the hand, and make `run` return."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import select
 from collections.abc import Callable, Iterator
@@ -15,6 +16,11 @@ from .actuator import PERIOD_S
 KEYS = "Arrows or - and +: move.  o: open here.  c: closed here.  Enter: next joint.  q: quit unsaved."
 _STEP = 0.01  # Of a joint's reach. A key moves it two of these.
 _PATIENCE = 10  # Periods in which a joint may catch up before the hand is stopped.
+_ENDS = {
+    "finger": "open {:g}, closed {:g}",
+    "rotation": "supinated (o) {:g}, pronated (c) {:g}",
+    "flexion": "extended (o) {:g}, flexed (c) {:g}",
+}
 _ARROWS = {b"\x1b[A": b"+", b"\x1b[C": b"+", b"\x1b[B": b"-", b"\x1b[D": b"-"}
 
 ReadKey = Callable[[float], str | None]
@@ -28,8 +34,8 @@ def jog(hand: Hand, read_key: ReadKey, show: Callable[[str, bool], None]) -> lis
     """
     try:
         hand.open()
-        # Servos that have had no pulse yet could be anywhere. They go to their open ends at the first move.
-        targets = list(hand.sense() or [joint.open for joint in hand.joints])
+        # Servos that have had no pulse yet could be anywhere. They go to their starts at the first move.
+        targets = _places(hand, [joint.start for joint in hand.joints])
         joints = []
         for index in range(len(hand.joints)):
             if not (joint := _jog_joint(hand, index, targets, read_key, show)):
@@ -40,6 +46,11 @@ def jog(hand: Hand, read_key: ReadKey, show: Callable[[str, bool], None]) -> lis
         hand.park()
 
 
+def _places(hand: Hand, presumed: list[float]) -> list[float]:
+    pairs = zip(hand.sense() or presumed, presumed, strict=True)
+    return [guess if math.isnan(place) else place for place, guess in pairs]
+
+
 def _jog_joint(
     hand: Hand, index: int, targets: list[float], read_key: ReadKey, show: Callable[[str, bool], None]
 ) -> Joint | None:
@@ -48,9 +59,9 @@ def _jog_joint(
     step, moving, shown, note = _STEP * (high - low), 0, "", ""
     while True:
         key = read_key(PERIOD_S)
-        at = (hand.sense() or targets)[index]
-        if hand.silent:
-            raise DeviceError(f"{hand.name} has stopped answering; check its power and its cable")
+        at = _places(hand, targets)[index]
+        if hand.fault:
+            raise DeviceError(f"{hand.fault}; check its power and its cable")
         if key in ("+", "=", "-", "_"):
             # The target stays near the joint, so that keys cannot wind it up against an end stop.
             wanted = targets[index] + (2 * step if key in "+=" else -2 * step)
@@ -67,7 +78,8 @@ def _jog_joint(
         done = key in ("\n", "n")
         if done and abs(joint.closed - joint.open) < 5 * step:
             done, note = False, "  Open and closed are too close together."
-        line = f"{joint.name}: at {at:.0f}, open {joint.open:g}, closed {joint.closed:g} {hand.unit}.{note}"
+        ends = _ENDS[joint.role].format(joint.open, joint.closed)
+        line = f"{joint.name}: at {at:.0f}, {ends} {hand.driver(joint.role).unit}.{note}"
         if done or line != shown:
             show(shown := line, done)
         if done:

@@ -154,14 +154,8 @@ class Loop:
         self.states[state] += 1
         reason = _REASONS[state] if state in _REASONS else self._explain(state)
         self.reason = reason or ""
-        command = grip = joints = None
-        if self._actuator and motion:
-            command, grip, joints = (
-                motion.command,
-                self._actuator.map.grip_names[motion.grip],
-                motion.position,
-            )
-        return Report(*decision, reason, command, grip, joints, unknown=bool(decision.unknown))
+        hand = self._actuator.describe(motion) if self._actuator and motion else {}
+        return Report(*decision, reason, **hand, unknown=bool(decision.unknown))
 
     def _explain(self, state: str) -> str:
         if state == self._held:

@@ -15,6 +15,7 @@ from .commands import Commands
 def command_hand(hand: str, *, release: bool, cancelled: Callable[[], bool] = lambda: False) -> None:
     """Connect to `hand`, open it if `release` until that is `cancelled`, and leave it stopped."""
     driver, file = make_hand(hand)
+    driver = driver.driver("finger")  # A paired wrist stays still by itself, and may be what has failed.
     commands = Commands()
     actuator = Actuator(driver, join_map(driver, file, None), commands)
     actuator.open()

@@ -27,9 +27,15 @@ class Report(NamedTuple):
     """What the hand is told to do. This, `grip` and `joints` are None without a hand."""
     grip: str | None = None
     joints: list[float] | None = None
-    """In the map's order, from 0, open, to 1, closed."""
+    """The fingers in the map's order, from 0, open, to 1, closed."""
     unknown: bool = False
     """The muscles do something that is neither rest nor a gesture, so the hand holds."""
+    locked: bool = False
+    """The hand follows no gesture but the lock's."""
+    wrist: list[float] | None = None
+    """Its rotation, then its flexion, from -1 to 1, which is pronated or flexed. None without a hand."""
+    selected: str | None = None
+    """The joint of the wrist that `open` and `close` drive after `switch joint`, or None for the hand."""
 
 
 class Observer:

@@ -1,4 +1,4 @@
-"""Stop, resume and release from another process, through a Unix socket that each controller listens on.
+"""Stop, release and lock from another process, through a Unix socket that each controller listens on.
 
 A request is one word and a newline. The answer is one JSON line: the controller's latest decision, `stopped`,
 and `hand`, which says where its hand is connected. The word `status` asks for that alone.
@@ -23,7 +23,7 @@ from .control_folder import ControlFolder, folders_to_tell
 from .observer import Observer, Report
 
 VERSION = 1
-_ORDERS = ("stop", "resume", "release")
+_ORDERS = ("stop", "resume", "release", "lock", "unlock")
 _ANSWER_S = 5.0
 _POLL_S = 0.05
 _RETURN_S = 0.3  # A controller whose socket was deleted has made another by then.
@@ -125,6 +125,7 @@ class Listener(Observer):
                 "stopped": self._commands.stopped,
                 **({} if self._hand is None else {"hand": self._hand and _connection(self._hand)}),
                 **(self._latest._asdict() if self._latest else {"state": "starting"}),
+                "locked": bool(self._commands.locked),
             }
             connection.sendall(json.dumps(answer).encode() + b"\n")
 

@@ -150,6 +150,8 @@ def _doubts(bundle: Bundle, actuator: Actuator | None, unchecked: bool) -> Itera
         yield "the bundle lost more accuracy in int8 than its build allowed"
     if actuator and not bundle.manifest.guards.limits:
         yield "the bundle has no signal guards, so a loose electrode will not stop the hand; build it again"
+    if actuator:
+        yield from actuator.map.warnings
     if actuator and unchecked:
         yield "--fast lets stale samples move the hand; never use it while someone wears one"
 

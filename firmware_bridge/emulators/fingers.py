@@ -23,6 +23,11 @@ class Fingers:
         """By all joints together, ever."""
         self._moved_at: float | None = None
 
+    def extend(self, count: int) -> None:
+        """Have at least `count` joints. Those after the six are a wrist's, and start in the middle."""
+        for values, first in ((self.position, 0.5), (self.target, 0.5), (self.speed, 2), (self.obstacle, 1)):
+            values += [first] * (count - len(values))
+
     def advance(self, now: float) -> None:
         seconds, self._moved_at = now - (self._moved_at or now), now
         for j, (at, target) in enumerate(zip(self.position, self.target, strict=True)):
@@ -57,5 +62,5 @@ class HandEmulator(PtyDevice):
         raise NotImplementedError
 
     def status(self) -> str:
-        places = zip(JOINT_NAMES, self.fingers.position, strict=True)
+        places = zip((*JOINT_NAMES, "wrist", "wrist_flexion"), self.fingers.position, strict=False)
         return "  ".join(f"{name} {round(20 * at) * 5:3}%" for name, at in places)

@@ -68,7 +68,7 @@ def _controller(bundle: Bundle, board: Board, least_reply: int) -> dict[str, Any
         "RATE_MILLIHERTZ": round(1000 * signal.rate_hz),
         "QUEUE_CODES": max(_STREAM_CODES, waiting),
         "REQUEST_BYTES": max(200, 4 * signal.width),
-        "REPLY_BYTES": max(least_reply, 22 + len(bundle.decision.classes)),
+        "REPLY_BYTES": max(least_reply, 22 + bundle.decision.outputs),
     }
 
 

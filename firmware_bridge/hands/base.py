@@ -6,6 +6,7 @@ or sooner, so they may wait a few milliseconds for an answer.
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from ..address import Address
 from ..buses import Buses
 
 JOINT_NAMES = ("index", "middle", "ring", "little", "thumb", "thumb_rotation")
+LEAVE = math.nan
+"""As a target: leave this joint alone. As a position: it is not known."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,13 @@ class Joint:
     open: float
     closed: float
     force: int | None = None
+    role: str = "finger"
+    """Or the wrist's "rotation", which is pronated at `closed`, or its "flexion", which is flexed there."""
+
+    @property
+    def start(self) -> float:
+        """Where it is taken to be until it can tell."""
+        return self.open if self.role == "finger" else self.place(0.5)
 
     def place(self, fraction: float) -> float:
         return self.open + fraction * (self.closed - self.open)
@@ -51,6 +61,10 @@ class Hand(ABC):
     most_force: ClassVar[int] = 0
     """The largest `force` that a joint may be given. 0 if the hand cannot limit it."""
     back_off: ClassVar[float] = 0.0
+    moves_singly: ClassVar[bool] = False
+    """Whether `move` takes LEAVE among its targets. If not, it gets those joints' present positions."""
+    previews: ClassVar[bool] = False
+    """Whether it takes the map of any other hand, in that hand's units."""
 
     def __init__(self, address: Address) -> None:
         self.name = address.kind + (f":{address.where}" if address.where else "")
@@ -85,6 +99,20 @@ class Hand(ABC):
             with suppress(Exception):
                 self.stop("stop")
         self.close()
+
+    def by_channel(self, targets: list[float]) -> dict[int, float]:
+        """The targets other than LEAVE."""
+        pairs = zip(self.joints, targets, strict=True)
+        return {joint.channel: target for joint, target in pairs if not math.isnan(target)}
+
+    def driver(self, role: str) -> Hand:
+        """What drives the joints that have this role."""
+        return self
+
+    @property
+    def fault(self) -> str:
+        """Why it must follow no gesture now, or nothing."""
+        return f"{self.name} has stopped answering" if self.silent else ""
 
     @property
     def silent(self) -> bool:

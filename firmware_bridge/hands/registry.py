@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from importlib import import_module
 
+from ...core.errors import InputError
 from ..address import Address
 from ..buses import Buses
 from .base import Hand
 from .maps.map_file import MapFile
+from .paired import PairedHand
 
 DRIVERS = {
     "ability": "ability.driver:Ability",
@@ -23,10 +25,13 @@ DRIVERS = {
 def make_hand(text: str, *, new_map: bool = False, buses: Buses | None = None) -> tuple[Hand, MapFile]:
     """Check a hand's name and read its map, touching no hardware. With `new_map`, that need not exist yet."""
     address = Address(text, "hand")
-    address.check_kind(DRIVERS)
-    module, _, name = DRIVERS[address.kind].partition(":")
-    hand: Hand = getattr(import_module(f"{__package__}.{module}"), name)(address)
-    hand.buses = buses or hand.buses
+    hand = _driver(address, buses)
+    if not hand.channels and (wrist := address.nested("wrist")):
+        servos = _driver(wrist, buses)
+        wrist.finish()
+        if not servos.channels:
+            raise InputError(f"{wrist.kind} cannot be a wrist; name servos, as in wrist=pca9685:1")
+        hand = PairedHand(hand, servos)
     path = address.text("map", None)
     address.finish()
     if path == "":
@@ -34,6 +39,14 @@ def make_hand(text: str, *, new_map: bool = False, buses: Buses | None = None) -
     file = MapFile(path and os.path.expanduser(path), may_be_new=new_map)
     hand.joints = file.joints(hand)
     return hand, file
+
+
+def _driver(address: Address, buses: Buses | None) -> Hand:
+    address.check_kind(DRIVERS)
+    module, _, name = DRIVERS[address.kind].partition(":")
+    hand: Hand = getattr(import_module(f"{__package__}.{module}"), name)(address)
+    hand.buses = buses or hand.buses
+    return hand
 
 
 def hand_connection(text: str) -> str:

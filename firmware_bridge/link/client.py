@@ -13,7 +13,19 @@ from ...core.errors import DeviceError
 from ..buses import Buses
 from ..errors import PortLost
 from .frames import VERSION, Frame, Parser
-from .messages import DECISION, REASONS, REFUSAL, REPLY, STREAM, Identity, Mode, Order, Request, pack_mode
+from .messages import (
+    DECISION,
+    LOCKED,
+    REASONS,
+    REFUSAL,
+    REPLY,
+    STREAM,
+    Identity,
+    Mode,
+    Order,
+    Request,
+    pack_mode,
+)
 
 _log = logging.getLogger(__name__)
 BAUDS = (921_600, 115_200)
@@ -27,6 +39,7 @@ class Link:
         self.path, self.retries, self._patience_s = path, 0, patience_s
         self._bauds, self._parser, self._number = (baud,) if baud else BAUDS, Parser(), 0
         self._streamed: list[bytes] = []
+        self.locked = False
         self._port = (buses or Buses()).serial(path, self._bauds[0])
         try:
             self.identity = self.identify()
@@ -47,10 +60,14 @@ class Link:
         self.ask(Request.SET_MODE, pack_mode(mode, channels, rate_hz))
 
     def order(self, order: Order) -> tuple[int, ...]:
-        """Gives the fields of DECISION, and then the hand's command."""
+        """Gives the fields of DECISION, and then the hand's command. It sets `locked`."""
         reply = self.ask(Request.ORDER, bytes([order]))
         with self.reading():
-            return *DECISION.unpack_from(reply), reply[DECISION.size]
+            decision, hand = DECISION.unpack_from(reply), reply[DECISION.size]
+        self.locked = bool(hand & LOCKED)
+        if order == Order.LOCK and not self.locked:
+            raise DeviceError(f"the board on {self.path} drives no servos, so it has no hand to lock")
+        return *decision, hand & ~LOCKED
 
     def set_servos(self, pulses: Mapping[int, int]) -> None:
         """Microseconds by channel. Only an image with no bundle takes them."""

@@ -23,6 +23,8 @@ DECISION = struct.Struct("<IiHBBiH")
 """How many have been made, then the latest's gesture, speed, state, flags, raw label and confidence."""
 _FLAGS = ("ran", "unknown")
 """From the lowest bit."""
+LOCKED = 0x80
+"""Added to the hand's command in the reply to an order."""
 STREAM_HEADER = struct.Struct("<IB")
 _IDENTITY = struct.Struct("<4B6I16s")
 _STREAM_CODES = 49
@@ -49,6 +51,8 @@ class Order(IntEnum):
     STOP = 1
     RESUME = 2
     RELEASE = 3
+    LOCK = 4
+    UNLOCK = 5
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Settings:
     """Libraries that its devices need, which the self-test imports."""
     groups: list[str] = field(default_factory=list)
     interfaces: list[str] = field(default_factory=list)
+    lock_button: int | None = None
 
     @property
     def serves(self) -> bool:

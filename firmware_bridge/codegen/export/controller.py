@@ -78,7 +78,8 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
     if signal.acc_channels:
         columns += f", then {signal.acc_channels} of acceleration"
         count += f", or for acceleration 1/{signal.acc_counts_per_unit:.9g}"
-    joints = [c_text.comment(joint.name) for joint in job.hand.joints] if job.hand else []
+    joints = [c_text.comment(joint.name) for joint in job.hand.fingers] if job.hand else []
+    wrists = [c_text.comment(joint.name) for joint in job.hand.wrists] if job.hand else []
     sizes = (
         signal.channels,
         signal.acc_channels,
@@ -106,6 +107,8 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         rest=f"({bundle.decision.rest_label})",
         n_joints=len(joints),
         joint_names=f" /* {', '.join(joints)} */" if joints else "",
+        n_wrists=len(wrists),
+        wrist_names=f" /* {', '.join(wrists)} */" if wrists else "",
         front_words=f"MYO_FRONT_WORDS{sizes}",
         guard_words=f"MYO_GUARD_WORDS({guarded})" if guarded else 1,
         arena_words=-(-network.arena // 4),

@@ -20,11 +20,12 @@ void fw_queue_drop(void);
 uint32_t fw_queue_recover(void);
 
 /* fw_control.c, which is empty with no bundle. fw_control_init returns whether the self-test passed. */
-enum { ORDER_REPORT, ORDER_STOP, ORDER_RESUME, ORDER_RELEASE };
+enum { ORDER_REPORT, ORDER_STOP, ORDER_RESUME, ORDER_RELEASE, ORDER_LOCK, ORDER_UNLOCK };
 int fw_control_init(void);
 void fw_control_start(uint32_t mode);
 void fw_control_samples(void);
 int32_t fw_control_state(void);
+int fw_control_locked(void);
 void fw_control_tick(uint32_t mode, int32_t elapsed_ms);
 /* These write a reply's payload at `to` and return its end, or NULL if the request was malformed. */
 uint8_t *fw_control_order(uint32_t mode, uint32_t order, uint8_t *to);

@@ -20,16 +20,25 @@ static int32_t move_hand(uint32_t mode, int32_t elapsed_ms)
 {
     static const struct {
         int16_t channel, open, closed;
-    } servos[MYOEDGE_JOINTS] = SERVOS;
+    } servos[MYOEDGE_JOINTS + MYOEDGE_WRISTS] = SERVOS;
     static const myoedge_decision halt = {.gesture = MYOEDGE_REST, .state = MYO_STOPPED};
     const int32_t command = myoedge_hand_move(&hand, mode == MODE_CONTROL ? &controller.decision : &halt, elapsed_ms);
     /* A servo cannot tell where it is, so each stays limp from power-on until it first has to move. */
-    for (int j = 0; j < MYOEDGE_JOINTS; j++) {
+    for (int j = 0; j < MYOEDGE_JOINTS + MYOEDGE_WRISTS; j++) {
         const int32_t travel = (servos[j].closed - servos[j].open) * hand.position[j] / MYO_UNIT;
-        if (hand.direction[j] || command == MYO_COMMAND_RELEASE)
+        if (hand.direction[j] || (command == MYO_COMMAND_RELEASE && j < MYOEDGE_JOINTS))
             myo_port_servo((uint32_t)servos[j].channel, (uint32_t)(servos[j].open + travel));
     }
     return command;
+}
+
+/* Each press locks or unlocks. */
+static void follow_lock_button(int down, int32_t elapsed_ms)
+{
+    static int32_t bounce_ms;
+    if (down && bounce_ms <= 0)
+        myoedge_hand_lock(&hand, !myoedge_hand_locked(&hand));
+    bounce_ms = down ? BOUNCE_MS : bounce_ms > 0 ? bounce_ms - elapsed_ms : 0;
 }
 #endif
 
@@ -48,7 +57,7 @@ int fw_control_init(void)
             continue;
         crc = fw_crc(crc, &controller.decision, MYO_INTENT_BYTES);
         if (controller.decision.ran)
-            crc = fw_crc(crc, myoedge_logits(&controller), MYOEDGE_CLASSES);
+            crc = fw_crc(crc, myoedge_logits(&controller), MYOEDGE_OUTPUTS);
     }
     return crc == SELF_TEST_CRC;
 }
@@ -84,6 +93,15 @@ int32_t fw_control_state(void)
     return controller.decision.state;
 }
 
+int fw_control_locked(void)
+{
+#if MYOEDGE_JOINTS
+    return hand.interlock.locked;
+#else
+    return 0;
+#endif
+}
+
 static void set_stop(uint32_t mode, int on)
 {
     stopped = on;
@@ -115,6 +133,7 @@ void fw_control_tick(uint32_t mode, int32_t elapsed_ms)
     if (mode == MODE_CONTROL)
         myoedge_tick(&controller, elapsed_ms);
 #if MYOEDGE_JOINTS
+    follow_lock_button(buttons & MYO_BUTTON_LOCK, elapsed_ms);
     if (buttons & MYO_BUTTON_RELEASE)
         myoedge_hand_release(&hand);
     move_hand(mode, elapsed_ms);
@@ -132,16 +151,18 @@ static uint8_t *put_decision(uint8_t *to)
 uint8_t *fw_control_order(uint32_t mode, uint32_t order, uint8_t *to)
 {
     int32_t command = MYO_COMMAND_STOP;
-    if (order > ORDER_RELEASE)
+    if (order > ORDER_UNLOCK)
         return NULL;
     if (order == ORDER_STOP || order == ORDER_RESUME)
         set_stop(mode, order == ORDER_STOP);
 #if MYOEDGE_JOINTS
     if (order == ORDER_RELEASE)
         myoedge_hand_release(&hand);
+    if (order >= ORDER_LOCK)
+        myoedge_hand_lock(&hand, order == ORDER_LOCK);
     command = order == ORDER_REPORT ? hand.command : move_hand(mode, 0);
 #endif
-    return fw_put(put_decision(to), (uint32_t)command, 1);
+    return fw_put(put_decision(to), (uint32_t)(command | fw_control_locked() << 7), 1);
 }
 
 /* Whether `codes` are whole samples, with no number of over four bytes. */
@@ -184,7 +205,7 @@ uint8_t *fw_control_test(const uint8_t *codes, uint32_t length, uint8_t *to)
     if (decisions == before)
         return to;
     to = fw_put(put_decision(to), spent, 4);
-    for (int i = 0; i < MYOEDGE_CLASSES; i++)
+    for (int i = 0; i < MYOEDGE_OUTPUTS; i++)
         *to++ = controller.decision.ran ? (uint8_t)myoedge_logits(&controller)[i] : 0;
     return to;
 }

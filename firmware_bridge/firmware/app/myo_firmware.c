@@ -46,7 +46,7 @@ int myo_firmware_lit(void)
     if (!fw.self_test_passed || state > MYO_STOPPED)
         return beat % 2 == 0;
     if (state == MYO_OK)
-        return 1;
+        return !fw_control_locked() || beat % 8 == 0;
 #endif
     return beat % 8 < 4;
 }

@@ -22,7 +22,7 @@ void myo_port_lock(int locked);
 void myo_port_servo(uint32_t channel, uint32_t microseconds);
 
 /* The buttons that are down. */
-enum { MYO_BUTTON_RELEASE = 1, MYO_BUTTON_STOP = 2 };
+enum { MYO_BUTTON_RELEASE = 1, MYO_BUTTON_STOP = 2, MYO_BUTTON_LOCK = 4 };
 int myo_port_buttons(void);
 
 void myo_port_feed_watchdog(void);

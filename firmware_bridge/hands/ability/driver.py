@@ -63,10 +63,12 @@ class Ability(SerialHand):
         return self._positions
 
     def move(self, command: str, targets: list[float]) -> None:
-        if self._positions and command == "close":
+        if self._positions and command != "release":
             limited = zip(self.joints, self._currents, self._positions, targets, strict=True)
             targets = [
-                now if joint.force and abs(current) >= joint.force else target
+                min(now, target, key=joint.fraction)
+                if joint.force and abs(current) >= joint.force
+                else target
                 for joint, current, now, target in limited
             ]
         self._braked_at = self._rest = None

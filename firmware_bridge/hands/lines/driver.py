@@ -16,6 +16,7 @@ class Lines(SerialHand):
     unit = "steps"
     channels = 16
     back_off = 0.03
+    moves_singly = True
     baud = 115_200
     _torn = False
 
@@ -34,8 +35,8 @@ class Lines(SerialHand):
 
     def move(self, command: str, targets: list[float]) -> None:
         values = [-1] * (max(joint.channel for joint in self.joints) + 1)
-        for joint, target in zip(self.joints, targets, strict=True):
-            values[joint.channel] = round(target)
+        for channel, target in self.by_channel(targets).items():
+            values[channel] = round(target)
         self._send(" ".join([command, *map(str, values)]))
 
     def stop(self, command: str) -> None:

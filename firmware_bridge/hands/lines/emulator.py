@@ -23,7 +23,8 @@ class LinesEmulator(HandEmulator):
                 continue
             if not words:
                 self.fingers.target = list(self.fingers.position)
-            for joint, word in enumerate(words[:6]):
+            self.fingers.extend(len(words[:16]))
+            for joint, word in enumerate(words[:16]):
                 if word != "-1":
                     self.fingers.target[joint] = int(word) / 1000
             self.frames += 1

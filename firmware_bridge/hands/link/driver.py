@@ -7,7 +7,7 @@ from ...address import Address
 from ...buses.serial_port import MAX_BAUD, MIN_BAUD
 from ...errors import PortLost
 from ...link.client import Link
-from ..base import Hand, Joint, six_joints
+from ..base import LEAVE, Hand, Joint, six_joints
 
 
 class LinkHand(Hand):
@@ -15,6 +15,7 @@ class LinkHand(Hand):
     unit = "microseconds"
     channels = 16
     back_off = 0.03
+    moves_singly = True
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
@@ -22,7 +23,7 @@ class LinkHand(Hand):
         self._baud = address.integer("baud", None, MIN_BAUD, MAX_BAUD)
         self._wait_s = address.number("wait", 2.0, 0.05, 600)
         self._link: Link | None = None
-        self._sent: list[float] | None = None
+        self._sent: dict[int, float] = {}
 
     def reach(self, joint: Joint) -> tuple[float, float]:
         return 500, 2500
@@ -37,11 +38,12 @@ class LinkHand(Hand):
 
     def sense(self) -> list[float] | None:
         """Servos report nothing, so the last pulses stand for their positions."""
-        return self._sent
+        return [self._sent.get(joint.channel, LEAVE) for joint in self.joints] if self._sent else None
 
     def move(self, command: str, targets: list[float]) -> None:
-        self._send({joint.channel: round(target) for joint, target in zip(self.joints, targets, strict=True)})
-        self._sent = list(targets)
+        pulses = self.by_channel(targets)
+        self._send({channel: round(pulse) for channel, pulse in pulses.items()})
+        self._sent |= pulses
 
     def stop(self, command: str) -> None:
         """The pulses stay as they are. The empty request shows whether the board is still there."""

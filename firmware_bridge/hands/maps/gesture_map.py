@@ -2,25 +2,16 @@
 
 from __future__ import annotations
 
-import tomllib
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ....core.control.decision import UNIT, DecisionSettings
-from ....core.control.grip import MAX_GRIPS, Action, GripSettings
-from ....core.errors import InputError
+from ....core.control.grip import MAX_GRIPS, ROLES, Action, GripSettings, LockSettings
 from ....recordings.labels.gesture_names import name_key
 from ..base import JOINT_NAMES, Hand, Joint
 from .map_file import MapFile
+from .meanings import ACTIONS, FIRST_ACTIONS, ROLE_NEEDED, default_meanings, read_defaults, read_meanings
 
-_DEEDS = {
-    "open": Action.OPEN,
-    "relax": Action.OPEN,  # The same, for a gesture too slight to be relied on as the way to open.
-    "close": Action.CLOSE,
-    "next grip": Action.NEXT_GRIP,
-    "nothing": Action.NOTHING,
-}
 _MOTION = {
     "travel_ms": (100, 20_000),
     "least_speed": (0.05, 1),
@@ -28,6 +19,10 @@ _MOTION = {
     "switch_ms": (0, 2000),
     "back_off": (0, 0.2),
     "settle_ms": (20, 5000),
+    "wrist_ms": (100, 20_000),
+    "switch_back_ms": (1000, 600_000),
+    "lock_ms": (20, 5000),
+    "lock_rest_ms": (200, 5000),
 }
 _AJAR = 0.2  # How far a joint may be from open while the hand still counts as open.
 Pose = tuple[int, ...]
@@ -36,28 +31,48 @@ Pose = tuple[int, ...]
 @dataclass(frozen=True)
 class HandMap:
     joints: tuple[Joint, ...]
+    """The fingers, then the wrists."""
     grip: GripSettings
     grip_names: tuple[str, ...]
     meanings: dict[int, str]
     """What each gesture but rest does, by label."""
 
+    @property
+    def fingers(self) -> tuple[Joint, ...]:
+        return self.joints[: len(self.grip.opened)]
+
+    @property
+    def wrists(self) -> tuple[Joint, ...]:
+        return self.joints[len(self.grip.opened) :]
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.grip.lock.start and self.meanings and "lock" not in self.meanings.values():
+            return [
+                'the hand starts locked and no gesture means "lock", so only a button or a command unlocks it'
+            ]
+        return []
+
 
 def join_map(hand: Hand, file: MapFile, decision: DecisionSettings | None) -> HandMap:
     """With no `decision` there are no gestures, which is enough to stop or release the hand."""
-    defaults = tomllib.loads(Path(__file__).with_name("defaults.toml").read_text("utf-8"))
-    motion = defaults["motion"] | {"back_off": hand.back_off}
+    defaults = read_defaults()
+    motion = defaults["motion"] | {"back_off": hand.driver("finger").back_off}
     for key, value in file.table(file.content.get("motion", {}), "[motion]", _MOTION).items():
         motion[key] = file.number(value, f"motion.{key}", *_MOTION[key], whole=key.endswith("_ms"))
     grips = _grips(hand.joints, file, defaults["grips"])
     cycle = _cycle(file, grips, defaults["cycle"])
-    meanings = _meanings(file, decision, grips, defaults["gestures"], cycle[0]) if decision else {}
-    names = tuple(dict.fromkeys([*cycle, *(each for each in meanings.values() if each not in _DEEDS)]))
+    meanings = _meanings(hand, file, decision, grips, cycle[0]) if decision else {}
+    names = tuple(dict.fromkeys([*cycle, *(each for each in meanings.values() if each in grips)]))
     if len(names) > MAX_GRIPS:
         raise file.refuse(f"it uses {len(names)} grips, and may use {MAX_GRIPS}")
     poses = tuple(grips[name] for name in names)
+    places = {joint.role: index for index, joint in enumerate(hand.joints)}
+    if not isinstance(locked := file.content.get("locked", False), bool):
+        raise file.refuse(f"locked must be true or false, with no quotes, not {locked!r:.40}")
     settings = GripSettings(
         actions=tuple(
-            (label, _DEEDS[meaning], 0) if meaning in _DEEDS else (label, Action.GRIP, names.index(meaning))
+            (label, Action.GRIP, names.index(meaning)) if meaning in grips else (label, ACTIONS[meaning], 0)
             for label, meaning in meanings.items()
         ),
         poses=poses,
@@ -73,6 +88,11 @@ def join_map(hand: Hand, file: MapFile, decision: DecisionSettings | None) -> Ha
         switch_ms=max(1, motion["switch_ms"]),
         back_off=round(motion["back_off"] * UNIT),
         settle_ms=motion["settle_ms"],
+        rotation=places.get("rotation", 0),
+        flexion=places.get("flexion", 0),
+        wrist_ms=motion["wrist_ms"],
+        switch_back_ms=motion["switch_back_ms"],
+        lock=LockSettings(locked, motion["lock_ms"] * ("lock" in meanings.values()), motion["lock_rest_ms"]),
     )
     return HandMap(hand.joints, settings, names, meanings)
 
@@ -81,15 +101,17 @@ def _grips(
     joints: tuple[Joint, ...], file: MapFile, defaults: dict[str, Any]
 ) -> dict[str, tuple[Pose, Pose]]:
     """Each grip's two poses. Default grips that move none of this hand's joints are left out."""
-    names = [joint.name for joint in joints]
+    names = [joint.name for joint in joints if joint.role == "finger"]
     # Joints of a builder's own naming, such as a gripper's single one, close in the power grip.
     defaults["power"]["closed"] |= {name: 1 for name in names if name not in JOINT_NAMES}
     given = file.table(file.content.get("grips", {}), "[grips]")
     for name, grip in given.items():
-        if name_key(name) in _DEEDS:
+        if name_key(name) in (FIRST_ACTIONS if file.version == 1 else ACTIONS):
             raise file.refuse(f"a grip cannot be called {name!r}, which is something that a gesture does")
         for end, pose in file.table(grip, f"[grips.{name:.40}]", ("open", "closed")).items():
-            for joint, value in file.table(pose, f"grips.{name:.40}.{end}", names).items():
+            for joint, value in file.table(pose, f"grips.{name:.40}.{end}", [j.name for j in joints]).items():
+                if joint not in names:
+                    raise file.refuse(f"the grip {name!r:.60} places {joint}, and a grip moves only fingers")
                 file.number(value, f"grips.{name:.40}.{end}.{joint}", 0, 1)
     grips = {}
     for name, grip in (*defaults.items(), *given.items()):
@@ -116,34 +138,38 @@ def _cycle(file: MapFile, grips: dict[str, Any], default: list[str]) -> list[str
 
 
 def _meanings(
-    file: MapFile, decision: DecisionSettings, grips: dict[str, Any], defaults: dict[str, str], first: str
+    hand: Hand, file: MapFile, decision: DecisionSettings, grips: dict[str, Any], first_grip: str
 ) -> dict[int, str]:
-    if decision.rest_index < 0:
-        raise InputError(
-            "the bundle has no rest class, so it could never tell a hand to stay still; "
-            "build it from a recording with rest, naming that with --rest-label if it is not 0"
-        )
-    names = {c.label: name_key(c.name) for c in decision.classes if c.label != decision.rest_label}
-    known = [*_DEEDS, *grips]
-    meanings = dict.fromkeys(names, "nothing")
+    """A preview whose map lists no joints is given the wrist that the meanings need."""
+    any_wrist = hand.previews and "joints" not in file.content
+    roles = {joint.role for joint in hand.joints}
     if "gestures" in file.content:
-        labels = {name: label for label, name in names.items()} | {str(label): label for label in names}
-        for gesture, meaning in file.table(file.content["gestures"], "[gestures]").items():
-            if name_key(gesture) not in labels:
-                raise file.unknown("[gestures], for this bundle,", gesture, labels)
-            if not isinstance(meaning, str) or name_key(meaning) not in known:
-                raise file.unknown(f"gestures.{gesture:.40}", meaning, known)
-            meanings[labels[name_key(gesture)]] = name_key(meaning)
+        meanings = read_meanings(file, decision, grips)
     else:
-        meanings |= {label: m for label, name in names.items() if (m := defaults.get(name, name)) in known}
-        if "next grip" not in meanings.values():
-            # Otherwise a hand that had once pinched would have no way back to its first grip.
-            meanings = {label: first if each == "close" else each for label, each in meanings.items()}
+        meanings = default_meanings(decision, grips, first_grip, roles)
+        turning = default_meanings(decision, grips, first_grip, {*roles, "rotation"})
+        meanings = turning if any_wrist and "pronate" in turning.values() else meanings
     if set(meanings.values()) == {"nothing"}:
+        names = ", ".join(name_key(each.name) for each in decision.classes if each.label in meanings)
         raise file.refuse(
-            f"none of the bundle's gestures ({', '.join(names.values()):.120}) has a meaning for a hand; "
-            f'give map=hand.toml, with lines such as {next(iter(names))} = "close" under [gestures]'
+            f"none of the bundle's gestures ({names:.120}) has a meaning for a hand; "
+            f'give map=hand.toml, with lines such as {next(iter(meanings))} = "close" under [gestures]'
         )
+    used = set(meanings.values()) - grips.keys()
+    needed = {ROLE_NEEDED[meaning]: meaning for meaning in sorted(used & ROLE_NEEDED.keys())}
+    if "switch joint" in used and not needed and roles == {"finger"}:
+        needed["rotation"] = "switch joint"
+    for role in (each for each in ROLES if each in needed.keys() - roles):
+        name = f"wrist_{role}".removesuffix("_rotation")
+        if not any_wrist:
+            pairing = (
+                "" if hand.driver(role).channels else ", and give the hand an option such as wrist=pca9685:1"
+            )
+            raise file.refuse(
+                f'a gesture means "{needed[role]}", and no joint has the role "{role}"; '
+                f"add [joints.{name}]{pairing}"
+            )
+        hand.joints += (replace(hand.joints[0], name=name, channel=len(hand.joints), role=role),)
     return meanings
 
 

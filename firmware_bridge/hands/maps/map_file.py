@@ -5,19 +5,19 @@ from __future__ import annotations
 import re
 import tomllib
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ....core.atomic import replacing
-from ....core.control.grip import MAX_JOINTS
 from ....core.encoding import encoding_of
 from ....core.errors import InputError
 from ..base import Hand, Joint
+from .joints import read_joints, usual_role
 
-VERSION = 1
+VERSION = 2
+"""A reader of version 1 refuses the keys and meanings of 2, so a map need not say 2 to use them."""
 _MAX_BYTES = 1 << 16
 _MAX_LINE, _MAX_DOTS = 2000, 64  # tomllib's memory grows with the square of the dots in a key.
-_KEYS = ("version", "rest", "cycle", "motion", "joints", "grips", "gestures")
+_KEYS = ("version", "rest", "locked", "cycle", "motion", "joints", "grips", "gestures")
 _JOINT_TABLE = re.compile(
     r"^[ \t]*\[joints\b.*\n?(?:(?:[ \t]*(?:#.*)?\n)*[ \t]*[^\s\[#].*\n?)*\n?", re.MULTILINE
 )
@@ -48,16 +48,17 @@ class MapFile:
             raise
         except (ValueError, RecursionError) as error:
             raise self.refuse(f"it is not TOML: {error}") from None
-        version = self.content.get("version", VERSION)
+        version = self.content.get("version", 1)
         if type(version) is int and version > VERSION:
             raise self.refuse(
                 f"it has version {version!r:.20}, and this myoedge reads {VERSION}; upgrade myoedge"
             )
-        if version != VERSION:
+        if version not in range(1, VERSION + 1):
             raise self.refuse(
                 f"its version must be a whole number from 1, not {version!r:.20}; "
                 f"write version = {VERSION}, with no quotes"
             )
+        self.version = int(version)
         self.table(self.content, "it", _KEYS)
 
     def refuse(self, why: str) -> InputError:
@@ -85,29 +86,7 @@ class MapFile:
         return value
 
     def joints(self, hand: Hand) -> tuple[Joint, ...]:
-        """A maker's hand keeps the joints that the file leaves out. A builder's has only those in it."""
-        defaults = {joint.name: joint for joint in hand.joints}
-        given = self.table(self.content.get("joints", {}), "[joints]", None if hand.channels else defaults)
-        if hand.channels and given:
-            defaults = {name: replace(hand.joints[0], name=name, channel=i) for i, name in enumerate(given)}
-        joints = tuple(self._joint(hand, joint, given.get(name, {})) for name, joint in defaults.items())
-        if len(joints) > MAX_JOINTS or len({joint.channel for joint in joints}) < len(joints):
-            raise self.refuse(f"each joint needs a channel of its own, and there may be {MAX_JOINTS} at most")
-        return joints
-
-    def _joint(self, hand: Hand, default: Joint, table: Any) -> Joint:
-        if not re.fullmatch(r"[A-Za-z0-9_-]{1,40}", default.name):
-            raise self.refuse(f"a joint's name is letters, digits, - and _, not {default.name!r:.60}")
-        place = f"joints.{default.name}"
-        ranges = dict.fromkeys(("open", "closed"), hand.reach(default))
-        ranges |= {"channel": (0, hand.channels - 1)} if hand.channels else {}
-        ranges |= {"force": (1, hand.most_force)} if hand.most_force else {}
-        for key, value in self.table(table, f"[{place}] of {hand.name}", ranges).items():
-            self.number(value, f"{place}.{key}", *ranges[key], whole=key in ("channel", "force"))
-        joint = replace(default, **table)
-        if abs(joint.closed - joint.open) < 1:
-            raise self.refuse(f"{place} is open and closed at the same place, so it could never open")
-        return joint
+        return read_joints(self, hand)
 
     def save_joints(self, path: str, hand: Hand, joints: list[Joint]) -> None:
         with replacing(path) as file:
@@ -115,10 +94,13 @@ class MapFile:
 
     def with_joints(self, hand: Hand, joints: Sequence[Joint]) -> str:
         """The map's text with these joints, and all else, comments too, as it was."""
-        kept = _JOINT_TABLE.sub("", self._text).strip() or f"version = {VERSION}"
+        # With its role written out, a wrist cannot be taken for a finger by a reader of version 1.
+        roles = {j.name: j.role for j in joints if {j.role, usual_role(j.name)} != {"finger"}}
+        kept = _JOINT_TABLE.sub("", self._text).strip() or f"version = {VERSION if roles else 1}"
         tables = [
             f"[joints.{joint.name}]\n"
-            + (f"channel = {joint.channel}\n" if hand.channels else "")
+            + (f'role = "{joint.role}"\n' if joint.name in roles else "")
+            + (f"channel = {joint.channel}\n" if hand.driver(joint.role).channels else "")
             + f"open = {joint.open:g}\nclosed = {joint.closed:g}\n"
             + (f"force = {joint.force}\n" if joint.force else "")
             for joint in joints

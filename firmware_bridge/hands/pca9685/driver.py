@@ -15,7 +15,7 @@ from ....core.errors import DeviceError, InputError
 from ...address import Address
 from ...buses.i2c import I2cBus
 from ...errors import PortLost
-from ..base import Hand, Joint, six_joints
+from ..base import LEAVE, Hand, Joint, six_joints
 
 _log = logging.getLogger(__name__)
 _MODE1, _CHANNEL0, _PRESCALE = 0x00, 0x06, 0xFE
@@ -30,6 +30,7 @@ class Pca9685(Hand):
     unit = "microseconds"
     channels = 16
     back_off = 0.03
+    moves_singly = True
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
@@ -66,16 +67,16 @@ class Pca9685(Hand):
     def sense(self) -> list[float] | None:
         if not self._running():
             raise PortLost(f"{self.name} has lost power and was reset; check its supply")
-        if any(joint.channel not in self._ticks for joint in self.joints):
+        if not self._ticks:
             return None
-        return [self._ticks[joint.channel] * _TICK_US for joint in self.joints]
+        return [self._ticks.get(joint.channel, LEAVE) * _TICK_US for joint in self.joints]
 
     def move(self, command: str, targets: list[float]) -> None:
-        for joint, target in zip(self.joints, targets, strict=True):
+        for channel, target in self.by_channel(targets).items():
             ticks = round(target / _TICK_US)
-            if self._sending.get(joint.channel) != ticks:
-                self._transfer(struct.pack("<BHH", _CHANNEL0 + 4 * joint.channel, 0, ticks))
-                self._ticks[joint.channel] = self._sending[joint.channel] = ticks
+            if self._sending.get(channel) != ticks:
+                self._transfer(struct.pack("<BHH", _CHANNEL0 + 4 * channel, 0, ticks))
+                self._ticks[channel] = self._sending[channel] = ticks
 
     def stop(self, command: str) -> None:
         """Pulses change by one small step at a time, so leaving them alone is stopping."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..base import Hand, Joint, six_joints
 
 
@@ -9,19 +11,22 @@ class SimHand(Hand):
     joints = six_joints(0, 100)
     unit = "percent"
     channels = 16
+    most_force = 32767
+    moves_singly = previews = True
     _positions: list[float] | None = None
 
     def reach(self, joint: Joint) -> tuple[float, float]:
-        return 0, 100
+        return min(0, joint.open, joint.closed), max(100, joint.open, joint.closed)
 
     def open(self) -> None:
-        self._positions = [joint.open for joint in self.joints]
+        self._positions = [joint.start for joint in self.joints]
 
     def sense(self) -> list[float] | None:
         return self._positions
 
     def move(self, command: str, targets: list[float]) -> None:
-        self._positions = targets
+        pairs = zip(self._positions or targets, targets, strict=True)
+        self._positions = [at if math.isnan(target) else target for at, target in pairs]
 
     def stop(self, command: str) -> None:
         pass

@@ -45,10 +45,13 @@ static int try_grip(void)
     for (int i = 0; i < 4 * MYO_MAX_JOINTS; i++)
         opened[i / 4] = poses[i] = within(0, MYO_UNIT);
     for (int i = 0; i < 4; i++)
-        actions[i] = (myo_action){i + 1, within(0, 5), within(0, 1)};
+        actions[i] = (myo_action){i + 1, within(0, MYO_DO_WRIST_EXTEND), within(0, 1)};
+    const int32_t fingers = within(1, MYO_MAX_JOINTS - 2), rotates = within(0, 1), flexes = within(0, 1);
     const myo_grip_config config = {
-        within(1, MYO_MAX_JOINTS), 2, 4, within(1, 2), 0, within(0, 1), within(100, 20000), within(0, MYO_UNIT),
-        within(1, 20000), within(1, 20000), within(0, MYO_UNIT), within(0, 20000), actions, poses, opened};
+        fingers, 2, 4, within(1, 2), 0, within(0, 1), within(100, 20000), within(0, MYO_UNIT),
+        within(1, 20000), within(1, 20000), within(0, MYO_UNIT), within(0, 20000), actions, poses, opened,
+        rotates * fingers, flexes * (fingers + rotates), within(100, 20000), within(1, INT32_MAX),
+        {within(0, 1), within(0, 20000), within(1, 20000)}};
     myo_grip grip;
     myo_grip_reset(&config, &grip);
     for (int round = 0; round < 300; round++) {
@@ -58,6 +61,8 @@ static int try_grip(void)
             myo_grip_intend(&config, &grip, &intent, any());
         if (rand() % 200 == 0)
             myo_grip_release(&config, &grip, rand() % 2);
+        if (rand() % 50 == 0)
+            myo_interlock_lock(&grip.interlock, rand() % 4 == 0);
         grip.position[rand() % MYO_MAX_JOINTS] = any();
         myo_grip_step(&config, &grip, any(), rand() % 2);
     }

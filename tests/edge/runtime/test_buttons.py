@@ -10,7 +10,7 @@ from myoedge.edge.runtime.buttons import Buttons
 from myoedge.edge.runtime.commands import Commands
 from support import missing
 
-RELEASE, STOP = 17, 27
+RELEASE, STOP, LOCK = 17, 27, 22
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def press(monkeypatch):
         batches = [[gpiod.EdgeEvent(kinds[down].value, 0, pin, 0, 0) for pin, down in edges]]
 
         def request_lines(chip, consumer, config):
-            assert config[RELEASE, STOP].bias == gpiod.line.Bias.PULL_UP
+            assert config[RELEASE, STOP, LOCK].bias == gpiod.line.Bias.PULL_UP
             return SimpleNamespace(
                 wait_edge_events=lambda _: time.sleep(0.001) or batches,
                 read_edge_events=batches.pop,
@@ -35,7 +35,7 @@ def press(monkeypatch):
             )
 
         monkeypatch.setattr(gpiod, "request_lines", request_lines)
-        with Buttons(commands := Commands(), RELEASE, STOP, "chip"):
+        with Buttons(commands := Commands(), RELEASE, STOP, "chip", LOCK):
             while batches:
                 time.sleep(0.001)
         return commands
@@ -52,6 +52,12 @@ def test_only_a_second_press_that_is_held_resumes(press):
     assert press((STOP, 1)).stopped
     assert press((STOP, 1), (STOP, 0), (STOP, 1), (STOP, 0)).stopped
     assert not press((STOP, 1), (STOP, 0), (STOP, 1)).stopped
+
+
+def test_each_press_of_the_lock_button_locks_or_unlocks(press):
+    once = press((LOCK, 1), (LOCK, 0))
+    assert (once.locked, once.stopped, once.latest[1]) == (True, False, "")
+    assert press((LOCK, 1), (LOCK, 0), (LOCK, 1)).locked is False
 
 
 @pytest.mark.usefixtures("press")

@@ -62,7 +62,7 @@ def test_the_manual_s_map_works(joined):
         ("[motion]\ntravel_ms = 0", "from 100 to"),
         ("cycle = []", "one grip or more"),
         ("joints = 3", "must be a table"),
-        ("version = 2", "upgrade"),
+        ("version = 3", "upgrade"),
         ("rest = hold", "not TOML"),
         (b"\x80\x81", "not TOML"),
         pytest.param("#\n" * 40_000, "limit of 64 KiB", id="a large file"),

@@ -21,7 +21,7 @@ from myoedge.firmware_bridge.codegen.export.formats import export
 from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
 from myoedge.firmware_bridge.hands.registry import make_hand
 from myoedge.firmware_bridge.link.frames import Frame
-from myoedge.firmware_bridge.link.messages import DECISION, Order, Request
+from myoedge.firmware_bridge.link.messages import DECISION, LOCKED, Order, Request
 from myoedge.firmware_bridge.sources.base import Block, Context, Description, Source
 
 pytestmark = pytest.mark.slow
@@ -50,6 +50,13 @@ TABLE = {
     "a stop cuts a release": CLOSING + "release, grip 99, stop, grip 20 = stopped stop",
     "so does a second stop": CLOSING + "stop, release, grip 99, stop, grip 20 = stopped stop",
     "and a brief one": CLOSING + "release, grip 99, stop, resume, grip 20 = * stop",
+    "a lock holds": CLOSING + "lock, grip 20 = ok hold; rest 900, grip 500 = ok hold",
+    "an unlock waits for rest": CLOSING + "lock, grip 99, unlock, grip 300 = ok stop; " + CLOSING[:-2],
+    "an unlock with no lock": CLOSING + "unlock, grip 100 = ok close",
+    "a stop in a lock": CLOSING + "lock, stop, grip 20 = stopped stop; resume, rest 900, grip 500 = ok hold",
+    "a release in a lock": CLOSING + "lock, release, rest 1950 = ok release; rest 900, grip 500 = ok hold",
+    "a lock in a release": CLOSING + "release, grip 99, lock, grip 99 = ok release",
+    "a lock outlasts a stall": CLOSING + "lock, silence 99 = stalled stop; rest 900, grip 500 = ok hold",
 }
 
 
@@ -96,7 +103,7 @@ def pi(wearer, monkeypatch):
     return play
 
 
-# It calls only what the first release's header offered.
+# Apart from the lock, it calls only what the first release's header offered.
 DRIVER = r"""
 #include <stdio.h>
 #include "myoedge.h"
@@ -109,6 +116,7 @@ int main(void) {
         if (*event == 0) printf("%d %d\n", controller.decision.state, command);
         if (*event == 1 || *event == 2) myoedge_stop(&controller, *event == 1);
         if (*event == 3) myoedge_hand_release(&hand);
+        if (*event < 0) myoedge_hand_lock(&hand, *event == -1);
         if (*event >= 4) myoedge_tick(&controller, 1);
         if (*event == 5) myoedge_push(&controller, event + 1, 1);
         if (*event >= 4 && ++ms % 10 == 0) command = myoedge_hand_move(&hand, &controller.decision, 10);
@@ -131,7 +139,7 @@ def exported(wearer, tool, tmp_path_factory):
             if isinstance(event, np.ndarray):
                 row[:] = 5, *event
             else:
-                row[0] = ["report", "stop", "resume", "release", None].index(event)
+                row[0] = ["unlock", "lock", "report", "stop", "resume", "release", None].index(event) - 2
         said = subprocess.run(
             [folder / "a.out"], input=rows.tobytes(), capture_output=True, check=True
         ).stdout
@@ -149,7 +157,7 @@ def firmware(wearer, run):
 
     def play(events):
         replies = [frame.payload for frame in run(*map(scripted, events))[0].frames if frame.number]
-        return [(STATES[DECISION.unpack_from(reply)[3]], COMMANDS[reply[-1]]) for reply in replies]
+        return [(STATES[DECISION.unpack_from(reply)[3]], COMMANDS[reply[-1] & ~LOCKED]) for reply in replies]
 
     return play
 

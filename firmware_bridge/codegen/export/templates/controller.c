@@ -118,4 +118,14 @@ void ${p}_hand_end_release(myo_grip *hand)
 {
     myo_grip_release(&grip_config, hand, 0);
 }
+
+void ${p}_hand_lock(myo_grip *hand, int on)
+{
+    myo_interlock_lock(&hand->interlock, on);
+}
+
+int ${p}_hand_locked(const myo_grip *hand)
+{
+    return hand->interlock.locked;
+}
 #endif

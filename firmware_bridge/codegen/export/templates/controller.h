@@ -21,6 +21,7 @@
 #define ${P}_OUTPUTS ${outputs} /* Of the network; 0 if there is none. */
 #define ${P}_REST ${rest} /* The gesture while nothing moves. */
 #define ${P}_JOINTS ${n_joints}${joint_names}
+#define ${P}_WRISTS ${n_wrists}${wrist_names}
 
 /* A count is ${count}. Beyond 24 bits it is clamped. */
 
@@ -67,14 +68,19 @@ int ${p}_network(int8_t *arena);
 void ${p}_hand_reset(myo_grip *hand);
 
 /* Call it every 10 or 20 ms, and then set each joint j to hand->position[j]: 0 is open, MYO_UNIT closed.
+ * The ${P}_WRISTS joints of the wrist come after those; MYO_UNIT is pronated or flexed.
  * Returns the myo_command that it followed. */
 int32_t ${p}_hand_move(myo_grip *hand, const ${p}_decision *decision, int32_t elapsed_ms);
 
-/* Opens the hand, in any state and with no EMG. Give the wearer a button for it. */
+/* Opens the fingers, in any state and with no EMG. Give the wearer a button for it. */
 void ${p}_hand_release(myo_grip *hand);
 
 /* Ends a release. ${p}_stop does so too, if the hand has moved once since the release. */
 void ${p}_hand_end_release(myo_grip *hand);
+
+/* A locked hand follows no gesture but the lock's. Stop and release still work. */
+void ${p}_hand_lock(myo_grip *hand, int on);
+int ${p}_hand_locked(const myo_grip *hand);
 #endif
 
 #ifdef __cplusplus

@@ -1,0 +1,18 @@
+"""Lock the hand, so that it follows no gesture but the lock's. Stop and release still work."""
+
+from __future__ import annotations
+
+import argparse
+
+from .orders import add_board_option, add_control_option, give
+
+EXAMPLE = "myoedge lock"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_control_option(parser)
+    add_board_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    return give("lock", args, "Locked.")

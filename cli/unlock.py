@@ -1,0 +1,18 @@
+"""Unlock the hand. It moves again once the wearer has rested."""
+
+from __future__ import annotations
+
+import argparse
+
+from .orders import add_board_option, add_control_option, give
+
+EXAMPLE = "myoedge unlock"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_control_option(parser)
+    add_board_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    return give("unlock", args, "Unlocked. The hand moves again after rest.")
