@@ -36,5 +36,5 @@ def add_target_option(parser: argparse.ArgumentParser) -> None:
         "--on",
         default="local",
         metavar="TARGET",
-        help="local (the default), qemu:BOARD, serial:PORT or ssh:USER@HOST",
+        help="local (the default), qemu:BOARD, emulated:pico, serial:PORT or ssh:USER@HOST",
     )

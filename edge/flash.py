@@ -32,7 +32,7 @@ def flash(
     _check_options(options, flash_board, "a board")
     check_output(options.get("output"), IMAGE, [bundle, options.get("hand_map")])
     progress("building the firmware", 0.0)
-    return flash_board(None if bundle is None else load(bundle), target, **options)
+    return flash_board(None if bundle is None else load(bundle), target, progress=progress, **options)
 
 
 def names_a_pi(target: str) -> bool:

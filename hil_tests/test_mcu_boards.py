@@ -20,8 +20,9 @@ from myoedge.core.control.grip import COMMANDS
 from myoedge.firmware_bridge.codegen.export.hand import add_hand
 from myoedge.firmware_bridge.codegen.export.job import Job
 from myoedge.firmware_bridge.codegen.export.reference import reference_answers
+from myoedge.firmware_bridge.firmware.emulation import PATIENCE_S
 from myoedge.firmware_bridge.firmware.image import build_image
-from myoedge.firmware_bridge.firmware.qemu import PATIENCE_S, emulate
+from myoedge.firmware_bridge.firmware.qemu import emulate
 from myoedge.firmware_bridge.firmware.settings import AdcScale
 from myoedge.firmware_bridge.firmware.tools import run_tool
 from myoedge.firmware_bridge.link.client import Link

@@ -22,6 +22,7 @@ if [ "$1" = test ]; then
     for package in $(sed 's/#.*//' "$(dirname "$0")/test-packages.txt"); do
         dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || wanted="$wanted $package"
     done
+    command -v npm >/dev/null || wanted="$wanted npm"
 fi
 [ -n "$wanted" ] || exit 0
 

@@ -47,6 +47,14 @@ def shared_folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def download_cache(shared_folder):
+    """For downloads. MYOEDGE_TEST_CACHE may name a folder that keeps them between runs."""
+    folder = Path(os.environ.get("MYOEDGE_TEST_CACHE") or shared_folder / "cache")
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
 def ninapro(shared_folder):
     """Gives the path of a subject of "db1" or "db5". With no public recordings, the subject is simulated.
 

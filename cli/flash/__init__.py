@@ -1,7 +1,8 @@
 """Install the controller on a Raspberry Pi or a microcontroller board.
 
-TARGET is ssh:USER@HOST or sd:FOLDER for a Pi, or a board: stm32f4, stm32f401, stm32f411 or microbit,
-or QEMU's mps2-an386 or mps3-an547. With no bundle, the device is set up for recording.
+TARGET is ssh:USER@HOST or sd:FOLDER for a Pi, or a board: pico, pico2, stm32f4, stm32f401, stm32f411 or
+microbit; or emulated:pico, or QEMU's mps2-an386 or mps3-an547. A Pico must be in boot mode, and pico:FOLDER
+names its drive. With no bundle, the device is set up for recording.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from ..output import add_json_option
 from . import board, pi
 
 EXAMPLE = """myoedge flash mine.myo ssh:pi@hand.local --source mcp3008:0.0,channels=1-2,rate=1000
-  myoedge flash mine.myo stm32f4 --map hand.toml"""
+  myoedge flash mine.myo pico --map hand.toml"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

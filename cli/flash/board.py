@@ -9,7 +9,9 @@ from ..output import facts, print_json, progress_line, warn
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a board")
-    group.add_argument("-o", "--output", metavar="IMAGE", help="only write the image: .bin, .hex or .elf")
+    group.add_argument(
+        "-o", "--output", metavar="IMAGE", help="only write the image: .bin, .hex, .elf or .uf2"
+    )
     group.add_argument("--map", metavar="HAND.toml", help="the servos, and what each gesture means")
     group.add_argument(
         "--adc-scale", type=float, metavar="UNITS", help="the recording's units in one ADC code"
@@ -32,12 +34,15 @@ def run(args: argparse.Namespace) -> int:
         return 0
     lines = {
         "Board": result["board"],
-        "Bundle": result["bundle"] or "none, so it only streams its ADC, as the source link:PORT",
+        "Bundle": result["bundle"]
+        or "none, so it is for recording and jogging, as the source or the hand link:PORT",
         "Size": f"{result['flash_bytes']:,} bytes of flash, {result['ram_bytes']:,} of RAM with the stack",
+        "Inputs": result.get("inputs"),
         "Servos": ", ".join(f"{channel} {name}" for name, channel in result["servos"].items()),
         "Image": result.get("image"),
         "Run it with": result.get("run_with"),
         "Flashed by": result.get("programmer"),
+        "Copied to": result.get("drive"),
     }
     print(facts(lines))
     return 0

@@ -1,4 +1,4 @@
-"""The targets `qemu:BOARD` and `serial:PORT`: the firmware, reached through pyserial either way."""
+"""The targets `qemu:BOARD`, `emulated:BOARD` and `serial:PORT`: the firmware, reached through pyserial."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.control.grip import COMMANDS
-from ...core.errors import DeviceError
+from ...core.errors import DeviceError, InputError
 from ...core.progress import Progress
 from ...core.recording import Recording
 from ...evaluation.evaluate import Evaluation
@@ -22,9 +22,11 @@ from ...firmware_bridge.codegen.compiler.network import compile_network
 from ...firmware_bridge.codegen.export.hand import add_hand
 from ...firmware_bridge.codegen.export.job import Job
 from ...firmware_bridge.codegen.export.reference import reference_answers
+from ...firmware_bridge.firmware import qemu
 from ...firmware_bridge.firmware.boards import find_board
-from ...firmware_bridge.firmware.image import build_image
-from ...firmware_bridge.firmware.qemu import PATIENCE_S, emulate
+from ...firmware_bridge.firmware.emulation import PATIENCE_S
+from ...firmware_bridge.firmware.image import Image, build_image
+from ...firmware_bridge.firmware.pico import rp2040js
 from ...firmware_bridge.firmware.tools import find_tool
 from ...firmware_bridge.link.client import Link
 from ...firmware_bridge.link.messages import Mode, Order
@@ -66,7 +68,8 @@ def verify_on(
 
 def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progress) -> dict[str, Any]:
     """Count each decision of the golden signal once: a board has no noise for repeats to average out."""
-    front_end, emulated = bundle.front_end, address.kind == "qemu"
+    # QEMU counts instructions. rp2040js counts cycles, as a real board does.
+    front_end, in_qemu = bundle.front_end, address.kind != "serial" and address.where != "pico"
     step = front_end.layout.step
     # The last two steps are at the rails, and the first decision has a whole window's samples to take.
     counts = bundle.golden.counts[: -2 * step][: front_end.window + decisions * step]
@@ -81,8 +84,8 @@ def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progres
 
     macs = compile_network(bundle.model_int8, "myoedge").macs
     ns_per_tick = 1e9 / identity.ticks_per_second
-    each = ns_per_tick / 2 ** find_board(address.where).icount_shift if emulated else 1
-    unit = "instructions" if emulated else "cycles"
+    each = ns_per_tick / 2 ** find_board(address.where).icount_shift if in_qemu else 1
+    unit = "instructions" if in_qemu else "cycles"
     figures = {
         "decisions": len(ticks),
         "instructions": None,
@@ -96,7 +99,7 @@ def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progres
         },
         "target": facts,
     }
-    if not emulated:
+    if not in_qemu:
         times = np.percentile(ticks * ns_per_tick / 1000, (50, 99, 100)).round(2).tolist()
         figures["decision_us"] = dict(zip(("p50", "p99", "max"), times, strict=True))
     return figures
@@ -120,6 +123,29 @@ def order_board(target: str, order: str) -> None:
             )
 
 
+def check_emulator(kind: str, name: str) -> None:
+    """`qemu:` is QEMU, and `emulated:` whichever emulator has the board."""
+    if (kind, name) == ("emulated", "pico"):
+        find_tool("node")
+    elif find_board(name).machine:
+        find_tool("qemu-system-arm")
+    elif name == "pico":
+        raise InputError("QEMU has no pico, but rp2040js has; write emulated:pico")
+    else:
+        lack = f"QEMU has no {name}" if kind == "qemu" else f"there is no emulator of {name}"
+        raise InputError(f"{lack}; flash the board itself, and use --on serial:PORT")
+
+
+@contextmanager
+def emulated_link(image: Image, *, counting: bool = False) -> Iterator[Link]:
+    board = image.board
+    running = (
+        qemu.emulate(image, counting=counting) if board.machine else rp2040js.emulate(image.convert(".uf2"))
+    )
+    with running as path, Link(path, board.baud, PATIENCE_S) as link:
+        yield link
+
+
 def _serial_link(address: Address) -> Link:
     path, baud = address.required("/dev/ttyACM0"), address.integer("baud", None, MIN_BAUD, MAX_BAUD)
     wait_s = address.number("wait", 10.0, 0.05, 600)
@@ -137,13 +163,13 @@ def _connect(address: Address, bundle: Bundle, progress: Progress, *, counting: 
     name, portable = address.required("mps2-an386"), address.choice("kernels", "tuned", ("tuned", "portable"))
     address.finish()
     board, job = find_board(name), Job(bundle)
-    find_tool("qemu-system-arm")
+    check_emulator(address.kind, name)
     if board.servos:
         add_hand(job, None)
     progress("building the firmware", 0.0)
     with tempfile.TemporaryDirectory(prefix="myoedge-") as folder:
-        image = build_image(name, job, Path(folder), portable=portable == "portable")
-        with emulate(image, counting=counting) as path, Link(path, board.baud, PATIENCE_S) as link:
+        image = build_image(name, job, Path(folder), portable=portable == "portable", progress=progress)
+        with emulated_link(image, counting=counting) as link:
             check_bundle(link, bundle)
             yield link
 
@@ -151,4 +177,4 @@ def _connect(address: Address, bundle: Bundle, progress: Progress, *, counting: 
 def _facts(address: Address, link: Link) -> dict[str, Any]:
     board, _, kernels = link.identity.names.partition(" ")
     name = f"{address.kind}:{address.where}"
-    return {"name": name, "board": board, "kernels": kernels, "emulated": address.kind == "qemu"}
+    return {"name": name, "board": board, "kernels": kernels, "emulated": address.kind != "serial"}

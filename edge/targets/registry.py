@@ -16,6 +16,7 @@ from ...firmware_bridge.address import Address
 MODULES = {
     "local": "local",
     "qemu": "board",
+    "emulated": "board",
     "serial": "board",
     "ssh": ".pi.target",
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...core.errors import InputError
+from ...core.signal import Signal
 
 Command = tuple[str, ...]
 """In its words, {bin}, {hex} and {elf} stand for the image's files."""
@@ -12,7 +13,7 @@ Command = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Board:
-    """`source` is its file in ports/bare_metal."""
+    """`source` is its file in ports/bare_metal, unless it has an `sdk_board`."""
 
     source: str
     cpu: str
@@ -35,8 +36,15 @@ class Board:
     recording_address: int = 0
     """Where QEMU may load a recording for the ADC to play. 0 if nowhere."""
     programmers: tuple[Command, ...] = ()
-    """Best first. A board with none exists in QEMU alone."""
+    """Best first. A board with none, and no `uf2_id`, exists in QEMU alone."""
     install: str = ""
+    sdk_board: str = ""
+    """The Pico SDK's name for it."""
+    uf2_id: str = ""
+    """How its drive names it in boot mode."""
+    uf2_family: int = 0
+    mcp3208: bool = False
+    """Whether its inputs are those of that converter, on SPI."""
 
     def in_c(self, name: str) -> str:
         """The initialiser of its `myo_board`."""
@@ -54,6 +62,11 @@ _STM32F4 = Board(
         ("dfu-util", "-d", "0483:df11", "-a", "0", "-s", "0x08000000:leave", "-D", "{bin}"),
     ),
     install="apt install stlink-tools (for an ST-Link) or dfu-util (for USB)",
+)  # fmt: skip
+# Its RAM is the main banks', and the small bank that holds the stack.
+_PICO = Board(
+    "", "cortex-m0plus", "portable", "", 2 << 20, 260 << 10, 3, 12, 40_000,
+    servos=12, flash_start=0x1000_0000, sdk_board="pico", uf2_id="RPI-RP2", uf2_family=0xE48B_FF56,
 )  # fmt: skip
 
 BOARDS = {
@@ -74,10 +87,24 @@ BOARDS = {
     "stm32f401": replace(_STM32F4, flash_bytes=256 << 10, ram_bytes=64 << 10),
     "stm32f411": replace(_STM32F4, flash_bytes=512 << 10),
     "netduinoplus2": _STM32F4,
+    "pico": _PICO,
+    "pico2": replace(
+        _PICO, cpu="cortex-m33", kernels="smlad", flags=("-mfloat-abi=softfp",), flash_bytes=4 << 20,
+        ram_bytes=516 << 10, sdk_board="pico2", uf2_id="RP2350", uf2_family=0xE48B_FF59,
+    ),
 }  # fmt: skip
 
 
-def find_board(name: str) -> Board:
+def with_mcp3208(board: Board) -> Board:
+    """A conversion takes 27 µs of the processor's time, so at this rate over half is left."""
+    return replace(board, mcp3208=True, adc_channels=8, conversions_per_second=16_000)
+
+
+def find_board(name: str, signal: Signal | None = None) -> Board:
+    """A Pico takes `signal` from an MCP3208 if that recorded it there, or its own inputs are too few."""
     if name not in BOARDS:
         raise InputError(f"there is no board {name!r}; the boards are {', '.join(BOARDS)}")
-    return BOARDS[name]
+    board = BOARDS[name]
+    if board.sdk_board and signal and (signal.width > board.adc_channels or "+mcp3208" in signal.device):
+        return with_mcp3208(board)
+    return board

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.progress import Progress, silent
 from ..codegen.export.controller import compiled_files
 from ..codegen.export.job import Files, Job
+from . import bare_metal
 from .boards import Board, find_board
+from .pico import build as pico, uf2
 from .settings import AdcScale, settings_header
-from .stack import deepest
 from .tools import find_tool, run_tool
 
-_APP, _PORT = Path(__file__).with_name("app"), Path(__file__).with_name("ports") / "bare_metal"
+_APP = Path(__file__).with_name("app")
 _FLAGS = ("-std=gnu99", "-mthumb", "-O2", "-g", "-Wall", "-Wextra", "-ffunction-sections", "-fdata-sections")
 _SMALL = ("fw_requests.c", "fw_modes.c")
 """Compiled for size, since they take no part in a decision."""
-# What the processor pushes on an interrupt, with its alignment; the more if it has vector registers.
-_EXCEPTION_FRAME = {False: 36, True: 108}
 
 
 @dataclass(frozen=True)
 class Image:
-    """`ram_bytes` includes `stack_bytes`, the most that any chain of calls and an interrupt can use."""
+    """`ram_bytes` includes `stack_bytes`."""
 
     name: str
     board: Board
@@ -33,8 +33,12 @@ class Image:
     stack_bytes: int
 
     def convert(self, suffix: str) -> Path:
-        """The image as a .bin, .hex or .elf file, beside the ELF."""
-        if suffix != ".elf":
+        """The image as a .bin, .hex, .uf2 or .elf file, beside the ELF."""
+        if suffix == ".uf2":
+            self.elf.with_suffix(suffix).write_bytes(
+                uf2.encode(self.convert(".bin").read_bytes(), self.board)
+            )
+        elif suffix != ".elf":
             kind = {".bin": "binary", ".hex": "ihex"}[suffix]
             run_tool("objcopy", "-O", kind, self.elf.name, self.elf.stem + suffix, folder=self.elf.parent)
         return self.elf.with_suffix(suffix)
@@ -48,58 +52,51 @@ def firmware_files(board: Board, job: Job | None, adc: AdcScale, kernels: str) -
 
 
 def build_image(
-    name: str, job: Job | None, folder: Path, *, adc: AdcScale | None = None, portable: bool = False
+    name: str,
+    job: Job | None,
+    folder: Path,
+    *,
+    adc: AdcScale | None = None,
+    portable: bool = False,
+    progress: Progress = silent,
 ) -> Image:
-    """Build in `folder`, which is empty. With no `job` the image only streams its ADC."""
-    board = find_board(name)
+    """Build in `folder`, which is empty. With no `job` the image is for recording and jogging."""
+    board = find_board(name, job.bundle.signal if job else None)
     find_tool("arm-none-eabi-gcc")
     files = firmware_files(board, job, adc or AdcScale(), "portable" if portable else board.kernels)
-    for each in (board.source, "cortex_m.h", "startup.c", "image.ld"):
-        files[each] = (_PORT / each).read_text()
+    if board.sdk_board:
+        files["board.c"] = pico.board_source(name, inputs=board if job else None)
+    else:
+        files |= bare_metal.port_files(board)
     (folder / "myo").mkdir()
     for path, text in files.items():
         (folder / path).write_text(str(text))
 
     sources = sorted(path for path in files if path.endswith(".c") and "/" not in path)
     flags = [*_FLAGS, f"-mcpu={board.cpu}", *board.flags]
-    defines = [f"-DBAUD={board.baud}", f"-DRECORDING_ADDRESS={board.recording_address}"]
-    defines += [f"-DINTERRUPTS={board.interrupts}", f"-DBOARD={board.in_c(name)}"]
-    quick = [source for source in sources if source not in _SMALL]
-    run_tool("gcc", *flags, *defines, *["-DMYO_PORTABLE"] * portable, "-c", *quick, folder=folder)
+    defines = [*bare_metal.defines(name, board), *["-DMYO_PORTABLE"] * portable]
+    run_tool("gcc", *flags, *defines, "-c", *(each for each in sources if each not in _SMALL), folder=folder)
     run_tool("gcc", *flags, "-Os", "-c", *_SMALL, folder=folder)
-
-    def link(stack: int) -> None:
-        symbols = f"-Wl,--gc-sections,--defsym=flash_start={board.flash_start},--defsym=stack_bytes={stack}"
-        objects = [source.removesuffix("c") + "o" for source in sources]
-        run_tool(
-            "gcc", *flags, "-nostartfiles", symbols, "-Timage.ld", *objects, "-o", "image.elf", folder=folder
-        )
-
-    link(0)
-    helium = board.kernels == "helium"
-    disassembly = run_tool(
-        "objdump", "-d", *["-marmv8.1-m.main"] * helium, "--no-show-raw-insn", "image.elf", folder=folder
-    )
-    stack = deepest(disassembly, "start", "board_interrupt") + _EXCEPTION_FRAME[helium]
-    stack += -stack % 8
-    link(stack)
-    code, data, bss = map(int, run_tool("size", "image.elf", folder=folder).splitlines()[1].split()[:3])
-    image = Image(name, board, folder / "image.elf", code + data, data + bss, stack)
-    if job:
-        _check_fit(image, job)
+    objects = [source.removesuffix("c") + "o" for source in sources]
+    if board.sdk_board:
+        sizes = pico.link(board, objects, folder, progress)
+    else:
+        sizes = bare_metal.link(board, [*flags, *objects], folder)
+    image = Image(name, board, folder / "image.elf", *sizes)
+    if job and (image.flash_bytes > board.flash_bytes or image.ram_bytes > board.ram_bytes):
+        raise _does_not_fit(image, job)
     return image
 
 
-def _check_fit(image: Image, job: Job) -> None:
+def _does_not_fit(image: Image, job: Job) -> InputError:
     board, arena = image.board, job.figures["arena_bytes"]
     # Pruning scales the weights with the square of a network's width, and its results with the width.
     spare_ram = board.ram_bytes - (image.ram_bytes - arena)
-    by_ram = (max(spare_ram, 0) / arena) ** 2
-    by_flash = 1 - (image.flash_bytes - board.flash_bytes) / job.figures["weight_bytes"]
+    by_ram = (max(spare_ram, 0) / max(arena, 1)) ** 2
+    by_flash = 1 - (image.flash_bytes - board.flash_bytes) / max(job.figures["weight_bytes"], 1)
     if image.ram_bytes > board.ram_bytes:
-        raise _too_large(image.name, job, "RAM", image.ram_bytes, board.ram_bytes, min(by_ram, by_flash))
-    if image.flash_bytes > board.flash_bytes:
-        raise _too_large(image.name, job, "flash", image.flash_bytes, board.flash_bytes, by_flash)
+        return _too_large(image.name, job, "RAM", image.ram_bytes, board.ram_bytes, min(by_ram, by_flash))
+    return _too_large(image.name, job, "flash", image.flash_bytes, board.flash_bytes, by_flash)
 
 
 def _too_large(name: str, job: Job, memory: str, needed: int, there: int, share: float) -> InputError:

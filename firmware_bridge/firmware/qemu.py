@@ -1,24 +1,18 @@
-"""A firmware image running in QEMU, with its UART on a pseudo-terminal that pyserial can open."""
+"""A firmware image running in QEMU, with its UART on a pseudo-terminal."""
 
 from __future__ import annotations
 
-import os
 import struct
-import subprocess
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import DeviceError, InputError
 from .boards import Board
+from .emulation import running
 from .image import Image
 from .tools import find_tool
-
-PATIENCE_S = 60
-"""How long to wait for a reply. A busy computer slows the emulator, but no cable can be loose."""
 
 
 def command(board: Board, image: Path) -> list[str]:
@@ -26,20 +20,13 @@ def command(board: Board, image: Path) -> list[str]:
     return ["qemu-system-arm", "-M", board.machine, "-nodefaults", "-display", "none", "-kernel", str(image)]
 
 
-@contextmanager
 def emulate(
     image: Image, *, counting: bool = False, codes: np.ndarray | None = None, more: Sequence[str] = ()
-) -> Iterator[str]:
+) -> AbstractContextManager[str]:
     """Give the port's path. If `counting`, the board's clock counts instructions and not time.
 
     An MPS board's ADC plays `codes`, of shape (samples, channels). `more` are arguments for QEMU.
     """
-    if sys.platform == "win32":
-        raise InputError("the target qemu needs a pseudo-terminal, which Windows lacks; use WSL")
-    if not image.board.machine:
-        raise InputError(f"QEMU has no {image.name}; flash the board itself, and use --on serial:PORT")
-    import tty
-
     find_tool("qemu-system-arm")
     folder, arguments = image.elf.parent, command(image.board, image.elf)
     if counting:
@@ -47,26 +34,8 @@ def emulate(
     if codes is not None:
         (folder / "adc.bin").write_bytes(struct.pack("<II", *codes.shape) + codes.astype("<u2").tobytes())
         arguments += ["-device", f"loader,file=adc.bin,addr={image.board.recording_address},force-raw=on"]
-    with ExitStack() as stack:
-        master, slave = os.openpty()
-        stack.callback(os.close, slave)
-        tty.setraw(slave)
-        # A multiplexer with no escape character is a buffer, which more than doubles the speed of the UART.
-        arguments += ["-add-fd", f"fd={master},set=1", "-echr", "256"]
-        arguments += ["-chardev", "serial,id=link,path=/dev/fdset/1,mux=on", "-serial", "chardev:link", *more]
-        log = stack.enter_context((folder / "qemu.log").open("w+"))
-        try:
-            process = subprocess.Popen(
-                arguments, cwd=folder, pass_fds=[master], stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
-        finally:
-            os.close(master)
-        stack.callback(process.wait)
-        stack.callback(process.kill)
-        try:
-            yield os.ttyname(slave)
-        except DeviceError as error:
-            said = [line for line in Path(log.name).read_text().splitlines() if "warning" not in line]
-            if said:
-                raise DeviceError(f"QEMU failed: {said[0]}; version 7.2 or later is needed") from error
-            raise
+    # A multiplexer with no escape character is a buffer, which more than doubles the speed of the UART.
+    arguments += ["-echr", "256", "-chardev", "serial,id=link,path=/dev/fdset/1,mux=on"]
+    arguments += ["-serial", "chardev:link", *more]
+    way_out = "version 7.2 or later is needed"
+    return running(lambda port: [*arguments, "-add-fd", f"fd={port},set=1"], folder, "QEMU", way_out)

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock
@@ -27,6 +28,13 @@ def unpacked(cache, name, suite, arch, packages, finish=lambda folder: None):
             finish(folder)
             done.touch()
     return folder
+
+
+@contextmanager
+def downloaded(cache, suite, arch, packages):
+    """The .deb files, in the order of their names, until the block ends."""
+    with tempfile.TemporaryDirectory(dir=cache) as scratch:
+        yield _download(Path(scratch), suite, arch, packages)
 
 
 def _download(state, suite, arch, packages):

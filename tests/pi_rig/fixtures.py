@@ -1,7 +1,6 @@
-"""Fixtures for the tests of a Pi. MYOEDGE_TEST_CACHE may name a folder that keeps downloads between runs."""
+"""Fixtures for the tests of a Pi."""
 
 import functools
-import os
 import platform
 from dataclasses import replace
 from importlib.util import find_spec
@@ -16,13 +15,9 @@ from .pi import Pi
 
 
 @pytest.fixture
-def pi_cache(tmp_path_factory, monkeypatch):
-    folder = tmp_path_factory.getbasetemp()
-    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
-    folder = Path(os.environ.get("MYOEDGE_TEST_CACHE") or folder / "pi-cache")
-    folder.mkdir(exist_ok=True)
-    monkeypatch.setenv("MYOEDGE_CACHE", str(folder))
-    return folder
+def pi_cache(download_cache, monkeypatch):
+    monkeypatch.setenv("MYOEDGE_CACHE", str(download_cache))
+    return download_cache
 
 
 @functools.cache

@@ -38,7 +38,9 @@ class LinkSource(Gathering):
         self._inputs = inputs = max(self.picked) + 1 if self.picked else usual
         if inputs > board.adc_channels:
             raise InputError(f"{self.name} has {board.adc_channels} inputs, not {inputs}; correct channels=")
-        if (needed := 10 * stream_bytes_per_second(inputs, self._rate_hz)) > link.baud:
+        # A Pico's link is USB, on which the baud rate means nothing.
+        needed = 10 * stream_bytes_per_second(inputs, self._rate_hz)
+        if needed > link.baud and not board.names.startswith("pico"):
             raise InputError(
                 f"{inputs} inputs at {self._rate_hz:g} Hz need {needed:,.0f} baud, and {self.name} has "
                 f"{link.baud:,}; lower rate= or channels="
