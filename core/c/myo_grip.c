@@ -10,7 +10,8 @@ int myo_grip_valid(const myo_grip_config *config)
         || !myo_within(config->n_actions, 0, MYO_MAX_CLASSES) || !myo_within(config->n_cycled, 1, config->n_grips)
         || !myo_within(config->travel_ms, 100, GRIP_MAX_MS) || !myo_within(config->min_speed, 0, MYO_UNIT)
         || !myo_within(config->ramp_ms, 1, GRIP_MAX_MS) || !myo_within(config->switch_ms, 1, GRIP_MAX_MS)
-        || !myo_within(config->back_off, 0, MYO_UNIT) || !myo_within(config->settle_ms, 0, GRIP_MAX_MS))
+        || !myo_within(config->back_off, 0, MYO_UNIT) || !myo_within(config->settle_ms, 0, GRIP_MAX_MS)
+        || !myo_within(config->let_go_ms, 0, GRIP_MAX_MS))
         return 0;
     const int32_t after_rotation = config->n_joints + (config->rotation != 0);
     if ((config->rotation && config->rotation != config->n_joints)
@@ -205,9 +206,21 @@ static int32_t grip_settle(const myo_grip_config *config, myo_grip *grip, int32_
     return MYO_COMMAND_BACK_OFF;
 }
 
+/* A hand that has closed may hold something, so it opens only for a request that lasts. Until then it holds. */
+static int32_t grip_keep_hold(const myo_grip_config *config, myo_grip *grip, int32_t command, int32_t elapsed_ms)
+{
+    const int opening = command == MYO_COMMAND_OPEN || command == MYO_COMMAND_RELAX;
+    if (command == MYO_COMMAND_CLOSE)
+        grip->holding_ms = myo_clamp(grip->holding_ms + elapsed_ms, 0, config->let_go_ms);
+    if (opening && grip->opening_ms >= grip->holding_ms)
+        grip->holding_ms = 0;
+    grip->opening_ms = myo_clamp(grip->opening_ms + (opening ? 1 : -2) * elapsed_ms, 0, grip->holding_ms);
+    return opening && grip->holding_ms ? (int32_t)MYO_COMMAND_HOLD : command;
+}
+
 static int32_t grip_follow(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
-    int32_t command = grip_choose(config, grip, elapsed_ms);
+    int32_t command = grip_keep_hold(config, grip, grip_choose(config, grip, elapsed_ms), elapsed_ms);
     const int32_t speed = grip_ramp(config, grip, elapsed_ms);
     const int32_t *open = config->poses + 2 * grip->grip * config->n_joints, *closed = open + config->n_joints;
     if (grip_has_wrist(config) && command >= MYO_COMMAND_PRONATE) {
@@ -246,9 +259,9 @@ int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t ela
         grip->selected = 0;
     if (mode == MYO_MODE_FOLLOW)
         return grip->command = grip_follow(config, grip, elapsed_ms);
-    grip->ramp_ms = grip->switch_ms = 0;
+    grip->ramp_ms = grip->switch_ms = grip->opening_ms = 0;
     if (mode == MYO_MODE_RELEASE) {
-        grip->back_off_due = 0;
+        grip->back_off_due = grip->holding_ms = 0;
         grip_move(config, grip, NULL, grip_distance(grip, &grip->remainder, config->travel_ms, MYO_UNIT, elapsed_ms));
         return grip->command = MYO_COMMAND_RELEASE;
     }

@@ -67,6 +67,7 @@ typedef struct {
     int32_t wrist_ms;          /* From end to end at full speed. */
     int32_t switch_back_ms;    /* After the wrist has been still for this long, open and close drive the hand again. */
     myo_lock_config lock;
+    int32_t let_go_ms; /* After closing, opening must be asked for as long as the closing was, up to this. */
 } myo_grip_config;
 
 typedef struct {
@@ -82,6 +83,7 @@ typedef struct {
     int32_t switch_ms;              /* How long a gesture that switches has been held. */
     int32_t back_off_due, still_ms; /* How far to back off, or -1 once done; and the time since closing. */
     int32_t remainder;              /* Of the last step's distance, in units of 1 / `travel_ms`. */
+    int32_t holding_ms, opening_ms; /* How long opening must be asked for, and how long it has been. */
     int32_t wrist_remainder;
     int32_t selected, selected_ms;  /* The wrist joint that open and close drive, or 0; and for how long yet. */
     myo_interlock interlock;

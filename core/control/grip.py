@@ -68,6 +68,7 @@ class GripSettings:
     switch_ms: int
     back_off: int
     settle_ms: int
+    let_go_ms: int
     rotation: int
     flexion: int
     wrist_ms: int

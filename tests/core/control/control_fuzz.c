@@ -51,7 +51,7 @@ static int try_grip(void)
         fingers, 2, 4, within(1, 2), 0, within(0, 1), within(100, 20000), within(0, MYO_UNIT),
         within(1, 20000), within(1, 20000), within(0, MYO_UNIT), within(0, 20000), actions, poses, opened,
         rotates * fingers, flexes * (fingers + rotates), within(100, 20000), within(1, INT32_MAX),
-        {within(0, 1), within(0, 20000), within(1, 20000)}};
+        {within(0, 1), within(0, 20000), within(1, 20000)}, within(0, 20000)};
     myo_grip grip;
     myo_grip_reset(&config, &grip);
     for (int round = 0; round < 300; round++) {

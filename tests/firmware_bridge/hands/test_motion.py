@@ -57,10 +57,37 @@ def test_the_gentlest_effort_moves_the_slowest_hand(joined, step_ms):
 
 
 def test_each_change_of_gesture_ramps_so_a_stray_one_barely_moves(wearer):
-    closed = wearer.do(CLOSE, 600).position[INDEX]
-    stray = wearer.do(OPEN, 50)
-    assert stray.velocity[INDEX] == pytest.approx(-0.2, rel=0.02)
-    assert 0 < closed - stray.position[INDEX] < 0.01
+    wearer.do(CLOSE, 1500)
+    ajar = wearer.do(OPEN, 600).position[INDEX]
+    stray = wearer.do(CLOSE, 50)
+    assert stray.velocity[INDEX] == pytest.approx(0.2, rel=0.02)
+    assert 0 < stray.position[INDEX] - ajar < 0.01
+
+
+def test_a_hand_that_has_closed_lets_go_only_for_a_request_that_lasts(wearer):
+    held = wearer.do(CLOSE, 700).position
+    for pause in ({"gesture": REST, "ms": 150}, {"gesture": REST, "ms": 10, "state": "bad_signal"}) * 3:
+        assert wearer.do(OPEN, 300)[::2] == ("hold", held)
+        wearer.do(**pause)
+    wearer.do(OPEN, 250)
+    wearer.do(REST, 50)  # A rejected decision only delays it.
+    ajar = wearer.do(OPEN, 200)
+    assert ajar.command == "open" and ajar.position[INDEX] < held[INDEX]
+    wearer.do(REST, 1000)
+    assert wearer.do(OPEN, 10).command == "open"
+
+
+def test_rest_too_must_last_before_it_lets_go(joined):
+    wearer = Wearer(joined(("index flexion", "index extension")))
+    held = wearer.do(1, 700).position
+    assert wearer.do(REST, 300)[::2] == ("hold", held)
+    assert wearer.do(REST, 10).command == "relax"
+
+
+def test_a_release_does_not_wait_to_let_go(wearer):
+    held = wearer.do(CLOSE, 700).position[INDEX]
+    wearer.gripper.release(True)
+    assert wearer.do(REST, 10).position[INDEX] < held
 
 
 def test_rest_holds_and_a_fault_stops(wearer):

@@ -93,7 +93,7 @@ def test_two_sites_reach_every_joint_and_come_back_to_the_hand(rig):
         hand.do("co-contraction", 1000)
         hand.do("rest", 500)
         seen.append(
-            (hand.do("close", 300)["command"], *map(hand.do("open", 300).get, ("command", "selected")))
+            (hand.do("close", 300)["command"], *map(hand.do("open", 400).get, ("command", "selected")))
         )
     assert seen == [
         ("pronate", "supinate", "wrist"),
