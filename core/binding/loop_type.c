@@ -6,6 +6,7 @@ typedef struct {
     PyObject *parts;  /* Keeps alive what the configuration points into, and `invoke` and `states`. */
     PyObject *invoke; /* Runs the model, and keeps alive the memory that `input` and `logits` point into. */
     PyObject *states; /* A tuple of their names. */
+    PyObject *tuned;  /* The decoder that has taken the first one's place, or NULL. */
     PyObject *error;  /* What the model last raised. */
     void *input;
     const int8_t *logits;
@@ -39,6 +40,7 @@ PyStructSequence_Desc decision_description = {"myoedge.Decision", "One decision 
 static void loop_dealloc(LoopObject *self)
 {
     Py_XDECREF(self->parts);
+    Py_XDECREF(self->tuned);
     Py_XDECREF(self->error);
     PyMem_Free(self->memory);
     PyMem_Free(self->decoder_state);
@@ -225,6 +227,19 @@ static PyObject *loop_set_range(LoopObject *self, PyObject *args)
     return Py_NewRef(Py_None);
 }
 
+static PyObject *loop_retune(LoopObject *self, PyObject *object)
+{
+    const DecoderObject *first = (DecoderObject *)PyTuple_GetItem(self->parts, 2), *decoder = (DecoderObject *)object;
+    if (Py_TYPE(object) != decoder_type || decoder->decoder.decode != first->decoder.decode
+        || decoder->outputs != first->outputs)
+        return PyErr_Format(PyExc_ValueError, "expected a decoder of the same kind and size");
+    PyObject *before = self->tuned;
+    self->tuned = Py_NewRef(object);
+    self->config.decoder = decoder->decoder;
+    Py_XDECREF(before);
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *loop_halted(LoopObject *self, PyObject *Py_UNUSED(none))
 {
     const myo_intent intent = myo_supervisor_halted(self->config.supervisor, &self->state.supervisor);
@@ -242,6 +257,7 @@ static PyMethodDef loop_methods[] = {{"push", (PyCFunction)loop_push, METH_O, NU
                                      {"interrupt", (PyCFunction)loop_interrupt, METH_NOARGS, NULL},
                                      {"hold", (PyCFunction)loop_hold, METH_O, NULL},
                                      {"set_range", (PyCFunction)loop_set_range, METH_VARARGS, NULL},
+                                     {"retune", (PyCFunction)loop_retune, METH_O, NULL},
                                      {"halted", (PyCFunction)loop_halted, METH_NOARGS, NULL},
                                      {"status", (PyCFunction)loop_status, METH_NOARGS, NULL},
                                      {0}};

@@ -3,6 +3,12 @@
 int myo_classify_valid(const void *settings)
 {
     const myo_classify_config *config = (const myo_classify_config *)settings;
+    for (int32_t i = 0; config->tuning && i < config->n_classes; i++) {
+        const myo_class_tuning *own = &config->tuning[i];
+        if (!myo_within(own->threshold, 0, MYO_UNIT) || !myo_within(own->hold, 0, own->threshold)
+            || !myo_within(own->speed, 0, MYO_UNIT))
+            return 0;
+    }
     return myo_within(config->n_classes, 1, MYO_MAX_CLASSES)
            && myo_within(config->rest, MYO_NO_CLASS, config->n_classes - 1)
            && myo_within(config->log2_scale, 0, MYO_MAX_LOG2_SCALE)
@@ -62,11 +68,16 @@ void myo_classify_decode(const void *settings, void *memory, const myo_features 
 
     const int resting = best == config->rest;
     const int32_t share = cast_vote(config, state, best, resting ? 0 : confidence);
-    const int32_t needed = best + 1 == state->moving ? config->hold : config->threshold;
-    state->moving = resting || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
+    const myo_class_tuning as_built = {1, config->threshold, config->hold, 256};
+    const myo_class_tuning own = config->tuning ? config->tuning[best] : as_built;
+    const int32_t needed = best + 1 == state->moving ? own.hold : own.threshold;
+    intent->unknown |= !own.enabled;
+    state->moving = resting || !own.enabled || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
     if (state->moving) {
         const int64_t effort = (int64_t)features->effort - chosen->effort_low;
         intent->gesture = chosen->label;
         intent->speed = myo_clamp64(effort * chosen->effort_gain >> 16, 0, MYO_UNIT);
+        if (config->tuning)
+            intent->speed = myo_clamp(intent->speed * own.speed >> 8, 0, MYO_UNIT);
     }
 }

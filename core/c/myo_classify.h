@@ -18,6 +18,13 @@ typedef struct {
     int32_t effort_low, effort_gain;
 } myo_class;
 
+/* A class's own settings, from `myoedge tune`. */
+typedef struct {
+    int32_t enabled; /* If not, the class is reported as unknown activity. */
+    int32_t threshold, hold;
+    int32_t speed; /* A factor, Q8. */
+} myo_class_tuning;
+
 typedef struct {
     int32_t n_classes;
     int32_t rest;       /* Its index, or MYO_NO_CLASS if the model knows no rest. */
@@ -29,6 +36,7 @@ typedef struct {
      * `hold` to go on. */
     int32_t threshold, hold;
     const myo_class *classes;
+    const myo_class_tuning *tuning; /* For each class; or NULL. */
 } myo_classify_config;
 
 typedef struct {

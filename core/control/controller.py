@@ -9,6 +9,7 @@ import numpy as np
 from .. import _native
 from .._native import Decision
 from ..bundle import BundleLike, load
+from ..errors import InputError
 from ..tflite.classifier import Classifier
 from .intent import STATES
 from .supervisor import supervisor_config
@@ -35,6 +36,7 @@ class Controller:
             classifier = Classifier(bundle.model_int8, reference=reference)
             invoke, model_input, scaled = bundle.front_end.feed(classifier)
             outputs, output_scale = classifier.output(), classifier.logit_scale
+        self._output_scale = output_scale
         self._loop = loop = _native.Loop(
             bundle.manifest.guards.config().pack(),
             bundle.front_end.native(),
@@ -57,6 +59,25 @@ class Controller:
     def push(self, emg: np.ndarray, acc: np.ndarray | None = None) -> list[Decision]:
         """Take samples of shape (samples, channels), in the units of the recording that built the bundle."""
         return self.push_counts(self.bundle.signal.to_counts(emg, acc))
+
+    def retune(self, bundle: BundleLike) -> None:
+        """From now on decide as `bundle` does, which `tune` made from this one. History is kept."""
+        old, new = self.bundle, load(bundle)
+        fixed = [
+            (
+                b.model_int8,
+                b.front_end,
+                b.manifest.guards,
+                b.decision.TAG,
+                b.decision.labels,
+                b.decision.rest_label,
+            )
+            for b in (old, new)
+        ]
+        if fixed[0] != fixed[1]:
+            raise InputError("that bundle is not a tuning of the one that is running; start again with it")
+        self._loop.retune(new.decision.native(self._output_scale))
+        self.bundle = new
 
     def hold(self, state: str) -> None:
         """Give only rest, in the state 'stopped' or 'hand_fault', until this is called with 'ok'."""

@@ -12,6 +12,7 @@ from .. import _native, limits
 from ..errors import InputError
 from ..structs import Struct
 from .intent import INTENT, UNIT
+from .tuning import GestureTuning
 
 MAX_VOTE = 32
 _MAX_LOG2_SCALE = 1 << 21
@@ -55,6 +56,8 @@ class DecisionSettings:
     doubt: float = 0.0
     threshold: float = 0.0
     hold: float = 0.0
+    tuning: tuple[GestureTuning, ...] | None = None
+    """Of the gestures that are no longer as they were built."""
 
     def __post_init__(self) -> None:
         limits.check_range("the number of classes", len(self.classes), 2, limits.MAX_CLASSES)
@@ -66,6 +69,8 @@ class DecisionSettings:
         limits.check_range("the doubt", self.doubt, 0, 8)
         limits.check_range("the threshold", self.threshold, 0, 1)
         limits.check_range("the holding threshold", self.hold, 0, self.threshold)
+        if not {each.label for each in self.tuning or ()} <= set(self.labels) - {self.rest_label}:
+            raise InputError("its tuning is of a gesture that it does not have")
 
     @property
     def outputs(self) -> int:
@@ -81,10 +86,15 @@ class DecisionSettings:
         """Which output is rest; -1 if none is."""
         return self.labels.index(self.rest_label) if self.rest_label in self.labels else -1
 
+    def tuning_of(self, label: int) -> GestureTuning:
+        return next((each for each in self.tuning or () if each.label == label), GestureTuning(label))
+
     def config(self, logit_scale: float) -> Struct:
         """For a model whose int8 output steps by `logit_scale`."""
+        levels = self.threshold, self.hold, self.vote / (self.vote + self.doubt)
         return Struct(
             "myo_classify_config",
+            tuning=[self.tuning_of(label).row(*levels) for label in self.labels] if self.tuning else (),
             n_classes=len(self.classes),
             rest=self.rest_index,
             log2_scale=min(round(logit_scale / self.temperature * _LOG2_Q16), _MAX_LOG2_SCALE),

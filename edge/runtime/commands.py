@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from collections import deque
 from itertools import count
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ...core.bundle import Bundle
 
 
 class Commands:
@@ -17,6 +22,8 @@ class Commands:
         """Whether the hand is locked, by a gesture or an order. None until a hand's map has said."""
         self.latest_lock = (0, False)
         """The last `lock` or `unlock`, numbered likewise."""
+        self.retuned: deque[Bundle] = deque(maxlen=1)
+        """A bundle that the controller has yet to take."""
         self._numbers = count(1)
 
     def stop(self) -> None:
@@ -38,6 +45,10 @@ class Commands:
     def unlock(self) -> None:
         """The hand moves again once the wearer has rested."""
         self.locked, self.latest_lock = False, (next(self._numbers), False)
+
+    def retune(self, bundle: Bundle) -> None:
+        """Go on with a bundle that `tune` made from the running one. A refusal comes as a warning."""
+        self.retuned.append(bundle)
 
     def end(self) -> None:
         """Stop the hand, and make `run` return."""

@@ -10,12 +10,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...core.control.controller import Controller, Decision
+from ...core.control.tuning import turned_off
+from ...core.errors import InputError
 from ...firmware_bridge.sources.base import Block
 from .commands import Commands
 from .intake import Intake, Stall
 from .observer import Observer, Report
 
 if TYPE_CHECKING:
+    from ...core.bundle import Bundle
     from .actuator import Actuator
 
 _REPEAT_S = 0.5  # A stall is reported this often, so that a reader can tell it from a dead process.
@@ -64,6 +67,8 @@ class Loop:
             self._stalled(str(stall))
         else:
             self._update_hold()
+            if self._commands.retuned:
+                self._retune(self._commands.retuned.pop())
             if block:
                 self._take(block, most)
         self.tell("ticked", self.state)
@@ -82,6 +87,18 @@ class Loop:
                 self.tell(
                     "warned", f"{type(observer).__name__} failed, and control goes on without it: {error}"
                 )
+
+    def _retune(self, bundle: Bundle) -> None:
+        try:
+            if self._actuator and not self._actuator.map.grip.relax:
+                openers = {
+                    label for label, meaning in self._actuator.map.meanings.items() if meaning == "open"
+                }
+                if openers <= turned_off(bundle.decision):
+                    raise InputError("with this hand's map it would leave no way to open the hand")
+            self._controller.retune(bundle)
+        except InputError as error:
+            self.tell("warned", f"the new tuning was not taken: {error}")
 
     def _stalled(self, why: str) -> None:
         first, self.stall = not self.stall, why

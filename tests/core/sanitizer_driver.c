@@ -149,7 +149,10 @@ static void try_classify(void)
         classes[i].label = i, logits[i] = -128;
         classes[i].effort_low = pick(INT32_MIN, INT32_MAX), classes[i].effort_gain = pick(INT32_MIN, INT32_MAX);
     }
-    c.classes = classes;
+    static myo_class_tuning tuning[MYO_MAX_CLASSES];
+    for (int32_t i = 0; i < c.n_classes; i++)
+        tuning[i] = (myo_class_tuning){pick(0, 1), pick(c.hold, MYO_UNIT), c.hold, pick(0, MYO_UNIT)};
+    c.classes = classes, c.tuning = pick(0, 1) ? tuning : NULL;
     require(myo_classify_valid(&c), "valid decision settings were refused");
     myo_classify_state state = {0};
     for (int i = 0; i < 50; i++) {
