@@ -86,6 +86,7 @@ BOARDS = {
     "stm32f4": _STM32F4,
     "stm32f401": replace(_STM32F4, flash_bytes=256 << 10, ram_bytes=64 << 10),
     "stm32f411": replace(_STM32F4, flash_bytes=512 << 10),
+    "stm32f4-discovery": replace(_STM32F4, machine="", adc_channels=9, interrupts=72, flags=("-DDISCOVERY",)),
     "netduinoplus2": _STM32F4,
     "pico": _PICO,
     "pico2": replace(

@@ -24,6 +24,8 @@ def find_programmer(image: Image) -> list[str] | None:
 
 def program(image: Image, command: list[str]) -> None:
     way_out = "check the board's cable and power, or write the image with -o and use another programmer"
+    if image.board.source == "stm32f4.c":
+        way_out += ". A program that sleeps can lock SWD out: hold BOOT0 high, press reset, and try again"
     try:
         done = subprocess.run(
             command, cwd=image.elf.parent, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
