@@ -231,11 +231,17 @@ def test_tflm_has_the_model_its_operators_and_the_least_arena(sim_bundle, tool, 
         (tmp_path / "tensorflow/lite" / header).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "tensorflow/lite" / header).write_text('#include "tflm.h"\n')
     places = re.search(
-        r"inputs at arena\[(\d+)\], outputs at arena\[(\d+)\]", (tmp_path / "other/other.h").read_text()
+        r"(\d+) inputs at arena\[(\d+)\], outputs at arena\[(\d+)\]", (tmp_path / "other/other.h").read_text()
     )
-    flags = ["-I.", f"-I{STAND_INS}", f"-DINPUT_AT={places[1]}", f"-DOUTPUT_AT={places[2]}", *STRICT]
-    tool("g++", *flags, *tmp_path.glob("*.cc"), *tmp_path.glob("*.o"), cwd=tmp_path)
-    assert status_of(tmp_path / "a.out") == 0
+    sizes = [f"-DINPUTS={places[1]}", f"-DINPUT_AT={places[2]}", f"-DOUTPUT_AT={places[3]}"]
+    compiler = ["g++", "-I.", f"-I{STAND_INS}", *STRICT]
+    tool(*compiler, "-c", "myoedge_model.cc", cwd=tmp_path)
+    static, full = ["-DTF_LITE_STATIC_MEMORY"], ["-DMYO_TFLM_FULL_TENSORS"]
+    # A library with the other layout makes the network fail, which stops the hand.
+    for library, ours, status in ((static, [], 0), ([], full, 0), ([], [], 1), (static, full, 1)):
+        tool(*compiler, *library, *sizes, "-c", STAND_INS / "tflm.cc", cwd=tmp_path)
+        tool(*compiler, *ours, "myoedge_network.cc", *tmp_path.glob("*.o"), cwd=tmp_path)
+        assert status_of(tmp_path / "a.out") == status
 
 
 def test_tflm_says_when_its_arena_is_an_estimate(sim_bundle, tmp_path, monkeypatch):

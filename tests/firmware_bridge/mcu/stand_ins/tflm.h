@@ -1,15 +1,27 @@
-// The interface of TFLite Micro that an export uses, around a compiled network whose prefix is `other`.
+// The interface of TFLite Micro that an export uses. As there, TF_LITE_STATIC_MEMORY moves a tensor's fields.
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
-#include <string.h>
 
-extern "C" int other_network(int8_t *arena);
 enum TfLiteStatus { kTfLiteOk, kTfLiteError };
+enum TfLiteType { kTfLiteInt8 = 9 };
+union TfLitePtrUnion {
+  int8_t *int8;
+};
 struct TfLiteTensor {
-  union {
-    int8_t *int8;
-  } data;
+#ifdef TF_LITE_STATIC_MEMORY
+  void *quantization[3];
+  TfLitePtrUnion data;
+  void *dims;
+  size_t bytes;
+  TfLiteType type;
+#else
+  TfLiteType type;
+  TfLitePtrUnion data;
+  void *dims, *parameters[2];
+  size_t bytes;
+  void *more;
+#endif
 };
 
 namespace tflite {
@@ -24,18 +36,14 @@ struct MicroMutableOpResolver {
 
 class MicroInterpreter {
  public:
-  MicroInterpreter(const Model *model, const MicroMutableOpResolver<1> &resolver, uint8_t *arena, size_t)
-      : arena_(reinterpret_cast<int8_t *>(arena)),
-        good_(resolver.added == 1 && !memcmp(reinterpret_cast<const char *>(model) + 4, "TFL3", 4)) {}
+  MicroInterpreter(const Model *model, const MicroMutableOpResolver<1> &resolver, uint8_t *arena, size_t);
   TfLiteStatus AllocateTensors() { return good_ ? kTfLiteOk : kTfLiteError; }
-  TfLiteStatus Invoke() { return other_network(arena_) ? kTfLiteError : kTfLiteOk; }
-  TfLiteTensor *input(size_t) { return At(INPUT_AT); }
-  TfLiteTensor *output(size_t) { return At(OUTPUT_AT); }
+  TfLiteStatus Invoke();
+  TfLiteTensor *input(size_t);
+  TfLiteTensor *output(size_t);
 
  private:
-  TfLiteTensor *At(int offset) { return tensor_.data.int8 = arena_ + offset, &tensor_; }
   int8_t *arena_;
   bool good_;
-  TfLiteTensor tensor_;
 };
 }  // namespace tflite
