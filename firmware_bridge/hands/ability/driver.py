@@ -16,11 +16,12 @@ from ..base import Joint, six_joints
 from ..serial_hand import SerialHand
 
 _log = logging.getLogger(__name__)
-_POSITION, _VELOCITY = 0x10, 0x20
+_POSITION, _VELOCITY, _UPSAMPLE_THUMB = 0x10, 0x20, 0xC2
 _PER_DEGREE = 32767 / 150
 _REPLY_BYTES = 72
 _FLAG = b"\x7e"
 _BRAKE_S = 0.1
+_TURN_S = 0.003  # For any answer to pass, since RS-485 carries one direction at a time.
 
 
 def frame(address: int, header: int, values: list[int]) -> bytes:
@@ -48,7 +49,7 @@ class Ability(SerialHand):
     def open(self) -> None:
         super().open()
         self._braked_at = self._rest = None
-        self._greet("switch it on, and send We16, We46 and We47 from its app to turn its UART on")
+        self._greet("switch it on, and from its app send We16, We46 and We47, and for an RS-485 adapter We35")
 
     def sense(self) -> list[float] | None:
         *frames, rest = (self._received + self.port.read(0)).split(_FLAG)
@@ -57,6 +58,8 @@ class Ability(SerialHand):
             reply = stuffed.replace(b"\x7d\x5e", _FLAG).replace(b"\x7d\x5d", b"\x7d")
             # The header's low nibble is the reply's kind. An adapter's stray zeros would pass the checksum.
             if len(reply) == _REPLY_BYTES and not reply[0] & 0x0F and not sum(reply) & 0xFF and any(reply):
+                if self.heard is None or self.silent:
+                    self._smooth_thumb()
                 values = struct.unpack_from("<12h", reply, 1)
                 self._positions = [value / _PER_DEGREE for value in values[::2]]
                 self._currents, self.heard = values[1::2], time.monotonic()
@@ -87,6 +90,11 @@ class Ability(SerialHand):
             self._go(self._rest)
         else:
             self.port.write(frame(self._address, _VELOCITY, [0] * 6))
+
+    def _smooth_thumb(self) -> None:
+        """Without this, positions at some 30 Hz jerk the thumb's rotator. A restart may undo it."""
+        self.port.write(frame(self._address, _UPSAMPLE_THUMB, []))
+        time.sleep(_TURN_S)
 
     def _go(self, targets: list[float]) -> None:
         self.port.write(frame(self._address, _POSITION, [round(each * _PER_DEGREE) for each in targets]))

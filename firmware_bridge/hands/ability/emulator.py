@@ -16,11 +16,12 @@ class AbilityEmulator(HandEmulator):
     """Left without a valid frame for 300 ms, it leaves API mode, and shows that by closing by itself."""
 
     baud = 460_800
-    in_api_mode = False
+    in_api_mode = upsampling = False
     _fed_at = 0.0
 
     def power_on(self) -> None:
         self.in_api_mode, self.fingers.target = False, list(self.fingers.position)
+        self.upsampling = False
 
     def tick(self, now: float) -> float:
         if self.in_api_mode and now - self._fed_at > _WATCHDOG_S:
@@ -49,6 +50,9 @@ class AbilityEmulator(HandEmulator):
         ]
         if header == 0x7C:
             self.in_api_mode = False
+            return
+        if header in (0xC2, 0xC3):
+            self.upsampling = header == 0xC2
             return
         if reply > 2 or not (mode == 0xA0 or (mode in (0x10, 0x20) and len(payload) == 12)):
             self.violations.append(f"the header {header:#x} with {len(payload)} bytes is not emulated")

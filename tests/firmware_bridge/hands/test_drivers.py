@@ -18,6 +18,7 @@ from myoedge.firmware_bridge.hands.registry import make_hand
 hexes = bytes.fromhex
 ABILITY_30 = hexes("7E 50 10 99 19 99 19 99 19 99 19 99 19 67 E6 D9 7E")
 ABILITY_STUFFED = hexes("7E 50 10 7D 5E 19 00 00 00 00 00 00 00 00 00 00 09 7E")
+ABILITY_UPSAMPLE = hexes("7E 50 C2 EE 7E")
 INSPIRE_SET = hexes("EB 90 01 0F 12 CE 05 E8 03 E8 03 E8 03 00 00 F4 01 FF FF A9")
 INSPIRE_SET_REPLY = hexes("90 EB 01 04 12 CE 05 01 EB")
 INSPIRE_READ = hexes("EB 90 01 04 11 0A 06 0C 32")
@@ -113,7 +114,18 @@ def test_the_ability_driver_reads_through_noise_and_limits_force(tmp_path):
     wire.incoming = reply[9:]
     assert hand.sense() == pytest.approx([29.87, 0, 0, 0, 0, 0], abs=0.01)
     hand.move("close", [40, 0, 0, 0, 0, 0])
-    assert wire.sent == [ABILITY_STUFFED]
+    assert wire.sent == [ABILITY_UPSAMPLE, ABILITY_STUFFED]
+
+
+def test_an_ability_hand_smooths_its_thumb_from_its_first_answer_and_after_each_silence():
+    (hand, wire), (emulator, _) = wired("ability:port,patience_ms=60000"), unwired("ability")
+    for silent_s, sent in ((0, 1), (0, 1), (100, 2)):
+        hand.heard = hand.heard and hand.heard - silent_s
+        wire.incoming = hexes("7E A0 99 19" + "00" * 68 + "AE 7E")
+        hand.sense()
+        assert wire.sent == [ABILITY_UPSAMPLE] * sent
+    emulator.receive(ABILITY_UPSAMPLE)
+    assert emulator.upsampling and not emulator.violations
 
 
 def test_an_ability_reply_is_known_by_its_low_nibble_and_stray_zeros_are_none():
@@ -202,8 +214,9 @@ def test_a_hand_that_never_answers_is_refused_with_advice(kind, monkeypatch):
     monkeypatch.setattr("myoedge.firmware_bridge.hands.serial_hand._GREETING_S", 0)
     with PtyDevice() as mute:
         hand = make_hand(f"{kind}:{mute.path},patience_ms=50")[0]
-        with pytest.raises(PortLost, match="does not answer; switch it on"):
+        with pytest.raises(PortLost, match="does not answer; switch it on") as raised:
             hand.open()
+        assert ("RS-485 adapter We35" in str(raised.value)) == (kind == "ability")
         hand.close()
 
 
