@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import sys
+from pathlib import Path
 from typing import Protocol
 
 from ...core.errors import DeviceError, InputError
@@ -20,6 +21,9 @@ class I2cBus(Protocol):
     def write(self, data: bytes) -> None: ...
     def read(self, count: int) -> bytes: ...
     def close(self) -> None: ...
+    def fileno(self) -> int: ...
+    def clock_hz(self) -> int | None:
+        """The bus's clock, if the system says."""
 
 
 class LinuxI2cBus:
@@ -39,6 +43,7 @@ class LinuxI2cBus:
         except OSError as error:
             self.close()
             raise DeviceError(f"cannot use address {chip:#x} on {path}: {error.strerror}") from None
+        self._clock = Path("/sys/class/i2c-dev", Path(path).name, "device/of_node/clock-frequency")
         self._name = f"{path}, chip {chip:#x}"
         _log.info("%s is open", self._name)
 
@@ -50,6 +55,12 @@ class LinuxI2cBus:
         data = os.read(self._descriptor, count)
         _log.debug("%s -> %s", self._name, data.hex(" "))
         return data
+
+    def fileno(self) -> int:
+        return self._descriptor
+
+    def clock_hz(self) -> int | None:
+        return int.from_bytes(self._clock.read_bytes()) if self._clock.is_file() else None
 
     def close(self) -> None:
         os.close(self._descriptor)

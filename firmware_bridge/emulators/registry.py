@@ -18,6 +18,8 @@ SOURCES = {
     "ads1299": "..sources.spi.emulator:AdsEmulator",
     "ads1298": "..sources.spi.emulator:AdsEmulator",
     "pieeg": "..sources.spi.emulator:AdsEmulator",
+    "ads1115": "..sources.ads1x15.emulator:Ads1x15Emulator",
+    "ads1015": "..sources.ads1x15.emulator:Ads1x15Emulator",
     "myo": "..sources.myo.emulator:MyoEmulator",
     "myo-ble": "..sources.myo.ble_emulator:MyoBleEmulator",
     "cyton": "..sources.cyton.emulator:CytonEmulator",

@@ -32,6 +32,8 @@ DRIVERS = {
     "ads1299": "spi.ads1299:Ads1299",
     "ads1298": "spi.ads1299:Ads1298",
     "pieeg": "spi.ads1299:PiEeg",
+    "ads1115": "ads1x15.driver:Ads1115",
+    "ads1015": "ads1x15.driver:Ads1015",
     "myo": "myo.driver:Myo",
     "myo-ble": "myo.ble_driver:MyoBle",
     "cyton": "cyton.driver:Cyton",

@@ -76,8 +76,9 @@ class Ads1299(SpiSource):
         self._given_gain = address.choice("gain", 0, sorted({*_ADS1299.gains, *self.expected.gains}))
         usual = "common" if self.one_reference else "pairs"
         self._common = address.choice("reference", usual, ("pairs", "common")) == "common"
-        self._bias = address.flag("bias", self.one_reference)
-        self._lead_off = address.flag("lead_off", True)
+        # With one reference no input sinks the lead-off current, so it returns through the bias electrode.
+        self._bias = address.flag("bias", self._common or self.one_reference)
+        self._lead_off = address.flag("lead_off", self._bias or not self._common)
         self._drdy = address.integer("drdy", 26, 0, 511)
         self._gpiochip = address.text("gpiochip", None)
         self._become(self.expected, 8)
@@ -172,7 +173,8 @@ class Ads1299(SpiSource):
         if not len(frames):
             return Block(frames)
         status = int.from_bytes(np.bitwise_or.reduce(frames[:, 1:4]).tobytes())
-        off = status >> 12 | status >> 4
+        # A flag whose detection is not turned on is undefined (SBAS499A, page 45).
+        off = status >> 12 & self._settings[_LOFF_P] | status >> 4 & self._settings[_LOFF_N]
         lead_off = sum((off >> channel & 1) << index for index, channel in enumerate(self.inputs))
         return Block(int24(frames[:, 4:])[:, self.inputs], lead_off=lead_off)
 

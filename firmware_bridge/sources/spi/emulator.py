@@ -35,6 +35,8 @@ _RULES = (
     "a register or RDATA command came in RDATAC mode",
     "chip select rose less than 2 us after a command",
     "a byte that is no command was sent",
+    "a conversion was started or read while another ran",
+    "a register that the chip lacks was addressed",
 )
 
 
@@ -42,7 +44,9 @@ _RULES = (
 def _shim_folder() -> tempfile.TemporaryDirectory[str]:
     compiler = shutil.which("cc") or shutil.which("gcc")
     if sys.platform != "linux" or not compiler:
-        raise DeviceError("SPI emulators need Linux and a C compiler; run: sudo apt install gcc libc6-dev")
+        raise DeviceError(
+            "the emulated converters need Linux and a C compiler; run: sudo apt install gcc libc6-dev"
+        )
     folder = tempfile.TemporaryDirectory(prefix="myoedge-")
     source, target = Path(__file__).with_name("spi_shim.c"), Path(folder.name, "spi_shim.so")
     command = [compiler, "-shared", "-fPIC", "-O2", "-pthread", str(source), "-o", str(target), "-ldl"]
@@ -57,8 +61,10 @@ def shim_environment() -> dict[str, str]:
     return {"LD_PRELOAD": os.path.join(_shim_folder().name, "spi_shim.so")}
 
 
-class _SpiEmulator(Emulator):
+class ShimEmulator(Emulator):
     """`chip` is the state that the shim shares: `chip["miso"] = 255` is a miswired bus, and -1 a good one."""
+
+    node_name = "spidev0.0"
 
     def __init__(
         self, address: Address, play: Play, device: Converter, model: int, identity: int = 0
@@ -70,10 +76,11 @@ class _SpiEmulator(Emulator):
         self.options["rate"] = f"{device.rate_hz:.10g}"
         self.environment = shim_environment()
         self._folder = tempfile.TemporaryDirectory(prefix="myoedge-")
-        self._node = Path(self._folder.name, "spidev0.0")
+        self._node = Path(self._folder.name, self.node_name)
         self._away = self._node.with_name("unplugged")
         with self._away.open("w+b") as file:
-            file.write(bytes(_CHIP.itemsize) + self.tape.codes.tobytes())
+            codes = np.pad(self.tape.codes, ((0, 0), (0, 8 - device.channels)))
+            file.write(bytes(_CHIP.itemsize) + codes.tobytes())
             file.flush()
             self.chip = np.frombuffer(mmap.mmap(file.fileno(), _CHIP.itemsize), _CHIP)[0]
         self._set(magic=_MAGIC, model=model, identity=identity, samples=len(self.tape.codes), miso=-1)
@@ -140,7 +147,7 @@ class _SpiEmulator(Emulator):
             self.chip[name] = value
 
 
-class McpEmulator(_SpiEmulator):
+class McpEmulator(ShimEmulator):
     """The chip has no clock: each scan that the driver makes gets the recording's next sample."""
 
     def __init__(self, address: Address, play: Play) -> None:
@@ -149,7 +156,7 @@ class McpEmulator(_SpiEmulator):
         super().__init__(address, play, device, model)
 
 
-class AdsEmulator(_SpiEmulator):
+class AdsEmulator(ShimEmulator):
     """Its DRDY is line 26 of a GPIO chip beside the SPI node."""
 
     def __init__(self, address: Address, play: Play) -> None:

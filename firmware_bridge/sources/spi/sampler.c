@@ -1,6 +1,6 @@
-/* A thread that reads an SPI converter on time, whatever the interpreter is doing.
+/* A thread that reads an SPI or I2C converter on time, whatever the interpreter is doing.
  *
- * It makes one SPI message for each tick of a clock, or for each edge on a GPIO line, and keeps the replies
+ * It reads one frame for each tick of a clock, or for each edge on a GPIO line, and keeps the frames
  * in a ring until `take` fetches them. _sampler.pyi describes the calls.
  */
 #define Py_LIMITED_API 0x030B0000
@@ -9,6 +9,8 @@
 
 #ifdef __linux__
 #include <errno.h>
+#include <linux/i2c-dev.h>
+#include <linux/i2c.h>
 #include <linux/spi/spidev.h>
 #include <poll.h>
 #include <pthread.h>
@@ -23,6 +25,7 @@
 #define SECOND 1000000000LL
 #define MAX_TRANSFERS 32 /* All that a 64-bit kernel's default buffer holds. */
 #define MAX_FRAME 96
+#define MAX_POLLS 32
 #define RING 16384
 #define PRIORITY 40 /* Below the kernel's interrupt threads, which the transfers need. */
 
@@ -33,7 +36,9 @@ typedef struct {
 } edge_event;
 
 typedef struct {
-    int spi, edges, running;
+    int bus, edges, running;
+    uint16_t chip; /* Its address on I2C, or 0 for SPI. */
+    int64_t conversion_ns;
     size_t frame, transfers;
     double period_ns;
     int64_t slack_ns;
@@ -71,13 +76,55 @@ static int stopping(sampler *s)
     return stop;
 }
 
+/* These return 0, or an errno. */
+static int request(sampler *s, unsigned long number, void *argument)
+{
+    while (ioctl(s->bus, number, argument) < 0)
+        if (errno != EINTR || stopping(s))
+            return errno;
+    return 0;
+}
+
+static int read_spi(sampler *s)
+{
+    return request(s, _IOC(_IOC_WRITE, SPI_IOC_MAGIC, 0, s->transfers * sizeof s->message[0]), s->message);
+}
+
+/* Writes, then reads two bytes. Either may be left out. A Pi's controller allows only one read, at the end. */
+static int exchange(sampler *s, uint8_t *out, uint16_t length, uint8_t *in)
+{
+    struct i2c_msg parts[2] = {{.addr = s->chip, .len = length, .buf = out},
+                               {.addr = s->chip, .flags = I2C_M_RD, .len = 2, .buf = in}};
+    struct i2c_rdwr_ioctl_data message = {.msgs = parts + !out, .nmsgs = (uint32_t)(!!out + !!in)};
+    return request(s, I2C_RDWR, &message);
+}
+
+/* An ADS1x15 converts one input at a time. Each gives its config register, then its result. */
+static int read_ads1x15(sampler *s)
+{
+    int error = 0;
+    for (size_t i = 0; i < s->transfers && !error; i++) {
+        uint8_t *command = s->command + 3 * i, *reply = s->reply + 4 * i, result_register = 0;
+        struct timespec pause = as_timespec(s->conversion_ns);
+        reply[0] = 0;
+        error = exchange(s, command, 3, NULL);
+        /* The bit that starts a conversion reads as clear until it has ended. */
+        for (int polls = 0; !error && memcmp(reply, command + 1, 2) && polls < MAX_POLLS; polls++) {
+            nanosleep(&pause, NULL);
+            pause = as_timespec(s->conversion_ns / 8);
+            error = exchange(s, NULL, 0, reply);
+        }
+        error = error ? error : exchange(s, &result_register, 1, reply + 2);
+    }
+    return error;
+}
+
 /* Read one frame into the ring. Returns 0, or the errno that ends the thread. */
 static int sample(sampler *s, int64_t at_ns, uint64_t lost, const double *error_ns)
 {
-    unsigned long request = _IOC(_IOC_WRITE, SPI_IOC_MAGIC, 0, s->transfers * sizeof s->message[0]);
-    while (ioctl(s->spi, request, s->message) < 0)
-        if (errno != EINTR || stopping(s))
-            return errno;
+    const int error = s->chip ? read_ads1x15(s) : read_spi(s);
+    if (error)
+        return error;
     pthread_mutex_lock(&s->lock);
     if (s->written - s->taken == RING)
         s->taken++, lost++;
@@ -201,25 +248,25 @@ static int launch(sampler *s)
 
 static PyObject *start(PyObject *module, PyObject *args)
 {
-    int spi, edges, delay_us;
+    int bus, edges, delay_us, chip = 0;
     PyObject *command;
     Py_ssize_t piece;
     double rate_hz, slack_s;
     (void)module;
-    if (!PyArg_ParseTuple(args, "iSnidid", &spi, &command, &piece, &delay_us, &rate_hz, &edges, &slack_s))
+    if (!PyArg_ParseTuple(args, "iSnidid|i", &bus, &command, &piece, &delay_us, &rate_hz, &edges, &slack_s, &chip))
         return NULL;
     const Py_ssize_t size = PyBytes_Size(command);
     if (piece < 1 || size < piece || size > MAX_FRAME || size % piece || size / piece > MAX_TRANSFERS ||
-        !(rate_hz >= 1 && rate_hz <= 1e6) || !(slack_s >= 0 && slack_s <= 1e9))
+        (chip && (piece != 3 || size / 3 * 4 > MAX_FRAME)) || !(rate_hz >= 1 && rate_hz <= 1e6) || !(slack_s >= 0 && slack_s <= 1e9))
         return PyErr_Format(PyExc_ValueError, "the message, the rate or the slack is out of range");
     sampler *s = PyMem_Calloc(1, sizeof *s);
     if (!s)
         return PyErr_NoMemory();
-    s->spi = spi, s->edges = edges;
-    s->frame = (size_t)size, s->transfers = (size_t)(size / piece);
+    s->bus = bus, s->edges = edges, s->chip = (uint16_t)chip, s->conversion_ns = 1000LL * delay_us;
+    s->transfers = (size_t)(size / piece), s->frame = chip ? 4 * s->transfers : (size_t)size;
     s->period_ns = SECOND / rate_hz, s->slack_ns = (int64_t)(slack_s * SECOND);
     s->need = UINT64_MAX;
-    memcpy(s->command, PyBytes_AsString(command), s->frame);
+    memcpy(s->command, PyBytes_AsString(command), (size_t)size);
     for (size_t i = 0; i < s->transfers; i++) {
         s->message[i].tx_buf = (uintptr_t)(s->command + i * (size_t)piece);
         s->message[i].rx_buf = (uintptr_t)(s->reply + i * (size_t)piece);

@@ -1,6 +1,6 @@
-/* Preloaded into a process, this answers the ioctls of spidev and of a GPIO chip as converters would.
+/* Preloaded into a process, this answers the ioctls of spidev, i2c-dev and a GPIO chip as converters would.
  *
- * An emulated /dev/spidev node is a plain file: a `chip`, then the recording's codes. spi.py maps the same
+ * An emulated bus's node is a plain file: a `chip`, then the recording's codes. emulator.py maps the same
  * file, to step it and to inject faults. The GPIO chip is any character device that refuses GPIO ioctls.
  * Everything else goes to the C library.
  */
@@ -26,14 +26,14 @@
 #define GPIO_MAGIC 0xB4
 #define DRDY 26
 
-/* The order is that of FIELDS and RULES in spi.py. */
+/* The order is that of _FIELDS and _RULES in emulator.py. */
 typedef volatile struct {
     int64_t magic, model, identity, samples, paced, loop, speed_ppm, position, limit;
     int64_t unplugged, silent, garbage, drop, twice, lead_off, miso, deaf_register, broken;
     int64_t mode, speed_hz, continuous, started, frame, unread, stuck, stuck_at[8], registers[32];
     int32_t codes[][8];
 } chip;
-enum { WRONG_MODE, TOO_FAST, NO_DESELECT, LEFT_SELECTED, IN_RDATAC, NO_DELAY, NO_COMMAND };
+enum { WRONG_MODE, TOO_FAST, NO_DESELECT, LEFT_SELECTED, IN_RDATAC, NO_DELAY, NO_COMMAND, WHILE_BUSY, NO_REGISTER };
 
 static pthread_mutex_t bus = PTHREAD_MUTEX_INITIALIZER;
 static struct {
@@ -123,7 +123,10 @@ static void ads_frame(chip *c, uint8_t *out, size_t room)
 {
     volatile int64_t *r = c->registers;
     int64_t off = r[0x17] & 2 ? c->lead_off : 0;
-    uint32_t words[9] = {(uint32_t)(0xC00000 | (off & r[0x0F]) << 12 | (off >> 8 & r[0x10]) << 4)};
+    if (r[0x17] & 2 && !r[0x10] && !(r[3] & 4)) /* Current with no way back charges the body to the rail. */
+        off |= 0xFF;
+    /* The flag of an input that is not sensed is undefined. Here it is set. */
+    uint32_t words[9] = {(uint32_t)(0xC00000 | ((off | ~r[0x0F]) & 0xFF) << 12 | ((off >> 8 | ~r[0x10]) & 0xFF) << 4)};
     for (int n = 0; n < 8; n++) /* It takes the reference on, the channel on, and its electrodes selected. */
         words[n + 1] = r[3] & 0x80 && !(r[5 + n] & 0x87) ? (uint32_t)code(c, n) : 0;
     for (size_t i = 0; i < room && i < 27; i++)
@@ -232,6 +235,8 @@ static int spi_ioctl(chip *c, unsigned long request, void *argument)
     return _IOC_NR(request) ? -ENOTTY : message(c, argument, count);
 }
 
+#include "../ads1x15/emulated_chip.h"
+
 static int64_t ads_period_ns(chip *c)
 {
     int64_t config = c->registers[1], top_hz = c->model == 1298 && config & 0x80 ? 32000 : 16000;
@@ -310,7 +315,8 @@ int ioctl(int fd, unsigned long request, ...)
     request &= 0xFFFFFFFF;
     /* One system call for an SPI request, as with a real chip: here it is the fstat of `chip_of`. */
     int result, error = 0;
-    if (_IOC_TYPE(request) != SPI_IOC_MAGIC) {
+    const int i2c = request == I2C_SLAVE || request == I2C_RDWR;
+    if (_IOC_TYPE(request) != SPI_IOC_MAGIC && !i2c) {
         if ((result = real(fd, request, argument)) >= 0 || _IOC_TYPE(request) != GPIO_MAGIC)
             return result;
         error = errno;
@@ -318,7 +324,10 @@ int ioctl(int fd, unsigned long request, ...)
     pthread_mutex_lock(&bus);
     chip *c = error ? NULL : chip_of(fd);
     int gpio = wired && error == ENOTTY;
-    result = c ? spi_ioctl(c, request, argument) : gpio ? gpio_ioctl(request, argument) : -error;
+    if (c)
+        result = i2c ? i2c_ioctl(c, request, argument) : spi_ioctl(c, request, argument);
+    else
+        result = gpio ? gpio_ioctl(request, argument) : -error;
     pthread_mutex_unlock(&bus);
     if (!c && !error)
         return real(fd, request, argument);

@@ -1,4 +1,4 @@
-"""Emulated devices with their real drivers. Drivers of SPI chips run in a process that preloads the shim."""
+"""Emulated devices with their real drivers. Those of SPI and I2C chips run under the shim."""
 
 import contextlib
 import os
@@ -23,9 +23,9 @@ PATIENCE_S = 20
 SHAPES = {  # Channels and rate.
     "cyton": (8, 250), "chords": (6, 500), "emgpro": (8, 500), "lines": (4, 500), "myo": (8, 200),
     "myo-ble": (8, 200), "lsl": (4, 200), "mcp3008": (8, 1000), "mcp3208": (8, 1000), "ads1299": (8, 1000),
-    "ads1298": (8, 1000), "pieeg": (8, 1000),
+    "ads1298": (8, 1000), "pieeg": (8, 1000), "ads1115": (4, 100), "ads1015": (4, 250),
 }  # fmt: skip
-SPI = ("mcp3008", "mcp3208", "ads1299", "ads1298", "pieeg")
+SHIMMED = ("mcp3008", "mcp3208", "ads1299", "ads1298", "pieeg", "ads1115", "ads1015")
 WORKER = """
 import pickle, sys
 from myoedge.firmware_bridge.sources.registry import open_source
@@ -93,7 +93,7 @@ class Rig:
         require(*{"myo-ble": ["bleak"], "lsl": ["pylsl"]}.get(kind, []))
         if kind == "myo-ble" and not shutil.which("dbus-daemon"):
             missing("dbus-daemon is not installed")
-        if kind in SPI:
+        if kind in SHIMMED:
             self._request.getfixturevalue("preloaded")
         if emg is None:
             emg = np.random.default_rng(0).integers(-120, 120, (4000, channels or SHAPES[kind][0]))
@@ -102,14 +102,14 @@ class Rig:
             recording = Recording(np.array(emg, np.float32), rate_hz or SHAPES[kind][1], acc=acc, kind="raw")
         emulator = self._stack.enter_context(make_emulator(text, recording, **{"paced": False} | play))
         emulator.emg = recording.emg
-        if kind not in SPI:
+        if kind not in SHIMMED:
             for name, value in emulator.environment.items():
                 self._monkeypatch.setenv(name, value)
         return emulator
 
     def source(self, text, **options):
         options = {"fast": True} | options
-        if text.partition(":")[0] in SPI:
+        if text.partition(":")[0] in SHIMMED:
             source = RemoteSource(self._request.getfixturevalue("preloaded"), text, options)
         else:
             source = open_source(text, **options)

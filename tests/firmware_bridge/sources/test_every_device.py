@@ -12,7 +12,7 @@ from myoedge.recordings.read import read
 
 SERIAL = ["cyton", "cyton,daisy=yes", "chords", "emgpro", "lines", "myo", "myo,bands=2"]
 STREAMS = [*SERIAL, "myo-ble", "lsl"]
-ALL = [*STREAMS, "mcp3008", "mcp3208", "ads1299", "ads1298", "pieeg"]
+ALL = [*STREAMS, "mcp3008", "mcp3208", "ads1299", "ads1298", "pieeg", "ads1015"]
 
 
 def pair(rig, kind, **options):

@@ -155,6 +155,23 @@ def test_ads_is_set_up_by_its_identity_and_keeps_a_single_count(rig, chip, drive
     assert not emulator.chip["started"] and not emulator.chip["registers"][0x0F] and not emulator.violations
 
 
+@pytest.mark.parametrize(
+    ("options", "bias", "off"),
+    [
+        ("reference=common", True, 0b100),
+        ("reference=common,bias=no", False, 0),
+        ("reference=pairs", False, 0b100),
+        ("lead_off=no", False, 0),
+    ],
+)
+def test_ads_trusts_only_the_lead_off_flags_that_it_turned_on(rig, options, bias, off):
+    emulator = rig.emulator("ads1299")
+    source = rig.source(f"{emulator.source},{options}")
+    emulator.lift(positive=0b100)
+    emulator.step(3)
+    assert (rig.take(source, 3).last.lead_off, bool(emulator.chip["registers"][3] & 4)) == (off, bias)
+
+
 def test_ads_lead_off_bad_frames_and_a_brown_out(rig):
     emulator = rig.emulator("ads1299")
     source = rig.source(emulator.source + ",channels=2,4,8")

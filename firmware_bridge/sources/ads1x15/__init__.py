@@ -1,0 +1,1 @@
+"""The ADS1115 and the ADS1015."""
