@@ -25,6 +25,7 @@ _LIKELY = {  # By USB vendor and product, or by vendor alone.
     "2341": "chords or lines",
     "2e8a": "chords or lines",
 }
+_LIKELY_ON_BUS = {"spi": "mcp3008, mcp3208 or ads1299", "i2c": "ads1115, ads1015 or pca9685"}
 
 
 def find_devices(root: Path) -> tuple[list[dict[str, Any]], list[str], list[str]]:
@@ -61,7 +62,7 @@ def _identity(root: Path, node: Path, kind: str) -> dict[str, str | None]:
     stable = next(
         (f"/dev/serial/by-id/{link.name}" for link in links if link.resolve() == node.resolve()), None
     )
-    likely = "mcp3008, mcp3208 or ads1299" if kind == "spi" else _likely(usb_id)
+    likely = _LIKELY_ON_BUS.get(kind) or _likely(usb_id)
     return {"usb_id": usb_id, "product": product, "stable_path": stable, "likely": likely}
 
 
@@ -96,9 +97,12 @@ def _absent(root: Path, kinds: set[str]) -> list[str]:
     if _text(root / "sys/firmware/devicetree/base/model").startswith("Raspberry Pi"):
         notes += [
             f"{kind.upper()} is off; for {use}, run `sudo raspi-config nonint do_{kind} 0` and reboot"
-            for kind, use in (("spi", "an ADC"), ("i2c", "a PCA9685"))
+            for kind, use in (("spi", "an ADC"), ("i2c", "an ADS1115 or a PCA9685"))
             if kind not in kinds
         ]
+    radios = root.glob("sys/class/rfkill/*")
+    if any((_text(radio / "type"), _text(radio / "soft")) == ("bluetooth", "1") for radio in radios):
+        notes.append("Bluetooth is blocked; for myo-ble, run `sudo rfkill unblock bluetooth`")
     if "spi" in kinds:
         notes += [
             f"{module} is not installed; for {use}, run `pip install {module}`"

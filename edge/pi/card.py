@@ -56,6 +56,9 @@ class Card:
         doubts = [doubt] if not arch and any(self.folder.glob("kernel7*.img")) else []
         return Platform.named(release or self._release(), arch or "aarch64"), doubts
 
+    def hotspot_doubts(self) -> list[str]:
+        return [] if boot_files.has_wifi_country(self.folder) else [boot_files.NO_COUNTRY]
+
     def hostname(self) -> str:
         """As Raspberry Pi Imager set it."""
         text = "\n".join(map(self._read, ("firstrun.sh", "user-data", "custom.toml")))
@@ -118,9 +121,22 @@ class Card:
             raise InputError(f"{self.folder} has no issue.txt with a date; give --os bookworm or --os trixie")
         if date[0] < _FIRST_BOOKWORM:
             return f"the release of {date[0]}"
-        # Bookworm's images went on beside Trixie's, and only they start with this script.
-        legacy = "raspberrypi-sys-mods/firstboot" in self._read("cmdline.txt")
-        return "bookworm" if date[0] < _FIRST_TRIXIE or legacy else "trixie"
+        # Each release's images go on for years beside the next one's, so a date only rules some out.
+        options, names = self._read("cmdline.txt").split(), {path.name for path in self.folder.iterdir()}
+        if date[0] < _FIRST_TRIXIE:
+            if names & {"initramfs7", "initramfs8"} or "auto_initramfs=1" in self._read("config.txt").split():
+                return "bookworm"
+            doubt = "Bookworm from Bullseye, which myoedge does not run on"
+        else:
+            # The first boot takes both options out. Only Trixie has cloud-init's files.
+            bookworm = any(option.endswith("raspberrypi-sys-mods/firstboot") for option in options)
+            if bookworm != ("resize" in options or {"user-data", "meta-data"} <= names):
+                return "bookworm" if bookworm else "trixie"
+            doubt = "Bookworm from Trixie"
+        raise InputError(
+            f"nothing on {self.folder} tells {doubt}; give --os bookworm or --os trixie, "
+            "as `cat /etc/os-release` says on the Pi"
+        )
 
     def _read(self, name: str) -> str:
         """Latin-1 gives every byte back as it was."""

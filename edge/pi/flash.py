@@ -86,7 +86,9 @@ def flash(
         plan = plan or _carried_plan(asked, loaded, force, installed)
         add_secrets(plan, installed)
         platform = platform_of(pi, os, arch)
-        payload = make_payload(plan, platform, progress, has_numpy=pi.facts["has_numpy"])
+        payload = make_payload(
+            plan, platform, progress, has_numpy=pi.facts["has_numpy"], has_liblsl=pi.facts["has_liblsl"]
+        )
         sent = sum(len(each.content) for each in (*lacking(pi, payload), payload.release))
         result = _result(pi.name, plan, platform, payload, dry_run) | {
             "sent_bytes": sent,
@@ -123,7 +125,7 @@ def _to_card(
 ) -> dict[str, Any]:
     platform, doubts = card.platform(os, arch)
     edits = card.edits(plan.settings.interfaces)
-    plan.warnings += doubts
+    plan.warnings += doubts + (card.hotspot_doubts() if plan.settings.hotspot else [])
     add_secrets(plan, card.pending_files())
     payload = make_payload(plan, platform, progress)
     result = _result(f"sd:{card.folder}", plan, platform, payload, dry_run)

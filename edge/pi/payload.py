@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.version import __version__
 from .installer.settings import SETTINGS
@@ -44,8 +45,15 @@ class Payload:
         return sum(len(each.content) for each in (*self.parts, self.release))
 
 
-def make_payload(plan: Plan, platform: Platform, progress: Progress, *, has_numpy: bool = False) -> Payload:
+def make_payload(
+    plan: Plan, platform: Platform, progress: Progress, *, has_numpy: bool = False, has_liblsl: bool = False
+) -> Payload:
     """A 32-bit Pi that `has_numpy` keeps its own, since NumPy publishes no wheel for it."""
+    if "lsl" in plan.extras and not has_liblsl:
+        raise InputError(
+            "the source lsl needs the library liblsl on the Pi, and pylsl's wheel for it has none; install "
+            "liblsl there (github.com/sccn/liblsl) and flash over SSH, or connect the device to the Pi itself"
+        )
     present = ["numpy"] * (has_numpy and platform.arch == "armv7l")
     parts = runtime_parts(platform, plan.extras, plan.settings.modules, present, progress)
     settings = replace(

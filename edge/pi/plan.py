@@ -16,8 +16,10 @@ from ...core.limits import check_range
 from ...firmware_bridge.address import Address
 from ...firmware_bridge.hands.maps.gesture_map import join_map
 from ...firmware_bridge.hands.registry import make_hand
+from ...firmware_bridge.sources.ads1x15.driver import Ads1x15
 from ...firmware_bridge.sources.registry import DRIVERS, make_source
 from ..runtime.run import accept_source, self_test
+from .installer.boot_files import FAST_I2C
 from .installer.settings import BUNDLE, HOTSPOT, TOKEN, Settings
 
 MAP = "hand.toml"
@@ -44,7 +46,7 @@ _NEEDS = {  # By the kind of a source or a hand. Any other kind is on a serial p
     **dict.fromkeys(("ads1299", "ads1298", "pieeg"), _ADS),
     "myo-ble": _Needs(("bluetooth",), ("bleak",), ("ble",)),
     "lsl": _Needs((), ("pylsl",), ("lsl",)),
-    "pca9685": _Needs(("i2c",)),
+    **dict.fromkeys(("pca9685", "ads1115", "ads1015"), _Needs(("i2c",))),
 }
 _BUS_PINS = {"spi": (7, 8, 9, 10, 11), "i2c": (2, 3)}
 
@@ -57,6 +59,7 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     meanings: dict[int, str] = field(default_factory=dict)
     """What each gesture makes the hand do."""
+    fast_i2c: bool = False
 
 
 def make_plan(settings: Settings, bundle: Bundle | None, installed: dict[str, bytes] | None = None) -> Plan:
@@ -93,7 +96,7 @@ def make_plan(settings: Settings, bundle: Bundle | None, installed: dict[str, by
         plan.settings, source=source, hand=hand, groups=groups,
         model=bundle.manifest.model if bundle else None,
         modules=sorted({module for each in needs for module in each.modules}),
-        interfaces=[name for name in groups if name in _BUS_PINS],
+        interfaces=[name for name in groups if name in _BUS_PINS] + [FAST_I2C] * plan.fast_i2c,
     )  # fmt: skip
     _check_pins(pins, plan.settings)
     return plan
@@ -136,6 +139,7 @@ def _add_source(plan: Plan, text: str, bundle: Bundle | None, carried: _Carried)
     source = make_source(text, wanted=bundle.signal if bundle else None)
     if address.kind == "brainflow" or address.kind not in DRIVERS:
         raise InputError(f"{address} needs a library that cannot be sent to a Pi; use a built-in driver")
+    plan.fast_i2c = isinstance(source, Ads1x15) and source.needs_fast_clock
     if address.kind == "file":
         path = carried.locate(address.where)
         if not path.is_file() or path.stat().st_size > MOST_REPLAY_BYTES:
@@ -173,7 +177,7 @@ def _add_hand(plan: Plan, text: str, bundle: Bundle | None, carried: _Carried) -
 
 
 def _check_pins(pins: dict[str, int], settings: Settings) -> None:
-    taken = {pin: name.upper() for name in settings.interfaces for pin in _BUS_PINS[name]}
+    taken = {pin: name.upper() for name in settings.interfaces for pin in _BUS_PINS.get(name, ())}
     source = Address(settings.source or "sim", "source")
     if _NEEDS.get(source.kind) is _ADS:
         taken[source.integer("drdy", 26, 0, 511)] = "the converter's DRDY"

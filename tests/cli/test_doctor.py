@@ -18,6 +18,8 @@ def root(tmp_path):
         "dev/ttyUSB0": "",
         "dev/spidev0.0": "",
         "dev/null": "",
+        "sys/class/rfkill/rfkill0/type": "bluetooth\n",
+        "sys/class/rfkill/rfkill0/soft": "1\n",
         usb / "idVendor": "0403\n",
         usb / "idProduct": "6015\n",
         usb / "product": "FT231X\x1b[2J\n",
@@ -51,6 +53,7 @@ def test_lists_devices_and_what_they_may_be(cli, root):
     shown = cli("doctor", "--root", root)
     assert shown.status == 0 and "\x1b" not in shown.out
     assert "16 ms" in shown.out and "do_i2c 0" in shown.out and "do_spi" not in shown.out
+    assert "ADS1115" in shown.out and "rfkill unblock bluetooth" in shown.out
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ CONFIG = """\
 #dtparam=i2c_arm=on
 #dtparam=spi=on
 dtparam=audio=on
+auto_initramfs=1
 dtoverlay=vc4-kms-v3d
 arm_64bit=1
 
@@ -33,7 +34,7 @@ _KINDS = {
     ),
     "trixie": (
         "2025-12-04",
-        " resize ds=nocloud;i=rpi-imager-1",
+        " resize cfg80211.ieee80211_regdom=GB ds=nocloud;i=rpi-imager-1",
         {
             "user-data": "#cloud-config\nhostname: hand\nruncmd:\n  - [rfkill, unblock, wifi]\n",
             "network-config": "network:\n  version: 2\n",

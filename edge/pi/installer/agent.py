@@ -64,7 +64,10 @@ class Agent:
         self._installer = Installer(self._system, lambda step: self._tell(step=step))
         self._store = self._installer.store
         has_numpy = importlib.machinery.PathFinder.find_spec("numpy") is not None
-        return self._system.facts() | {"parts": self._store.parts(), "has_numpy": has_numpy}
+        folders = ("local/lib", "lib", "lib/*-linux-*")
+        has_liblsl = any(any(self._system.root.glob(f"usr/{each}/liblsl.so*")) for each in folders)
+        has = {"has_numpy": has_numpy, "has_liblsl": has_liblsl}
+        return self._system.facts() | {"parts": self._store.parts(), **has}
 
     def do_files(self) -> dict[str, str]:
         """What the laptop sent for the current release."""

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from .settings import Failure
 
-PARAMETERS = {"spi": "spi", "i2c": "i2c_arm"}
+FAST_I2C = "i2c at 400 kHz"
+PARAMETERS = {"spi": "spi=on", "i2c": "i2c_arm=on", FAST_I2C: "i2c_arm_baudrate=400000"}
+NO_COUNTRY = (
+    "no Wi-Fi country is set, so the hotspot may not come up; set one in Raspberry Pi Imager, or run "
+    "`sudo raspi-config nonint do_wifi_country GB` on the Pi, with your country's code"
+)
 _SCRIPT = "/boot/firmware/myoedge/install.sh"
 # Beside an ordinary boot, so that cloud-init and the resizing of the card still have their first one.
 _HOOK = (
@@ -21,12 +27,14 @@ _MOST_CMDLINE = 1024
 def with_interfaces(config: str, interfaces: Iterable[str]) -> str:
     if not (off := [name for name in sorted(interfaces) if not _is_on(config, PARAMETERS[name])]):
         return config
-    lines = ["", "# For myoedge", "[all]", *(f"dtparam={PARAMETERS[name]}=on" for name in off)]
+    lines = ["", "# For myoedge", "[all]", *(f"dtparam={PARAMETERS[name]}" for name in off)]
     return config + "\n" * (not config.endswith("\n")) + "\n".join(lines) + "\n"
 
 
-def _is_on(config: str, parameter: str) -> bool:
+def _is_on(config: str, setting: str) -> bool:
     """For every model: a section such as [pi5] can turn it off, but not on."""
+    parameter, _, wanted = setting.partition("=")
+    spellings = ("", "on", "true", "yes", "1") if wanted == "on" else (wanted,)
     on, for_all = False, True
     for line in map(str.strip, config.splitlines()):
         if line.startswith("["):
@@ -34,8 +42,16 @@ def _is_on(config: str, parameter: str) -> bool:
         elif line.startswith("dtparam="):
             for name, _, value in (item.partition("=") for item in line[8:].split(",")):
                 if name == parameter:
-                    on = value in ("", "on", "true", "yes", "1") and (on or for_all)
+                    on = value in spellings and (on or for_all)
     return on
+
+
+def has_wifi_country(boot: Path) -> bool:
+    """In cmdline.txt, or in one of the files that Imager leaves for the first boot."""
+    paths = [boot / name for name in ("cmdline.txt", "firstrun.sh", "custom.toml", "network-config")]
+    text = "\n".join(path.read_text("latin-1") for path in paths if path.is_file())
+    before = r"ieee80211_regdom=|country *= *|regulatory-domain: *|set_wlan.* "
+    return bool(re.search(rf"""(?m)^[^#\n]*(?:{before})["']?[A-Z]{{2}}["']?(?!\S)""", text))
 
 
 def runs_firstrun(cmdline: str) -> bool:

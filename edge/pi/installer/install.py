@@ -65,6 +65,8 @@ class Installer:
         self._say("preparing the system")
         prepare.prepare_service(self.store)
         late = prepare.turn_on_interfaces(self.system, settings)
+        if "bluetooth" in settings.groups:
+            prepare.unblock_radio(self.system, "bluetooth")
         warnings, state, fault = [], None, None
         if not self.control.present:
             warnings.append("systemd is not running there, so the service was installed but not started")
@@ -95,7 +97,7 @@ class Installer:
         if self.control.present:
             self.control.use(None)
             self._owed_a_start = False
-        prepare.set_hotspot(self.system, release)
+        warnings += prepare.set_hotspot(self.system, release)
         self.system.sync()
         self._say("tidying")
         self.store.prune(parts=True)

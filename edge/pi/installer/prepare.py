@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
 import time
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from . import units
-from .boot_files import PARAMETERS, with_interfaces
+from .boot_files import FAST_I2C, NO_COUNTRY, PARAMETERS, has_wifi_country, with_interfaces
 from .settings import BUNDLE, HOTSPOT, Settings, read_settings
 from .store import LAUNCHER, UNIT, Store
 from .system import USER, System, write_file, write_link
@@ -76,21 +77,47 @@ def turn_on_interfaces(system: System, settings: Settings) -> list[str]:
         config, with_interfaces(config.read_bytes().decode("latin-1"), settings.interfaces).encode("latin-1")
     )
     nodes = {"spi": "spidev0.*", "i2c": "i2c-1"}
-    for name in settings.interfaces:
+    buses = [name for name in settings.interfaces if name in nodes]
+    for name in buses:
         if not any(system.root.glob(f"dev/{nodes[name]}")):
-            system.attempt("dtparam", f"{PARAMETERS[name]}=on")
+            system.attempt("dtparam", PARAMETERS[name])
         if name == "i2c":
             write_file(system.root / "etc/modules-load.d/myoedge.conf", b"i2c-dev\n")
             system.attempt("modprobe", "i2c-dev")
         system.attempt("udevadm", "settle", "--timeout=10")
-    return [name.upper() for name in settings.interfaces if not any(system.root.glob(f"dev/{nodes[name]}"))]
+    late = [name.upper() for name in buses if not any(system.root.glob(f"dev/{nodes[name]}"))]
+    clock = system.root / "sys/class/i2c-dev/i2c-1/device/of_node/clock-frequency"
+    if FAST_I2C in settings.interfaces and clock.is_file() and int.from_bytes(clock.read_bytes()) < 400_000:
+        late.append("I2C at 400 kHz")
+    return late
 
 
-def set_hotspot(system: System, release: Path) -> None:
-    """It is not brought up now, which would cut a connection over Wi-Fi."""
+def unblock_radio(system: System, kind: str) -> None:
+    """Now, and at every start. `kind` is "bluetooth" or "wlan".
+
+    Raspberry Pi OS blocks a radio that has no saved state, and at a first boot it may not be there yet.
+    """
+    rule = f'ACTION=="add", SUBSYSTEM=="rfkill", ATTR{{type}}=="{kind}", ATTR{{soft}}="0"\n'
+    write_file(system.root / f"etc/udev/rules.d/70-myoedge-{kind}.rules", rule.encode())
+    for saved in system.root.glob(f"var/lib/systemd/rfkill/*:{kind}"):
+        write_file(saved, b"0\n")
+    for radio in system.root.glob("sys/class/rfkill/*"):
+        with suppress(OSError):
+            if (radio / "type").read_text().strip() == kind:
+                (radio / "soft").write_text("0\n")
+
+
+def set_hotspot(system: System, release: Path) -> list[str]:
+    """Return any warning. It is not brought up now, which would cut a connection over Wi-Fi."""
     profile = system.root / "etc/NetworkManager/system-connections/myoedge-hotspot.nmconnection"
-    if (release / HOTSPOT).exists():
-        write_file(profile, units.hotspot(**json.loads((release / HOTSPOT).read_bytes())).encode(), 0o600)
-        system.attempt("nmcli", "connection", "load", str(profile))
-    else:
+    if not (release / HOTSPOT).exists():
         profile.unlink(missing_ok=True)
+        return []
+    write_file(profile, units.hotspot(**json.loads((release / HOTSPOT).read_bytes())).encode(), 0o600)
+    system.attempt("nmcli", "connection", "load", str(profile))
+    unblock_radio(system, "wlan")
+    # The image has Wi-Fi off in NetworkManager too, which is not running during Imager's firstrun.sh.
+    state = "var/lib/NetworkManager/NetworkManager.state"
+    if system.attempt("nmcli", "radio", "wifi", "on").returncode and (text := system.text(state)):
+        write_file(system.root / state, re.sub("(?m)^(WirelessEnabled=).*", r"\1true", text).encode() + b"\n")
+    return [] if has_wifi_country(system.root / "boot/firmware") else [NO_COUNTRY]

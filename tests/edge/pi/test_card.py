@@ -5,7 +5,10 @@ import zipfile
 import pytest
 from pi_rig.cards import CONFIG, write_card
 
-from myoedge.edge.pi.installer.boot_files import with_interfaces
+from myoedge import InputError
+from myoedge.edge.pi.card import Card
+from myoedge.edge.pi.installer.boot_files import FAST_I2C, has_wifi_country, with_interfaces
+from myoedge.firmware_bridge.address import Address
 
 pytest_plugins = ["pi_rig.fixtures"]
 pytestmark = pytest.mark.usefixtures("host_payload")
@@ -85,6 +88,61 @@ def test_a_card_that_will_not_do_is_left_as_it_was(cli, tmp_path, name, text, wo
     (card / name).unlink() if text is None else (card / name).write_text(text)
     before, done = contents(card), cli("flash", f"sd:{card}", "--source", "sim")
     assert done.status == 2 and words in done.err and contents(card) == before
+
+
+@pytest.mark.parametrize(
+    ("date", "option", "files", "release"),
+    [
+        ("2024-07-05", "init=/usr/lib/raspberrypi-sys-mods/firstboot", "", "from Bullseye"),
+        ("2024-07-04", "", "initramfs8", "bookworm"),
+        ("2026-06-18", "init=/usr/lib/raspberrypi-sys-mods/firstboot", "initramfs8", "bookworm"),
+        ("2026-06-18", "", "initramfs8", "from Trixie"),
+        ("2026-06-18", "resize", "initramfs8", "trixie"),
+        ("2026-06-18", "", "user-data meta-data", "trixie"),
+        ("2026-06-18", "init=/usr/lib/raspberrypi-sys-mods/firstboot", "user-data meta-data", "from Trixie"),
+    ],
+)
+def test_the_release_is_asked_for_unless_the_card_shows_it(tmp_path, date, option, files, release):
+    texts = {"issue.txt": f"Raspberry Pi reference {date}", "cmdline.txt": f"root=/dev/mmcblk0p2 {option}"}
+    for name in ("config.txt", "kernel8.img", *texts, *files.split()):
+        (tmp_path / name).write_text(texts.get(name, ""))
+    card = Card(Address(f"sd:{tmp_path}", "target"))
+    assert card.platform("bookworm", None)[0].os == "bookworm"
+    if release.startswith("from"):
+        with pytest.raises(InputError, match=f"{release}.*give --os"):
+            card.platform(None, None)
+    else:
+        assert card.platform(None, None)[0].os == release
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "found"),
+    [
+        ("cmdline.txt", "rootwait cfg80211.ieee80211_regdom=DE quiet", True),
+        ("cmdline.txt", "rootwait cfg80211.ieee80211_regdom=00", False),
+        ("firstrun.sh", "imager_custom set_wlan 'home' 'key' 'GB'", True),
+        ("firstrun.sh", "imager_custom set_wlan 'home' 'key' ''", False),
+        ("custom.toml", '[wlan]\r\ncountry = "IN"\r\n', True),
+        ("network-config", '      regulatory-domain: "US"', True),
+        ("network-config", "#      regulatory-domain: GB", False),
+    ],
+)
+def test_a_wifi_country_is_found_wherever_imager_puts_it(tmp_path, name, text, found):
+    (tmp_path / name).write_text(text)
+    assert has_wifi_country(tmp_path) == found
+
+
+def test_a_hotspot_with_no_country_gets_a_warning(cli, tmp_path):
+    for kind, warned in (("used", True), ("trixie", False)):
+        target = f"sd:{write_card(tmp_path / kind, kind)}"
+        result = cli("flash", target, "--source", "sim", "--hotspot", "--dry-run", "--json").json()
+        assert any("no Wi-Fi country" in each for each in result["warnings"]) == warned
+
+
+def test_a_slow_i2c_clock_is_raised_once():
+    edited = with_interfaces("dtparam=i2c_arm=on,i2c_arm_baudrate=50000\n", ["i2c", FAST_I2C])
+    assert edited.endswith("[all]\ndtparam=i2c_arm_baudrate=400000\n")
+    assert with_interfaces(edited, ["i2c", FAST_I2C]) == edited
 
 
 def test_only_a_folder_is_written(cli, tmp_path):

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from myoedge.edge.pi.installer.boot_files import FAST_I2C
 from myoedge.edge.pi.installer.control import Control
 from myoedge.edge.pi.installer.install import Installer, explain
 from myoedge.edge.pi.installer.settings import HOTSPOT, SETTINGS, TOKEN, Failure, Settings
@@ -51,9 +52,9 @@ def only_logic(monkeypatch):
     monkeypatch.setattr(os, "umask", lambda _: None)
 
 
-def install(root, model, files=(), keep=False, system=None):
+def install(root, model, files=(), keep=False, system=None, **more):
     part = Archive.of("part", zipped({"a.py": model.encode(), "b/c.py": b"", "b/tests/d.py": b""}))
-    settings = Settings("sim", model=model, parts=[part.name])
+    settings = Settings("sim", model=model, parts=[part.name], **more)
     release = Archive.of("1", zipped({SETTINGS: settings.to_json(), **dict(files)}))
     installer = Installer(system or Quiet(root), lambda step: None)
     with installer.claimed():
@@ -154,6 +155,64 @@ def test_secrets_are_roots_alone_and_the_hotspot_follows_the_release(tmp_path):
     )
     install(tmp_path, "without")
     assert not profile.exists()
+
+
+AS_SHIPPED = {
+    "boot/firmware/cmdline.txt": "rootwait\n",
+    "boot/firmware/config.txt": "",
+    "sys/class/rfkill/rfkill0/type": "bluetooth\n",
+    "sys/class/rfkill/rfkill0/soft": "1\n",
+    "sys/class/rfkill/rfkill1/type": "wlan\n",
+    "sys/class/rfkill/rfkill1/soft": "1\n",
+    "sys/class/i2c-dev/i2c-1/device/of_node/clock-frequency": "\0\x01\x86\xa0",
+    "var/lib/systemd/rfkill/platform-soc-amba-fe201000.serial:bluetooth": "1\n",
+    "var/lib/systemd/rfkill/platform-fe300000.mmcnr:wlan": "1\n",
+    "var/lib/NetworkManager/NetworkManager.state": "[main]\nWirelessEnabled=false\n",
+    "dev/i2c-1": "",
+}
+
+
+@pytest.fixture
+def shipped(tmp_path):
+    for name, text in AS_SHIPPED.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text, "latin-1")
+    return tmp_path
+
+
+def unblocked(root):
+    return {name for name, text in AS_SHIPPED.items() if text == "1\n" and (root / name).read_text() == "0\n"}
+
+
+def test_bluetooth_is_unblocked_only_for_a_source_that_needs_it(shipped):
+    install(shipped, "wired")
+    assert not unblocked(shipped)
+    install(shipped, "wireless", groups=["bluetooth"])
+    assert unblocked(shipped) == {name for name in AS_SHIPPED if name.endswith(("0/soft", ":bluetooth"))}
+    (rule,) = shipped.glob("etc/udev/rules.d/*")
+    assert 'ATTR{type}=="bluetooth", ATTR{soft}="0"' in rule.read_text()
+
+
+def test_a_hotspot_turns_wifi_on_and_asks_for_a_country(shipped):
+    class FirstRun(Quiet):
+        def attempt(self, name, *arguments):
+            return subprocess.CompletedProcess(name, 8 * (name == "nmcli"), "", "")
+
+    hotspot = {HOTSPOT: json.dumps({"name": "myoedge-1", "password": "abcd-efgh"}).encode()}
+    (warning,) = install(shipped, "first", hotspot, system=FirstRun(shipped))["warnings"]
+    assert "no Wi-Fi country" in warning
+    assert unblocked(shipped) == {name for name in AS_SHIPPED if name.endswith(("1/soft", ":wlan"))}
+    assert "WirelessEnabled=true" in (shipped / "var/lib/NetworkManager/NetworkManager.state").read_text()
+
+    (shipped / "boot/firmware/cmdline.txt").write_text("rootwait cfg80211.ieee80211_regdom=GB\n")
+    assert install(shipped, "second", hotspot, system=(running := Quiet(shipped)))["warnings"] == []
+    assert ("nmcli", "radio", "wifi", "on") in running.events
+
+
+def test_a_faster_i2c_clock_waits_for_a_reboot(shipped):
+    (warning,) = install(shipped, "fast", interfaces=["i2c", FAST_I2C])["warnings"]
+    assert warning.startswith("I2C at 400 kHz will be on after")
+    assert "i2c_arm_baudrate=400000" in (shipped / "boot/firmware/config.txt").read_text()
 
 
 def test_a_full_card_and_a_second_installer(tmp_path, monkeypatch):

@@ -36,6 +36,8 @@ def nothing_connects(monkeypatch):
         ("--source sim --dry-run --os bullseye --arch aarch64", "bookworm and trixie"),
         ("--source sim --dry-run --os trixie --arch armhf", "32-bit Trixie"),
         ("--source sim --dry-run --os bookworm --arch armv6l", "Zero 2 W"),
+        ("--source ads1115:1", "at 128 Hz at most, not 1000"),
+        ("--source lsl --dry-run --os trixie --arch aarch64", "needs the library liblsl"),
         ("--rollback", "--rollback takes only"),
     ],
 )
@@ -72,6 +74,8 @@ def test_addresses():
     [
         (Settings("sim", "sim"), [], [], []),
         (Settings("mcp3208:0.0", "pca9685:1"), ["i2c", "spi"], ["i2c", "spi"], []),
+        (Settings("ads1115:1,channels=2,rate=100"), ["i2c"], ["i2c"], []),
+        (Settings("ads1115:1,channels=2,rate=200", led=16), ["gpio", "i2c"], ["i2c", "i2c at 400 kHz"], []),
         (Settings("pieeg", "ability:/dev/ttyUSB0"), ["dialout", "gpio", "spi"], ["spi"], []),
         (Settings("myo-ble", led=16), ["bluetooth", "gpio"], [], ["ble"]),
         (Settings("cyton:/dev/ttyUSB0", hotspot=True), ["dialout"], [], ["console"]),
