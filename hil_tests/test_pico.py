@@ -26,8 +26,8 @@ from support import ROOT
 
 pytest_plugins = ["pico_rig.fixtures"]
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("pico_tools")]
-RELEASE, STOP, CHIP_SELECT = 14, 15, 17
-CLOSE = 2
+LOCK, RELEASE, STOP, CHIP_SELECT = 13, 14, 15, 17
+OPEN, CLOSE = 1, 2
 SEED = 2
 """A simulated person whose two sensors lie over opposing muscles, as the page asks."""
 WEARER = f"sim:seed={SEED},channels=2,rate=200,signal=envelope"
@@ -135,6 +135,16 @@ def test_the_buttons_stop_and_release_and_the_led_shows_it(made, tmp_path):
     assert set(between(pulses, release + 1.5, np.inf).round()) == {1200}
     lit = trace.pulses(LED)[1] / 1e6
     assert lit.max() > closing - 1 and lit[-2:] == pytest.approx(0.5, abs=0.011)
+
+
+def test_the_lock_button_keeps_a_grip_through_the_gesture_that_opens(made, tmp_path):
+    labels = made.later.labels
+    start = np.argmax(labels == CLOSE) - 300
+    opening = np.flatnonzero(labels[start:] == OPEN)[0] / 200
+    presses = [(opening - 1, {LOCK: True}), (opening - 0.9, {LOCK: False})]
+    trace = play(made.uf2, opening + 2.5, tmp_path, codes=made.later.emg[start:], inputs=presses)
+    assert between(trace.pulses(0), opening - 1, opening + 2.5).min() > 1900
+    assert between(trace.pulses(LED), opening, opening + 2.5) / 1e6 == pytest.approx(0.125, abs=0.006)
 
 
 def test_eight_channels_come_from_an_mcp3208_and_the_hand_stops_without_it(

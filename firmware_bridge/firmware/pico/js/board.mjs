@@ -74,7 +74,7 @@ function wireInputs() {
 
   // A pin that nothing grounds follows its pull-up.
   const settle = (pin) => pin.setInputValue(pin.pullupEnabled && !grounded.has(pin.index));
-  for (const pin of [chip.gpio[14], chip.gpio[15]]) pin.addListener(() => settle(pin));
+  for (const pin of chip.gpio.slice(13, 16)) pin.addListener(() => settle(pin));
   for (const [seconds, pins] of settings.inputs) {
     const change = clock.createAlarm(() => {
       for (const [pin, down] of Object.entries(pins)) {

@@ -2,7 +2,8 @@
  *
  *   inputs 1 to 3    GP26-GP28                                  link     USB
  *   or 1 to 8        an MCP3208: DOUT GP16, CS GP17, CLK GP18, DIN GP19
- *   servos 0 to 11   GP0-GP11                                   buttons  to ground: release GP14, stop GP15 */
+ *   servos 0 to 11   GP0-GP11
+ *   buttons          to ground: lock GP13, release GP14, stop GP15 */
 #include "hardware/adc.h"
 #include "hardware/clocks.h"
 #include "hardware/irq.h"
@@ -18,7 +19,7 @@
 #define WATCHDOG_MS 500
 #define SPI_HZ 1000000 /* The most that an MCP3208 takes at 2.7 V (Microchip's DS21298). */
 
-enum { RELEASE_PIN = 14, STOP_PIN = 15, DOUT_PIN, CS_PIN, CLK_PIN, DIN_PIN, FIRST_INPUT_PIN = 26 };
+enum { LOCK_PIN = 13, RELEASE_PIN, STOP_PIN, DOUT_PIN, CS_PIN, CLK_PIN, DIN_PIN, FIRST_INPUT_PIN = 26 };
 
 /* From the build: the board with its own ADC, then with an MCP3208; and which, or -1 to look for the chip. */
 extern const myo_board pico_boards[2];
@@ -108,7 +109,8 @@ void myo_port_servo(uint32_t channel, uint32_t microseconds)
 
 int myo_port_buttons(void)
 {
-    return (gpio_get(RELEASE_PIN) ? 0 : MYO_BUTTON_RELEASE) | (gpio_get(STOP_PIN) ? 0 : MYO_BUTTON_STOP);
+    return (gpio_get(RELEASE_PIN) ? 0 : MYO_BUTTON_RELEASE) | (gpio_get(STOP_PIN) ? 0 : MYO_BUTTON_STOP)
+           | (gpio_get(LOCK_PIN) ? 0 : MYO_BUTTON_LOCK);
 }
 
 void myo_port_feed_watchdog(void)
@@ -174,7 +176,7 @@ static void start_hand(void)
         pwm_init(pwm_gpio_to_slice_num(pin), &pwm, true);
         gpio_set_function(pin, GPIO_FUNC_PWM);
     }
-    for (uint pin = RELEASE_PIN; pin <= STOP_PIN; pin++) {
+    for (uint pin = LOCK_PIN; pin <= STOP_PIN; pin++) {
         gpio_init(pin);
         gpio_pull_up(pin);
     }
