@@ -93,14 +93,27 @@ def _show(line: str, last: bool) -> None:
 def _show_gestures(text: str, bundle: str) -> int:
     import myoedge
 
+    from ..core.control.tuning import turned_off
     from ..firmware_bridge.hands.maps.gesture_map import join_map
     from ..firmware_bridge.hands.registry import make_hand
 
     decision = myoedge.load(bundle).decision
     joined = join_map(*make_hand(text), decision)
+    if targets := getattr(decision, "targets", ()):
+        ties = [
+            [
+                joined.joints[tie.joint].name,
+                printable(targets[tie.target].name),
+                ("position", "velocity")[tie.velocity],
+            ]
+            for tie in joined.grip.ties
+        ]
+        print(table([["Joint", "Follows", "As its"], *ties]))
+        return 0
     rows = [["Label", "Gesture", "The hand"]]
     for each in decision.classes:
         meaning = joined.meanings.get(each.label, "relax" if joined.grip.relax else "hold")
+        meaning = "hold, as it is turned off" if each.label in turned_off(decision) else meaning
         name = printable(each.name)
         rows.append(
             [str(each.label), name, f"close in {meaning}" if meaning in joined.grip_names else meaning]

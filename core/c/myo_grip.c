@@ -24,6 +24,14 @@ int myo_grip_valid(const myo_grip_config *config)
         if (!myo_within(config->actions[i].grip, 0, config->n_grips - 1)
             || !myo_within(config->actions[i].kind, 0, MYO_DO_WRIST_EXTEND))
             return 0;
+    for (int32_t i = 0; i < config->n_ties; i++) {
+        const myo_tie *tie = &config->ties[i];
+        if (i >= MYO_MAX_JOINTS || !myo_within(tie->target, 0, MYO_MAX_TARGETS - 1)
+            || !myo_within(tie->joint, 0, after_rotation - (config->flexion == 0)) || !myo_within(tie->rest, 0, MYO_UNIT)
+            || !myo_within(tie->gain, -4096, 4096) || !myo_within(tie->dead_zone, 0, MYO_UNIT / 2)
+            || !myo_within(tie->travel_ms, 100, GRIP_MAX_MS))
+            return 0;
+    }
     for (int32_t i = 0; i < 2 * config->n_grips * config->n_joints; i++)
         if (!myo_within(config->poses[i], 0, MYO_UNIT))
             return 0;
@@ -56,6 +64,13 @@ void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_in
     grip->gesture = intent->gesture;
     grip->relaxing = config->relax && !intent->unknown;
     grip->speed = myo_clamp(intent->speed, 0, MYO_UNIT);
+    grip->following = !intent->unknown;
+    for (int32_t i = 0; i < config->n_ties; i++) {
+        const myo_tie *tie = &config->ties[i];
+        const int32_t asked = (intent->targets[tie->target] - tie->rest) * tie->gain / 256;
+        grip->asked[i] = (int16_t)myo_clamp(asked, -INT16_MAX, INT16_MAX);
+        grip->following &= tie->target < intent->n_targets;
+    }
     if (config->lock.hold_ms)
         myo_interlock_watch(&config->lock, &grip->interlock, myo_intent_is_rest(intent, config->rest_label),
                             grip_action(config, intent->gesture).kind == MYO_DO_LOCK, signal_ms);
@@ -249,6 +264,31 @@ static int32_t grip_follow(const myo_grip_config *config, myo_grip *grip, int32_
     return grip_settle(config, grip, elapsed_ms, command);
 }
 
+static void tie_move(const myo_tie *tie, myo_grip *grip, int32_t asked, int32_t elapsed_ms)
+{
+    int32_t speed = MYO_UNIT, goal = asked > 0 ? MYO_UNIT : 0;
+    if (tie->velocity) {
+        const int32_t beyond = (asked < 0 ? -asked : asked) - tie->dead_zone;
+        speed = beyond > 0 ? beyond * MYO_UNIT / (MYO_UNIT - tie->dead_zone) : 0;
+    } else {
+        /* The dead zone keeps jitter from a joint, but must not keep the joint from its ends. */
+        goal = myo_clamp((tie->gain < 0 ? MYO_UNIT - tie->rest : tie->rest) + asked, 0, MYO_UNIT);
+        if (myo_within(goal, 2, MYO_UNIT - 2))
+            goal = myo_clamp(grip->position[tie->joint], goal - tie->dead_zone, goal + tie->dead_zone);
+    }
+    const int32_t distance = (speed * elapsed_ms + tie->travel_ms / 2) / tie->travel_ms;
+    const int32_t rate = speed * 1000 / tie->travel_ms;
+    if (grip_move_joint(grip, tie->joint, myo_clamp(goal, 0, MYO_UNIT), distance) && rate > grip->rate)
+        grip->rate = rate;
+}
+
+static int32_t grip_follow_targets(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
+{
+    for (int32_t i = 0; grip->following && i < config->n_ties; i++)
+        tie_move(&config->ties[i], grip, grip->asked[i], elapsed_ms);
+    return grip->following ? MYO_COMMAND_FOLLOW : MYO_COMMAND_HOLD;
+}
+
 int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms, int silent)
 {
     elapsed_ms = myo_clamp(elapsed_ms, 0, MYO_MAX_STEP_MS);
@@ -257,6 +297,8 @@ int32_t myo_grip_step(const myo_grip_config *config, myo_grip *grip, int32_t ela
     const myo_mode mode = myo_interlock_step(&grip->interlock, elapsed_ms, silent);
     if (grip_has_wrist(config) && grip->selected && (mode == MYO_MODE_RELEASE || (grip->selected_ms -= elapsed_ms) <= 0))
         grip->selected = 0;
+    if (mode == MYO_MODE_FOLLOW && config->n_ties > 0)
+        return grip->command = grip_follow_targets(config, grip, elapsed_ms);
     if (mode == MYO_MODE_FOLLOW)
         return grip->command = grip_follow(config, grip, elapsed_ms);
     grip->ramp_ms = grip->switch_ms = grip->opening_ms = 0;

@@ -38,7 +38,8 @@ typedef enum {
     MYO_COMMAND_PRONATE,
     MYO_COMMAND_SUPINATE,
     MYO_COMMAND_WRIST_FLEX,
-    MYO_COMMAND_WRIST_EXTEND
+    MYO_COMMAND_WRIST_EXTEND,
+    MYO_COMMAND_FOLLOW
 } myo_command;
 
 /* What a gesture means. A gesture with no entry does nothing. */
@@ -47,6 +48,15 @@ typedef struct {
     int32_t kind; /* A myo_action_kind. */
     int32_t grip; /* For MYO_DO_GRIP: the grip to close in. */
 } myo_action;
+
+/* A joint that follows one of a regression's targets. What it is asked for is (target - rest) * gain / 2^8. */
+typedef struct {
+    int32_t target, joint;
+    int32_t velocity; /* If set, that is its speed. Otherwise it is its distance from its position at rest. */
+    int32_t rest, gain;
+    int32_t dead_zone; /* Of the speed; or how far the joint may be from where it is asked to be. */
+    int32_t travel_ms; /* From end to end at the most speed. */
+} myo_tie;
 
 typedef struct {
     int32_t n_joints; /* The fingers, which are all that a grip moves. */
@@ -68,13 +78,15 @@ typedef struct {
     int32_t switch_back_ms;    /* After the wrist has been still for this long, open and close drive the hand again. */
     myo_lock_config lock;
     int32_t let_go_ms; /* After closing, opening must be asked for as long as the closing was, up to this. */
+    int32_t n_ties;    /* With any, the joints follow targets and no gesture moves them. */
+    const myo_tie *ties;
 } myo_grip_config;
 
 typedef struct {
     /* Where the joints should be now. A hand with sensors writes its own here before each step. */
     int32_t position[MYO_MAX_JOINTS];
     int32_t direction[MYO_MAX_JOINTS]; /* In the last step: 1 closing, -1 opening, 0 still. */
-    int32_t rate;                      /* The speed of those that moved, in MYO_UNIT a second. */
+    int32_t rate;                      /* The speed of the fastest that moved, in MYO_UNIT a second. */
     int32_t command;                   /* A myo_command: what the last step did. */
     int32_t grip;
     int32_t gesture, speed;         /* From the last intent. */
@@ -86,6 +98,8 @@ typedef struct {
     int32_t holding_ms, opening_ms; /* How long opening must be asked for, and how long it has been. */
     int32_t wrist_remainder;
     int32_t selected, selected_ms;  /* The wrist joint that open and close drive, or 0; and for how long yet. */
+    int32_t following;              /* Whether the last intent had the targets of all ties. */
+    int16_t asked[MYO_MAX_JOINTS];  /* Of each tie. */
     myo_interlock interlock;
 } myo_grip;
 

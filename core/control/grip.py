@@ -25,7 +25,18 @@ WRIST_COMMANDS = {
     "wrist_extend": "flexion",
 }
 """With the role of the joint that each moves."""
-COMMANDS = ("stop", "hold", "open", "close", "next_grip", "relax", "back_off", "release", *WRIST_COMMANDS)
+COMMANDS = (
+    "stop",
+    "hold",
+    "open",
+    "close",
+    "next_grip",
+    "relax",
+    "back_off",
+    "release",
+    *WRIST_COMMANDS,
+    "follow",
+)
 """In the order of `myo_command`."""
 
 
@@ -51,6 +62,18 @@ class LockSettings(NamedTuple):
     rest_ms: int
 
 
+class Tie(NamedTuple):
+    """The fields of `myo_tie`."""
+
+    target: int
+    joint: int
+    velocity: int
+    rest: int
+    gain: int
+    dead_zone: int
+    travel_ms: int
+
+
 @dataclass(frozen=True)
 class GripSettings:
     """The fields of `myo_grip_config`. Positions and speeds run from 0 to UNIT."""
@@ -74,6 +97,7 @@ class GripSettings:
     wrist_ms: int
     switch_back_ms: int
     lock: LockSettings
+    ties: tuple[Tie, ...] = ()
 
     @property
     def start(self) -> list[int]:
@@ -85,7 +109,7 @@ class GripSettings:
             raise ValueError("the poses do not fit the joints")
         sizes = {"n_joints": len(self.opened), "n_grips": len(self.poses), "n_actions": len(self.actions)}
         lock = Struct("myo_lock_config", **self.lock._asdict())
-        return Struct("myo_grip_config", **sizes, **vars(self) | {"lock": lock})
+        return Struct("myo_grip_config", **sizes, n_ties=len(self.ties), **vars(self) | {"lock": lock})
 
 
 class Motion(NamedTuple):

@@ -30,7 +30,8 @@ _STILL = ("stop", "hold")
 def _driven_by(command: str, hand_map: HandMap) -> frozenset[int]:
     """The joints that a command moves. The others are left alone."""
     role = None if command in _STILL else WRIST_COMMANDS.get(command, "finger")
-    return frozenset(index for index, joint in enumerate(hand_map.joints) if joint.role == role)
+    tied = [tie.joint for tie in hand_map.grip.ties if command == "follow"]
+    return frozenset([*tied, *(index for index, joint in enumerate(hand_map.joints) if joint.role == role)])
 
 
 class Actuator:

@@ -61,6 +61,10 @@ class Inspire(SerialHand):
             forces = [joint.force or _FULL for joint in self.joints]
             self._limited = self._set(_FORCES, forces) and self._set(_SPEEDS, [_FULL] * 6)
             _log.info("%s %s force limits of %s", self.name, "takes" if self._limited else "misses", forces)
+        if command == "follow" and self._positions:
+            fingers = zip(self.joints, targets, self._positions, strict=True)
+            opening = any(joint.fraction(target) < joint.fraction(at) - 0.01 for joint, target, at in fingers)
+            command = "open" if opening else "close"
         # A finger that has stalled stays where it is until its fault is cleared.
         must_clear = command != self._cleared_for and command in ("open", "relax", "release")
         if not must_clear or self._ask(_WRITE, _CLEAR_FAULTS, b"\x01", 1):

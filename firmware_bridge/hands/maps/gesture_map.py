@@ -7,10 +7,13 @@ from typing import Any
 
 from ....core.control.decision import UNIT, DecisionSettings
 from ....core.control.grip import MAX_GRIPS, ROLES, Action, GripSettings, LockSettings
+from ....core.control.tuning import turned_off
 from ....recordings.labels.gesture_names import name_key
 from ..base import JOINT_NAMES, Hand, Joint
+from .joints import usual_role
 from .map_file import MapFile
 from .meanings import ACTIONS, FIRST_ACTIONS, ROLE_NEEDED, default_meanings, read_defaults, read_meanings
+from .targets import read_ties
 
 _MOTION = {
     "travel_ms": (100, 20_000),
@@ -48,7 +51,11 @@ class HandMap:
 
     @property
     def warnings(self) -> list[str]:
-        if self.grip.lock.start and self.meanings and "lock" not in self.meanings.values():
+        if (
+            self.grip.lock.start
+            and (self.meanings or self.grip.ties)
+            and "lock" not in self.meanings.values()
+        ):
             return [
                 'the hand starts locked and no gesture means "lock", so only a button or a command unlocks it'
             ]
@@ -63,7 +70,16 @@ def join_map(hand: Hand, file: MapFile, decision: DecisionSettings | None) -> Ha
         motion[key] = file.number(value, f"motion.{key}", *_MOTION[key], whole=key.endswith("_ms"))
     grips = _grips(hand.joints, file, defaults["grips"])
     cycle = _cycle(file, grips, defaults["cycle"])
-    meanings = _meanings(hand, file, decision, grips, cycle[0]) if decision else {}
+    targets = getattr(decision, "targets", ())
+    meanings = _meanings(hand, file, decision, grips, cycle[0]) if decision and not targets else {}
+    if targets and hand.previews and "joints" not in file.content:
+        tied = file.table(
+            file.content.get("targets", dict.fromkeys(each.name for each in targets)), "[targets]"
+        )
+        for role in (each for each in ROLES if each in map(usual_role, tied) and each != "finger"):
+            _add_wrist(hand, next(name for name in tied if usual_role(name) == role), role)
+    if "targets" in file.content and decision and not targets:
+        raise file.refuse("it has [targets], and this bundle gives gestures; use a map with no [targets]")
     names = tuple(dict.fromkeys([*cycle, *(each for each in meanings.values() if each in grips)]))
     if len(names) > MAX_GRIPS:
         raise file.refuse(f"it uses {len(names)} grips, and may use {MAX_GRIPS}")
@@ -82,7 +98,8 @@ def join_map(hand: Hand, file: MapFile, decision: DecisionSettings | None) -> Ha
         ),
         n_cycled=len(cycle),
         rest_label=decision.rest_label if decision else 0,
-        relax=bool(decision) and _relaxes(file, meanings),
+        relax=bool(meanings) and _relaxes(file, meanings, turned_off(decision)),
+        ties=read_ties(file, hand.joints, targets, motion) if targets else (),
         travel_ms=motion["travel_ms"],
         min_speed=round(motion["least_speed"] * UNIT),
         ramp_ms=max(1, motion["ramp_ms"]),
@@ -171,15 +188,25 @@ def _meanings(
                 f'a gesture means "{needed[role]}", and no joint has the role "{role}"; '
                 f"add [joints.{name}]{pairing}"
             )
-        hand.joints += (replace(hand.joints[0], name=name, channel=len(hand.joints), role=role),)
+        _add_wrist(hand, name, role)
     return meanings
 
 
-def _relaxes(file: MapFile, meanings: dict[int, str]) -> bool:
-    can_open = "open" in meanings.values()
+def _add_wrist(preview: Hand, name: str, role: str) -> None:
+    preview.joints += (replace(preview.joints[0], name=name, channel=len(preview.joints), role=role),)
+
+
+def _relaxes(file: MapFile, meanings: dict[int, str], off: set[int]) -> bool:
+    openers = {label for label, meaning in meanings.items() if meaning == "open"}
+    can_open = bool(openers - off)
     rest = file.content.get("rest", "hold" if can_open or "gestures" in file.content else "relax")
     if rest not in ("hold", "relax"):
         raise file.unknown("rest", rest, ("hold", "relax"))
+    if rest == "hold" and openers and not can_open:
+        raise file.refuse(
+            'each gesture that means "open" is turned off in this bundle, so the hand could lock shut; '
+            "turn one on with `myoedge tune`"
+        )
     if rest == "hold" and not can_open:
         raise file.refuse(
             'rest holds the grip and no gesture means "open", so the hand could lock shut; '

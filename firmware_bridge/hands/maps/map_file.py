@@ -17,7 +17,7 @@ VERSION = 2
 """A reader of version 1 refuses the keys and meanings of 2, so a map need not say 2 to use them."""
 _MAX_BYTES = 1 << 16
 _MAX_LINE, _MAX_DOTS = 2000, 64  # tomllib's memory grows with the square of the dots in a key.
-_KEYS = ("version", "rest", "locked", "cycle", "motion", "joints", "grips", "gestures")
+_KEYS = ("version", "rest", "locked", "cycle", "motion", "joints", "grips", "gestures", "targets")
 _JOINT_TABLE = re.compile(
     r"^[ \t]*\[joints\b.*\n?(?:(?:[ \t]*(?:#.*)?\n)*[ \t]*[^\s\[#].*\n?)*\n?", re.MULTILINE
 )

@@ -44,7 +44,9 @@ def read_defaults() -> dict[str, Any]:
 def read_meanings(file: MapFile, decision: DecisionSettings, grips: Collection[str]) -> dict[int, str]:
     """By label, from the map's [gestures]."""
     names, known = _gesture_names(decision), [*ACTIONS, *grips]
-    labels = {name: label for label, name in names.items()} | {str(label): label for label in names}
+    renamed = [each for each in getattr(decision, "tuning", None) or () if each.recorded_as]
+    labels = {name_key(each.recorded_as): each.label for each in renamed}
+    labels |= {name: label for label, name in names.items()} | {str(label): label for label in names}
     meanings = dict.fromkeys(names, "nothing")
     for gesture, meaning in file.table(file.content["gestures"], "[gestures]").items():
         if name_key(gesture) not in labels:

@@ -47,16 +47,19 @@ static int try_grip(void)
     for (int i = 0; i < 4; i++)
         actions[i] = (myo_action){i + 1, within(0, MYO_DO_WRIST_EXTEND), within(0, 1)};
     const int32_t fingers = within(1, MYO_MAX_JOINTS - 2), rotates = within(0, 1), flexes = within(0, 1);
+    const myo_tie tie = {within(0, MYO_MAX_TARGETS - 1), within(0, fingers + rotates + flexes - 1), within(0, 1),
+                         within(0, MYO_UNIT), within(-4096, 4096), within(0, MYO_UNIT / 2), within(100, 20000)};
     const myo_grip_config config = {
         fingers, 2, 4, within(1, 2), 0, within(0, 1), within(100, 20000), within(0, MYO_UNIT),
         within(1, 20000), within(1, 20000), within(0, MYO_UNIT), within(0, 20000), actions, poses, opened,
         rotates * fingers, flexes * (fingers + rotates), within(100, 20000), within(1, INT32_MAX),
-        {within(0, 1), within(0, 20000), within(1, 20000)}, within(0, 20000)};
+        {within(0, 1), within(0, 20000), within(1, 20000)}, within(0, 20000), rand() % 2, &tie};
     myo_grip grip;
     myo_grip_reset(&config, &grip);
     for (int round = 0; round < 300; round++) {
-        const myo_intent intent = {.gesture = within(0, 5), .speed = any(), .state = rand() % 9 ? MYO_OK : MYO_STALLED,
-                                   .ran = 1, .raw = within(0, 1), .stops = within(0, 2)};
+        myo_intent intent = {.gesture = within(0, 5), .speed = any(), .state = rand() % 9 ? MYO_OK : MYO_STALLED,
+                             .ran = 1, .raw = within(0, 1), .stops = within(0, 2), .n_targets = any()};
+        intent.targets[tie.target] = (uint16_t)within(0, UINT16_MAX);
         if (rand() % 20 == 0)
             myo_grip_intend(&config, &grip, &intent, any());
         if (rand() % 200 == 0)
