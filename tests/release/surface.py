@@ -16,12 +16,18 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Mapping
 from contextlib import chdir, contextmanager, redirect_stdout
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
+
+import numpy as np
+from scipy.io import savemat
 
 import myoedge
 from myoedge.cli.main import main, make_parser
@@ -207,6 +213,22 @@ def keras_keys():
     return json_keys(KERAS_COMMANDS)
 
 
+def fetch_keys():
+    """From a mirror on loopback."""
+    os.makedirs("DB1/Preprocessed")
+    savemat("S1_A1_E1.mat", {"emg": np.ones((400, 10)), "restimulus": np.zeros((400, 1))})
+    with zipfile.ZipFile("DB1/Preprocessed/s1.zip", "w") as archive:
+        archive.write("S1_A1_E1.mat")
+    with HTTPServer(("127.0.0.1", 0), SimpleHTTPRequestHandler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            mirror = f"http://127.0.0.1:{server.server_port}"
+            result = printed(f"fetch ninapro-db1 --subjects 1 -o fetched --mirror {mirror} --json")
+        finally:
+            server.shutdown()
+    return keys("fetch ninapro-db1 |", json.loads(result))
+
+
 def board_keys():
     return json_keys(BOARD_COMMANDS)
 
@@ -347,6 +369,7 @@ SECTIONS = (
     imports,
     json_keys,
     keras_keys,
+    fetch_keys,
     board_keys,
     decision_lines,
     decisions,
