@@ -26,6 +26,10 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_REFUSAL = """<!doctype html>
+<html lang="en"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark"><title>myoedge console</title>
+<h1>This link does not open the console</h1><p>{}</p></html>"""
 _YEAR_S = 365 * 86_400
 _SIOCGIFADDR = 0x8915
 
@@ -59,7 +63,12 @@ class Access:
         headers = request.headers
         host = headers.get("Host", "")
         if not self.knows(host):
-            raise web.HTTPForbidden(text="The console is not known by this name. Start it with --name.")
+            raise _refusal(
+                web.HTTPForbidden,
+                request,
+                "The console is not known by this name. Open the link that it "
+                "showed, or have this name added where it is started.",
+            )
         own = (f"http://{host}", f"https://{host}")
         opening = request.method == "GET" and request.path == "/"
         if headers.get("Origin", own[0]) not in own or not (
@@ -75,7 +84,9 @@ class Access:
                 return response
             given = request.cookies.get(cookie, ""), headers.get("Authorization", "").removeprefix("Bearer ")
             if not any(map(self._is_token, given)):
-                raise web.HTTPUnauthorized(text="Open the link, or scan the QR code, that myoedge showed.")
+                raise _refusal(
+                    web.HTTPUnauthorized, request, "Open the link, or scan the QR code, that myoedge showed."
+                )
         # A form on another site can post anything but JSON.
         if request.method == "POST" and request.content_type != "application/json":
             raise web.HTTPUnsupportedMediaType(text="Send JSON.")
@@ -83,6 +94,13 @@ class Access:
 
     def _is_token(self, text: str) -> bool:
         return text.isascii() and hmac.compare_digest(text, self.token or "")
+
+
+def _refusal(kind: type[web.HTTPClientError], request: web.Request, words: str) -> web.HTTPClientError:
+    """A phone shows plain text too small to read."""
+    if "text/html" not in request.headers.get("Accept", ""):
+        return kind(text=words)
+    return kind(text=_REFUSAL.format(words), content_type="text/html")
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

@@ -9,70 +9,22 @@ import threading
 import time
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from ..core.bundle import Bundle
-from ..core.errors import InputError, MyoedgeError
-from ..edge.record.options import RecordOptions
+from ..core.errors import DeviceError, InputError, MyoedgeError
 from ..edge.record.record import Tap, prompt_wearer
-from ..edge.record.recorder import Prompt, Recorder
+from ..edge.record.recorder import Recorder
 from ..edge.runtime.commands import Commands
 from ..edge.runtime.manual_override import command_hand
-from ..edge.runtime.observer import Observer, Report
+from ..edge.runtime.observer import Observer
 from ..edge.runtime.run import run
-from ..firmware_bridge.sources.base import Block, EndOfStream, Source
-from .motion_test import MotionTest
+from ..firmware_bridge.sources.base import EndOfStream, Source
+from .jobs import Controlled, Recorded
 from .scope import Scope
 
 _RETRY_S = 0.1
 _RETRIES_APART = 10
-_RELEASE_AGAIN_S = 2.0
+_HAND_AGAIN_S = 2.0
 _NO_ORDER = (0, "")
-
-
-@dataclass(eq=False)
-class Recorded:
-    """A recording that was asked for. `result` is set when it has ended well."""
-
-    path: Path
-    options: RecordOptions
-    recalibrates: Path | None
-    orders: deque[str] = field(default_factory=deque)
-    prompt: Prompt | None = None
-    result: dict[str, Any] | None = None
-
-
-@dataclass(eq=False)
-class Controlled(Observer):
-    """Control that was asked for. `joints` names those of the hand, in the order of a report's."""
-
-    name: str
-    bundle: Bundle
-    hand: str | None
-    joints: list[str]
-    scope: Scope
-    report: Report | None = None
-    test: MotionTest | None = None
-    warnings: tuple[str, ...] = ()
-
-    def started(self, bundle: Bundle, source: Source) -> None:
-        self._source = source
-
-    def sampled(self, block: Block, counts: np.ndarray) -> None:
-        self.scope.add(block, self.bundle.signal.rate_hz)
-
-    def decided(self, report: Report) -> None:
-        self.report, test = report, self.test
-        if test:
-            test.decided(report)
-        prompt_wearer(self._source, test.wanted or 0 if test and not test.finished else None)
-
-    def warned(self, text: str) -> None:
-        self.warnings = (*self.warnings[-4:], text)
 
 
 class Acquisition:
@@ -81,14 +33,15 @@ class Acquisition:
     ) -> None:
         self.source, self.commands, self.scope = source, commands, Scope()
         self.job: Recorded | Controlled | None = None
-        self.trouble = f"connecting to {source.name}"
-        """Why no samples are coming, or nothing."""
+        self._trouble = f"connecting to {source.name}"
+        self.hand_trouble = ""
+        """Why a release is waiting, or nothing."""
         self.failures: deque[str] = deque()
         """Why jobs ended badly, for the server to take."""
         self._hand, self._observers = hand, observers
-        self._unanswered, self._retry_at = _NO_ORDER, 0.0
+        self._unanswered, self._paused_for, self._retry_at = _NO_ORDER, _NO_ORDER, 0.0
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._serve, name="station", daemon=True)
+        self._thread = threading.Thread(target=self._serve, name="acquisition", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
@@ -102,6 +55,15 @@ class Acquisition:
         self.switch(None)
         self._thread.join(10)
 
+    def why_no_signal(self) -> str:
+        job = self.job
+        if not (isinstance(job, Controlled) and job.source):
+            return self._trouble
+        if not self.scope.stale:
+            return ""
+        stall = job.report.reason if job.report and job.report.state == "stalled" else None
+        return stall or f"no samples are coming from {self.source.name}"
+
     def _serve(self) -> None:
         while not self._closing.is_set():
             try:
@@ -111,7 +73,7 @@ class Acquisition:
             except EndOfStream:
                 pass
             except (MyoedgeError, OSError) as error:
-                self.trouble = str(error)
+                self._trouble = str(error)
                 for _ in range(_RETRIES_APART):
                     self._idle()
                     self._closing.wait(_RETRY_S)
@@ -125,7 +87,7 @@ class Acquisition:
                 self._turn(tap, None)
                 continue
             try:
-                self._record(job, tap) if isinstance(job, Recorded) else self._control(job)
+                self._record(job, tap) if isinstance(job, Recorded) else self._control(job, tap)
             except Exception as error:  # Whatever it was, the page must hear of it and work on.
                 self._forget(job)
                 if isinstance(error, EndOfStream):
@@ -135,7 +97,12 @@ class Acquisition:
     def _turn(self, tap: Tap, recorder: Recorder | None) -> None:
         if block := tap.turn(recorder):
             self.scope.add(block, self.source.description.rate_hz)
-        self.trouble = tap.trouble
+        self._trouble = tap.trouble
+        if recorder and self.commands.latest not in (self._paused_for, _NO_ORDER):
+            # Whoever presses Stop or Release is not following the cues.
+            self._paused_for = self.commands.latest
+            recorder.orders.append("pause")
+            recorder.feed(None)
         self._idle()
 
     def _idle(self) -> None:
@@ -144,20 +111,24 @@ class Acquisition:
         # A release must open the hand even when no controller has it.
         order = self.commands.latest
         again = order == self._unanswered
-        if not self._hand or order[1] != "release" or (again and time.monotonic() < self._retry_at):
+        if not self._hand or order[1] != "release":
+            self.hand_trouble = ""
+            return
+        if again and time.monotonic() < self._retry_at:
             return
         try:
             command_hand(self._hand, release=True, cancelled=lambda: self.commands.latest != order)
         except (MyoedgeError, OSError) as error:
             if not again:
-                self.failures.append(f"{error}. The hand opens when it is back")
-            self._unanswered, self._retry_at = order, time.monotonic() + _RELEASE_AGAIN_S
+                self.hand_trouble = f"{error}. The hand opens when it is back"
+            self._unanswered, self._retry_at = order, time.monotonic() + _HAND_AGAIN_S
         else:
             if self.commands.latest == order:
                 self.commands.latest = _NO_ORDER
 
     def _record(self, job: Recorded, tap: Tap) -> None:
         recorder = Recorder(self.source, job.path, job.options, job.orders)
+        self._paused_for = self.commands.latest
         try:
             while self.job is job and recorder.prompt.phase != "done":
                 job.prompt = recorder.prompt
@@ -166,17 +137,30 @@ class Acquisition:
             job.result = recorder.close()
         self._forget(job)
 
-    def _control(self, job: Controlled) -> None:
-        self.trouble = ""
+    def _control(self, job: Controlled, tap: Tap) -> None:
+        self._trouble = self.hand_trouble = ""
         self.commands.latest = _NO_ORDER  # An old release must not open the hand now, nor afterwards.
+        hand, observers = self._hand or ("sim" if job.hand_map else None), [job, *self._observers]
         try:
-            observers = [job, *self._observers]
             # The service has checked the verdict.
-            run(job.bundle, self.source, job.hand, commands=self.commands, observers=observers, force=True)
+            run(job.bundle, self.source, hand, commands=self.commands, observers=observers, force=True)
+        except (DeviceError, OSError) as error:
+            if job.source:
+                raise
+            job.no_hand = str(error)
+            self._wait_for_hand(job, tap)
+            return
         finally:
-            self.commands.latest = _NO_ORDER
+            if job.source:
+                self.commands.latest = _NO_ORDER
         if not self.commands.ending:
             raise InputError(f"{self.source.name} has ended")
+
+    def _wait_for_hand(self, job: Controlled, tap: Tap) -> None:
+        """A release that is asked for meanwhile comes before control."""
+        until = time.monotonic() + _HAND_AGAIN_S
+        while self.job is job and (time.monotonic() < until or self.commands.latest[1] == "release"):
+            self._turn(tap, None)
 
     def _forget(self, job: Recorded | Controlled) -> None:
         if self.job is job:

@@ -3,16 +3,45 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
+
+
+@dataclass(frozen=True, kw_only=True)
+class For:
+    person: str = ""
+    """By default, the participant who is shown. The page always says, since another page may change that."""
 
 
 @dataclass(frozen=True)
-class Named:
+class Named(For):
     name: str
 
 
 @dataclass(frozen=True)
-class Record:
+class Model(For):
+    name: str = ""
+    """By default the one in use, or for `go_back`, the one before it."""
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    date: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Details(For):
+    arm: str = ""
+    position: str = ""
+    notes: str = ""
+
+
+@dataclass(frozen=True)
+class Edit(Details):
+    name: str
+
+
+@dataclass(frozen=True)
+class Record(Details):
     """With `recalibrate`, `gestures` are among the bundle's, and all of them if empty."""
 
     date: str
@@ -21,9 +50,6 @@ class Record:
     hold_s: float = 5.0
     rest_s: float = 3.0
     shuffle: bool = False
-    arm: str = ""
-    position: str = ""
-    notes: str = ""
     recalibrate: bool = False
     anyway: bool = False
     """Even though an electrode looks bad."""
@@ -32,19 +58,24 @@ class Record:
 @dataclass(frozen=True)
 class Order:
     order: Literal["pause", "resume", "retake", "keep", "finish"]
+    which: str | None = None
+    """The prompt's `retakes`. The order is passed over if that has changed."""
 
 
 @dataclass(frozen=True)
-class SetAside:
+class SetAside(For):
     name: str
     which: str
     aside: bool = True
 
 
 @dataclass(frozen=True)
-class Train:
+class Train(For):
     recordings: tuple[str, ...]
     without: tuple[int, ...] = ()
+    """Labels to leave out this once."""
+    leave_out: tuple[str, ...] | None = None
+    """Names to leave out from now on. By default, those that were given last."""
 
 
 @dataclass(frozen=True)
@@ -55,22 +86,32 @@ class Test:
     rounds: int = 2
 
 
-BODIES: dict[str, type | None] = {
-    "person": Named,
-    "record": Record,
-    "order": Order,
-    "set_aside": SetAside,
-    "train": Train,
-    "cancel": None,
-    "control": None,
-    "control_anyway": None,
-    "end_control": None,
-    "stop": None,
-    "resume": None,
-    "release": None,
-    "motion_test": Test,
-    "keep": Named,
-    "go_back": None,
-    "dismiss": None,
+class Action(NamedTuple):
+    """It is the method of its name, of the `Service` or of the `part` of it that is named."""
+
+    part: str
+    body: type | None
+    changes_files: bool = True
+    """Such an action also takes down the banner of an earlier failure."""
+
+
+ACTIONS = {
+    "person": Action("", Named),
+    "heartbeat": Action("", Heartbeat, False),
+    "dismiss": Action("", None, False),
+    "record": Action("recording", Record),
+    "order": Action("recording", Order, False),
+    "set_aside": Action("recording", SetAside),
+    "edit": Action("recording", Edit),
+    "train": Action("training", Train),
+    "cancel": Action("training", None),
+    "control": Action("control", Model),
+    "control_anyway": Action("control", Model),
+    "end_control": Action("control", None),
+    "stop": Action("control", None, False),
+    "resume": Action("control", None, False),
+    "release": Action("control", None, False),
+    "keep": Action("control", Named),
+    "go_back": Action("control", Model),
+    "motion_test": Action("testing", Test),
 }
-"""Each name is a method of `Service`."""

@@ -11,6 +11,7 @@ from ..core.schema import to_json
 from ..evaluation.checks import Performance
 from ..evaluation.metrics import row_shares
 from ..evaluation.verdict import verdict_of
+from .wording import plain
 
 GOOD_RECALL = 85.0
 WAITING = 40.0
@@ -24,7 +25,8 @@ def describe_bundle(bundle: Bundle) -> dict[str, Any]:
     return {
         "model": bundle.manifest.model,
         "passed": bundle.manifest.passed,
-        **verdict.to_json(),
+        "verdict": verdict.level,
+        "reasons": [plain(reason) for reason in verdict.reasons],
         "headline": verdict.headline,
         "classes": classes,
         "rest": bundle.decision.rest_label,
@@ -32,7 +34,9 @@ def describe_bundle(bundle: Bundle) -> dict[str, Any]:
         "tested": bool(figures.test_repetitions),
         "confusion": shares.round(1).tolist(),
         "advice": advise(shares, classes, rest, smoothed=bool(figures.output_confusion)),
-        **{key: to_json(getattr(figures, key)) for key in ("int8", "before", "calibration", "warnings")},
+        "recordings": list(dict.fromkeys(filter(None, bundle.manifest.split.files))),
+        "warnings": [plain(warning) for warning in figures.warnings],
+        **{key: to_json(getattr(figures, key)) for key in ("int8", "before", "calibration", "activity")},
     }
 
 

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..edge.doctor.signal import ADVICE, judge
+from ..evaluation.metrics import WINDOW_S, amplitude
 from ..firmware_bridge.sources.base import Block, Description
 
 SECONDS = 4
 COLUMNS = 160
 MOST_TRACES = 16
 _JUDGED_S, _JUDGE_EVERY_S, _LEVEL_S = 2, 0.5, 0.15
+_STALE_S = 1.0
+_PATTERN_S = 2 * WINDOW_S  # Steady enough to follow by eye.
 _FADE = 0.995
 """The scale shrinks this much at each picture, so that one jolt does not flatten the traces for good."""
 _WORDS = {
@@ -36,9 +39,14 @@ class Scope:
         self._kept = self._total = 0
         self._reach = self._top = 0.0
         self._contacts: list[dict[str, Any]] = []
-        self._judged_at = -np.inf
+        self._judged_at = self._added_at = -np.inf
+
+    @property
+    def stale(self) -> bool:
+        return time.monotonic() - self._added_at > _STALE_S
 
     def add(self, block: Block, rate_hz: float) -> None:
+        self._added_at = time.monotonic()
         self._blocks.append(block)
         self._kept += len(block.emg)
         self._total += len(block.emg)
@@ -61,12 +69,18 @@ class Scope:
         return self._contacts
 
     def picture(self, described: Description) -> dict[str, Any] | None:
-        """Each column's lowest and highest value from -100 to 100, and each channel's level from 0 to 100."""
+        """Each column's lowest and highest value from -100 to 100, and each channel's level from 0 to 100.
+
+        `activity` is each channel's amplitude, as a bundle's figures give it for each gesture.
+        """
         blocks, total = list(self._blocks), self._total
         width = max(1, round(SECONDS * described.rate_hz / COLUMNS))
         if sum(len(block.emg) for block in blocks) < 2 * width:
             return None
         emg = np.concatenate([block.emg for block in blocks]).astype(np.float64)
+        activity = amplitude(
+            emg[None, -max(2, round(_PATTERN_S * described.rate_hz)) :], described.kind or "raw"
+        )
         emg -= emg.min(axis=0) if described.kind == "envelope" else emg.mean(axis=0)
         levels = np.abs(emg[-max(1, round(_LEVEL_S * described.rate_hz)) :]).mean(axis=0)
         # Columns keep their samples from one picture to the next, or the traces would shimmer.
@@ -78,5 +92,6 @@ class Scope:
         return {
             "columns": COLUMNS,
             "traces": np.rint(100 * ends / self._reach).clip(-100, 100).astype(int).tolist(),
+            "activity": [float(f"{level:.3g}") for level in activity[0]],
             "levels": np.rint(100 * levels / self._top).astype(int).tolist(),
         }

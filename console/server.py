@@ -20,9 +20,10 @@ from ..edge.runtime.commands import Commands
 from ..edge.runtime.observer import Observer
 from ..edge.runtime.remote import Listener
 from .access import HEADERS, Access
-from .actions import BODIES
+from .actions import ACTIONS, Heartbeat
 from .service import Service
 from .settings import Settings
+from .wording import plain
 
 FRAME_S = 1 / 15
 MOST_PAGES = 16
@@ -30,7 +31,6 @@ MOST_BODY_BYTES = 64 << 10
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _STUCK_S = 10.0
-_LEAVE_FILES_ALONE = ("stop", "resume", "release", "order", "dismiss")
 _THEIR_FAULTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 """A request that is not HTTP, as when a phone tries HTTPS first, gets its answer and no traceback here."""
 _log = logging.getLogger(__name__)
@@ -81,6 +81,8 @@ async def _serve(
     service.start()
     try:
         listening(access.link(runner.addresses[0][1]))
+        if service.failure:
+            _log.warning("warning: %s", service.failure)
         while not site.ending.is_set():
             service.tick()
             await asyncio.sleep(FRAME_S)
@@ -122,7 +124,10 @@ class _Site:
         return web.json_response(await asyncio.to_thread(self._service.state))
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
-        """Each event is how things stand now, so a slow page gets fewer and nothing piles up."""
+        """Each event is how things stand now, so a slow page gets fewer and nothing piles up.
+
+        The page asks with `heartbeat`, and sends those. Any other reader is taken to see what it is sent.
+        """
         if self._pages >= MOST_PAGES:
             raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open already; close one.")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
@@ -131,6 +136,8 @@ class _Site:
             with suppress(ConnectionError, TimeoutError):
                 await response.prepare(request)
                 while not self.ending.is_set():
+                    if "heartbeat" not in request.query:
+                        self._service.heartbeat(Heartbeat())
                     live = json.dumps(
                         self._service.live(traces="traces" in request.query), separators=(",", ":")
                     )
@@ -141,21 +148,23 @@ class _Site:
         return response
 
     async def _act(self, request: web.Request) -> web.Response:
-        if (action := request.match_info["action"]) not in BODIES:
+        if (action := request.match_info["action"]) not in ACTIONS:
             raise web.HTTPNotFound()
         try:
-            kind = BODIES[action]
-            asked: list[object] = [from_json(kind, json.loads(await request.read()), action)] if kind else []
-            getattr(self._service, action)(*asked)
+            if kind := ACTIONS[action].body:
+                self._service.act(
+                    action, from_json(kind, json.loads(await request.read() or "{}") or {}, action)
+                )
+            else:
+                self._service.act(action)
         except (MyoedgeError, ValueError, RecursionError, OSError) as error:
-            return web.json_response({"error": str(error)}, status=400)
-        self._service.version += action not in _LEAVE_FILES_ALONE
+            return web.json_response({"error": plain(str(error))}, status=400)
         return web.json_response({})
 
     async def _download(self, request: web.Request) -> web.StreamResponse:
         person, name = request.match_info["person"], request.match_info["name"]
         try:
-            path = self._service.library.path(name, person)
+            path = self._service.library.participant(person).path(name)
         except InputError:
             raise web.HTTPNotFound() from None
         if self._service.is_recording(path):

@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .estimate import NETWORK, NO_NETWORK, Estimate
+
 
 class Trainer:
     """`outcome` is None until it has ended, and then has `passed`, or an `error`."""
@@ -19,6 +21,7 @@ class Trainer:
     def __init__(self, output: Path, task: dict[str, Any]) -> None:
         self.output, self.calibrates = output, "bundle" in task
         self._progress: dict[str, Any] = {"stage": "starting", "fraction": 0.0, "step": 1}
+        self._estimate = Estimate(NETWORK if task.get("model") == "myonet" else NO_NETWORK)
         self._began = time.monotonic()
         self.outcome: dict[str, Any] | None = None
         self._child = subprocess.Popen(
@@ -32,11 +35,14 @@ class Trainer:
         threading.Thread(target=self._follow, args=(task,), name="trainer", daemon=True).start()
 
     def status(self) -> dict[str, Any]:
-        """`fraction` is of the stage, and `step` counts the stages."""
+        """`fraction` is of the stage, and `step` counts the stages. `done` and `left_s` are of the whole."""
+        done, left_s = self._estimate.after(seconds := time.monotonic() - self._began)
         return {
             **self._progress,
             "calibrates": self.calibrates,
-            "seconds": int(time.monotonic() - self._began),
+            "seconds": int(seconds),
+            "done": done,
+            "left_s": left_s,
         }
 
     def cancel(self) -> None:
@@ -54,6 +60,7 @@ class Trainer:
                     if "stage" in fields:
                         step = self._progress["step"] + (fields["stage"] != self._progress["stage"])
                         self._progress = fields | {"step": step}
+                        self._estimate.reached(fields["stage"], fields["fraction"])
                     else:
                         outcome = fields
         self.outcome = outcome

@@ -12,6 +12,8 @@ from ..core.errors import MyoedgeError
 from ..evaluation.verdict import verdict_of
 from ..pipeline.build import build
 from ..pipeline.calibrate import calibrate
+from ..recordings.labels.gesture_names import name_key
+from ..recordings.read import as_recording
 from ..train.options import BuildOptions
 
 
@@ -31,9 +33,12 @@ def main() -> None:
         if task.get("bundle"):
             bundle = calibrate(task["bundle"], task["data"], task["output"])
         else:
-            options = BuildOptions(model=task["model"], classes=task["classes"])
+            say(stage="reading", fraction=0.0)
+            recording = as_recording(task["data"], None, accelerometers=False)
+            classes = [label for label, name in recording.names.items() if name_key(name) in task["gestures"]]
+            options = BuildOptions(model=task["model"], classes=sorted(classes))
             bundle = build(
-                task["data"], task["output"], options,
+                recording, task["output"], options,
                 progress=lambda stage, fraction: say(stage=stage, fraction=round(fraction, 2)),
             )  # fmt: skip
         say(passed=bundle.manifest.passed and verdict_of(bundle).level != "unusable")

@@ -106,16 +106,20 @@ def output_confusion(truth: Truth, gesture: np.ndarray, labels: list[int]) -> np
 
 
 def activity(recording: Recording, kind: Kind, ends: np.ndarray) -> list[float]:
-    """Each channel's median amplitude in the windows that end at `ends`, in the recording's units.
-
-    Raw EMG is measured by its change from one sample to the next, which leaves out offset and drift.
-    """
+    """Each channel's median amplitude in the windows that end at `ends`, in the recording's units."""
     if not len(ends):
         return []
     lags = np.arange(-max(2, round(WINDOW_S * recording.rate_hz)), 0)
     windows = recording.emg[np.maximum(ends[:: 1 + len(ends) // _ACTIVITY_WINDOWS, None] + lags, 0)]
-    levels = np.abs(np.diff(windows, axis=1) if kind == "raw" else windows).mean(axis=1, dtype=float)
-    return [float(f"{level:.3g}") for level in np.median(levels, axis=0)]
+    return [float(f"{level:.3g}") for level in np.median(amplitude(windows, kind), axis=0)]
+
+
+def amplitude(windows: np.ndarray, kind: Kind) -> np.ndarray:
+    """Of each channel in each of `windows`, which has the shape (windows, samples, channels).
+
+    Raw EMG is measured by its change from one sample to the next, which leaves out offset and drift.
+    """
+    return np.abs(np.diff(windows, axis=1) if kind == "raw" else windows).mean(axis=1, dtype=float)
 
 
 def control_metrics(truth: Truth, gesture: np.ndarray, step: int) -> dict[str, float | None]:

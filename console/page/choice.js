@@ -1,14 +1,27 @@
-// Keeping a new bundle, or going back to the one before.
+// What a model is, and trying it, keeping it, or going back to the one before.
 
-import { html, title } from "./dom.js";
+import { html, title, when } from "./dom.js";
+import { isWearer } from "./person.js";
 import { act, now } from "./server.js";
 
 const unbroken = (name) => title(name).replaceAll(" ", "\u00a0");
 
+export const keep = (name) => act("keep", { name }, `${title(name)} is kept.`);
+
+/** Starts the controller with it. Unless it is the kept one, that puts it on trial. */
+export const start = async (name, action = "control") => (await isWearer()) && act(action, { name });
+
+export function origin({ date, parent, recordings, calibration }) {
+  const made = calibration ? `Recalibrated${parent && ` from ${unbroken(parent)}`} with` : "Trained on";
+  const used = calibration ? recordings.slice(-1) : recordings;
+  return html("p", { class: "quiet origin" },
+    [when(date), used.length > 0 && `${made} ${used.slice(0, 12).map(unbroken).join(", ")}`].filter(Boolean).join(". "));
+}
+
 export function choiceButtons(tried = false) {
   const { trial, kept, earlier } = now.state.choice;
-  const back = trial ? kept : earlier;
-  return (trial || back) && html("div", { class: "buttons" },
-    trial && html("button", { class: tried ? "primary" : "", click: () => act("keep", { name: trial }) }, `Keep ${unbroken(trial)}`),
-    back && html("button", { click: () => act("go_back") }, `Go back to ${unbroken(back)}`));
+  const name = trial ? kept : earlier;
+  return (trial || name) && html("div", { class: "buttons" },
+    trial && html("button", { class: tried ? "primary" : "", click: () => keep(trial) }, `Keep ${unbroken(trial)}`),
+    name && html("button", { click: () => act("go_back", { name }, `Gone back to ${title(name)}.`) }, `Go back to ${unbroken(name)}`));
 }

@@ -4,14 +4,18 @@ import { $, changed, show, text } from "./dom.js";
 import { drawGesture } from "./hand.js";
 import { act, now } from "./server.js";
 
+let retakes;
+
 function words({ phase, gesture, note }) {
   if (phase === "hold") return [gesture, "Hold it firmly and evenly."];
   if (phase === "asking") return ["Take it again?", `That ${gesture} was doubtful (${note}).`];
-  if (phase === "paused") return ["Paused", note || "Nothing is being recorded."];
+  if (phase === "paused") return ["Paused", note ? `Nothing is being recorded: ${note}.` : "Nothing is being recorded."];
   return ["Relax", gesture ? `Next: ${gesture}` : "That was the last."];
 }
 
-export function drawCue(cue) {
+export function drawCue() {
+  const cue = { ...now.live.recording, ...(now.lost && { phase: "paused", note: "the console is out of reach" }) };
+  retakes = cue.retakes;
   const counting = cue.phase === "hold" || cue.phase === "rest";
   if (changed($("cue"), cue.phase) && counting && navigator.userActivation?.hasBeenActive) {
     navigator.vibrate?.(cue.phase === "hold" ? 150 : 50);
@@ -32,10 +36,12 @@ export function drawCue(cue) {
   show("cue-buttons", cue.phase !== "asking");
   show("cue-pause", counting);
   show("cue-resume", cue.phase === "paused");
+  text("cue-retake", retakes ? `Retake ${retakes}` : "Retake");
+  $("cue-retake").disabled = !retakes;
 }
 
 for (const button of document.querySelectorAll("[data-order]")) {
-  button.addEventListener("click", () => act("order", { order: button.dataset.order }));
+  button.addEventListener("click", () => act("order", { order: button.dataset.order, which: retakes }));
 }
 // A locked phone shows no cues.
 document.addEventListener("visibilitychange", () => {

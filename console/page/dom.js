@@ -16,8 +16,15 @@ export const html = (tag, attributes = {}, ...children) => filled(document.creat
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+const nameOf = (node) => node.ariaLabel ?? node.textContent;
+
+/** The keyboard's focus passes to the new control of the same name, or else to `node`. */
 export function fill(node, ...children) {
+  const focused = node !== document.activeElement && node.contains(document.activeElement) && document.activeElement;
+  const alike = () => [...node.querySelectorAll(focused.tagName)].filter((each) => nameOf(each) === nameOf(focused));
+  const index = focused && alike().indexOf(focused);
   node.replaceChildren(...children.flat(Infinity).filter(Boolean));
+  if (focused) (alike()[index] ?? Object.assign(node, { tabIndex: -1 })).focus({ preventScroll: true });
 }
 
 export function text(id, value) {
@@ -36,6 +43,7 @@ export function changed(node, value) {
 
 export const percent = (value) => (value == null ? "-" : `${Math.round(value)}%`);
 export const duration = (s) => (s < 90 ? `${Math.round(s)} s` : `${Math.round(s / 60)} min`);
+export const when = (date) => date.slice(0, 16).replace("T", " ");
 export const note = (title, body, good, ...more) =>
   html("li", { class: good ? "good" : "" }, html("b", {}, title), body, more);
 export const figures = (...pairs) =>

@@ -1,6 +1,6 @@
 // Recalibrate: one repetition of each gesture, and what it showed.
 
-import { choiceButtons } from "./choice.js";
+import { choiceButtons, origin } from "./choice.js";
 import { $, changed, duration, figures, fill, html, note, percent, text, title } from "./dom.js";
 import { drawTiles, picked, seconds, startRecording } from "./record.js";
 import { bundle, now } from "./server.js";
@@ -23,16 +23,24 @@ export function refresh() {
     chosen = new Map(names.map((name) => [name, true]));
     drawTiles($("recalibrate-gestures"), chosen, frame);
   }
-  $("recalibrated").classList.toggle("first", Boolean(file?.calibration));
-  fill($("recalibrated"), file?.calibration && drawResult(file));
+  // Only the result of the last recalibration, and only while it is the model in use.
+  const last = now.state.files.findLast((each) => each.name.startsWith("recalibration"));
+  const made = now.state.files.findLast((each) => each.calibration && each.recordings.at(-1) === last?.name);
+  const result = made ? made === file && drawResult(file) : last && [
+    html("h2", {}, `${title(last.name)} made no model`),
+    file && html("p", { class: "quiet" }, `${title(file.name)} is in use, unchanged.`),
+  ];
+  $("recalibrated").classList.toggle("first", Boolean(made));
+  fill($("recalibrated"), result);
 }
 
 function drawResult(file) {
   const { name, calibration, before, int8, warnings } = file;
   return [
     html("h1", {}, `${title(name)}, recalibrated`),
+    origin(file),
     drawVerdict(file),
-    html("p", { class: "quiet" }, "Scored on the new recording, which flatters the new model. Try it before you keep it."),
+    html("p", { class: "quiet" }, "Scored on the new recording, so the scores are too high. Try it before you keep it."),
     figures(
       [percent(before.balanced_accuracy), "before"],
       [percent(int8.balanced_accuracy), "after"],

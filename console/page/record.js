@@ -1,7 +1,9 @@
 // Record: choosing the gestures, and the plan of the visit.
 
+import { ask } from "./dialog.js";
 import { $, duration, fill, html, svg, text } from "./dom.js";
 import { drawGesture } from "./hand.js";
+import { isWearer } from "./person.js";
 import { act, lastVisit, now, today } from "./server.js";
 
 let chosen, person;
@@ -23,10 +25,12 @@ export const picked = (choices) => [...choices.keys()].filter((name) => choices.
 export const timing = () => ({ hold_s: Number($("hold").value), rest_s: Number($("rest").value) });
 export const seconds = (cues) => cues * (timing().hold_s + timing().rest_s) + timing().rest_s;
 
-export function startRecording(plan) {
+export async function startRecording(plan) {
+  const asked = { person, arm: $("arm").value, position: $("position").value, ...timing(), ...plan };
+  if (!await isWearer()) return false;
   const bad = now.live.contacts.findIndex((contact) => !contact.good);
-  if (bad >= 0 && !confirm(`Channel ${bad + 1}: ${now.live.contacts[bad].advice}.\n\nRecord all the same?`)) return;
-  act("record", { date: today(), arm: $("arm").value, position: $("position").value, anyway: bad >= 0, ...timing(), ...plan });
+  if (bad >= 0 && !await ask("Record all the same?", `Channel ${bad + 1}: ${now.live.contacts[bad].advice}.`, "Record")) return false;
+  return act("record", { date: today(), anyway: bad >= 0, ...asked });
 }
 
 function estimate() {
@@ -36,10 +40,13 @@ function estimate() {
 /** A participant's next visit starts from the gestures of their last, so that the two can be trained together. */
 export function refresh() {
   if (person === (person = now.state.person)) return;
+  $("plan").reset();
+  $("add-gesture").reset();
+  $("arm").value = lastVisit()?.arm ?? "";
   const cues = lastVisit()?.cues;
   // A visit that ended in its first round may not have reached every gesture.
   const usual = cues?.some((cue) => cue.repetition > 1) ? cues.map((cue) => cue.gesture) : now.state.default_gestures;
-  chosen = new Map([...now.state.gestures, ...usual].map((name) => [name, usual.includes(name)]));
+  chosen = new Map([...now.state.gestures, ...usual].map((name) => [name, usual.includes(name) && !now.state.left_out.includes(name)]));
   drawTiles($("gestures"), chosen, estimate);
 }
 
@@ -49,7 +56,8 @@ $("add-gesture").addEventListener("submit", (event) => {
   $("new-gesture").value = "";
 });
 $("plan").addEventListener("input", estimate);
-$("plan").addEventListener("submit", (event) => {
+$("plan").addEventListener("submit", async (event) => {
   event.preventDefault();
-  startRecording({ gestures: picked(chosen), reps: Number($("reps").value), shuffle: $("shuffle").checked, notes: $("notes").value });
+  const plan = { gestures: picked(chosen), reps: Number($("reps").value), shuffle: $("shuffle").checked, notes: $("notes").value };
+  if (await startRecording(plan)) $("notes").value = "";
 });

@@ -1,20 +1,21 @@
 // Signal: traces, the ring, and each electrode's contact.
 
-import { $, changed, fill, html, note, svg, text } from "./dom.js";
+import { $, changed, fill, html, note, text } from "./dom.js";
+import { wedges } from "./ring.js";
 import { now } from "./server.js";
 
-const [INNER, OUTER] = [26, 100];
 const MOST_TRACES = 16;
 
 export function frame() {
-  const { contacts, scope, source, battery } = now.live;
+  const { source, battery, control } = now.live;
+  const { contacts, scope } = now.lost ? { contacts: [] } : now.live;
   const bad = contacts.filter((contact) => !contact.good).length;
-  const verdict = bad ? `Check ${bad} of ${contacts.length} electrodes` : "Good contact";
+  const verdict = bad ? `Check ${bad} of ${contacts.length} electrodes` : control?.state === "bad_signal" ? control.reason : "Good contact";
   text("contact-title", contacts.length ? verdict : "Waiting for signal");
   const facts = source ? [source.device || source.name, `${source.channels} channels at ${source.rate_hz} Hz`] : [];
   text("device", [...facts, ...(battery == null ? [] : [`battery ${battery}%`])].join(", "));
   if (changed($("contacts"), contacts)) drawContacts(contacts);
-  drawRing(scope?.levels ?? [], contacts);
+  fill($("ring"), wedges(scope?.levels ?? [], (i) => (contacts[i]?.good === false ? "bad" : "level")));
   drawTraces(scope);
 }
 
@@ -25,27 +26,6 @@ function drawContacts(contacts) {
   fill($("contact-advice"), [...problems].map((advice) => {
     const numbers = contacts.flatMap((contact, i) => (contact.advice === advice ? [i + 1] : []));
     return note(`Channel ${numbers.join(", ")}`, `${advice[0].toUpperCase()}${advice.slice(1)}.`);
-  }));
-}
-
-function drawRing(levels, contacts) {
-  const at = (place, radius) => {
-    const angle = (2 * Math.PI * place) / levels.length;
-    return [radius * Math.sin(angle), -radius * Math.cos(angle)];
-  };
-  const large = Number(levels.length === 1);
-  const wedge = (i, radius, kind) => svg("path", {
-    class: kind,
-    d: `M${at(i - 0.45, INNER)}L${at(i - 0.45, radius)}A${radius} ${radius} 0 ${large} 1 ${at(i + 0.45, radius)}` +
-      `L${at(i + 0.45, INNER)}A${INNER} ${INNER} 0 ${large} 0 ${at(i - 0.45, INNER)}`,
-  });
-  fill($("ring"), levels.map((level, i) => {
-    const [x, y] = at(i, OUTER + 11);
-    return [
-      wedge(i, OUTER, "slot"),
-      wedge(i, INNER + 3 + ((OUTER - INNER - 3) * level) / 100, contacts[i]?.good === false ? "bad" : "level"),
-      i % Math.ceil(levels.length / 32) === 0 && svg("text", { x, y }, `${i + 1}`),
-    ];
   }));
 }
 

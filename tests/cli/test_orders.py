@@ -133,12 +133,14 @@ def test_an_idle_console_keeps_a_release_until_the_hand_is_back(monkeypatch):
             raise PortLost("absent")
 
     monkeypatch.setattr("myoedge.console.acquisition.command_hand", connect)
-    monkeypatch.setattr("myoedge.console.acquisition._RELEASE_AGAIN_S", 0)
+    monkeypatch.setattr("myoedge.console.acquisition._HAND_AGAIN_S", 0)
     console = Acquisition(SimpleNamespace(name="sim"), "sim", commands := Commands(), [])
     commands.release()
-    for _ in range(5):
+    console._idle()
+    assert "absent" in console.hand_trouble
+    for _ in range(4):
         console._idle()
-    assert (tries, len(console.failures)) == ([False] * 3, 1)
+    assert (tries, console.hand_trouble) == ([False] * 3, "")
 
 
 def test_servo_boards_are_told_apart_by_bus_and_address():

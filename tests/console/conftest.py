@@ -1,6 +1,7 @@
 import http.client
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -8,13 +9,19 @@ from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
+from browsing import FLAGS, Tab
+from playwright.sync_api import sync_playwright
+
+import myoedge
+import support
+from myoedge.console.library import Library, Origin
 
 
 class Console:
     """`myoedge console` in a process of its own, on a free port of loopback."""
 
     def __init__(self, folder, *arguments):
-        self.data = folder / "data"
+        self.data, self.expected_errors = folder / "data", ""
         command = ["console", "--port", 0, "--data", self.data, "--model", "lda", *arguments]
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "myoedge", *map(str, command)],
@@ -47,9 +54,9 @@ class Console:
     def state(self):
         return json.loads(self.ask("GET", "/api/state").body)
 
-    def until(self, condition):
-        """The first event that meets the condition."""
-        connection, response = self.open("GET", "/api/events")
+    def until(self, condition, watching=True):
+        """The first event that meets the condition. If `watching`, cues and tests count as seen."""
+        connection, response = self.open("GET", "/api/events" + ("" if watching else "?heartbeat"))
         deadline = time.monotonic() + 120
         with closing(connection), response:
             for line in response:
@@ -62,7 +69,47 @@ class Console:
         if self.process.returncode is None:
             self.process.terminate()
             errors = self.process.communicate(timeout=60)[1]
-            assert (self.process.returncode, errors) == (0, "")
+            assert (self.process.returncode, errors) == (0, self.expected_errors)
+
+
+@pytest.fixture(scope="session")
+def _clinic(tmp_path_factory):
+    library = Library(tmp_path_factory.mktemp("clinic"))
+    visits = {"P01": ["open,close,pinch,point", "open,close,flexion,pinch"], "P02": ["open,close"]}
+    for seed, (code, gestures) in enumerate(visits.items()):
+        person = library.participant(code)
+        for visit, names in enumerate(gestures):
+            options = myoedge.RecordOptions(
+                gestures=names, reps=3, hold_s=3, rest_s=2, person=code, arm="left", notes=f"Of {code}",
+                date=f"2031-05-0{visit + 1}T10:00",
+            )  # fmt: skip
+            path, model = person.new_path("visit", ".db"), person.new_path("model", ".myo")
+            myoedge.record(f"sim:rate=200,seed={seed},visit={visit}", path, options, fast=True)
+            myoedge.build(path, model, myoedge.BuildOptions(model="lda"))
+            person.offer(model.name, True, Origin(options.date))
+    return library.folder
+
+
+@pytest.fixture
+def clinic(_clinic, start_console):
+    """Files at 200 Hz. P01 has two visits, Model 1 kept and Model 2 on trial. P02 has one of each."""
+    return shutil.copytree(_clinic, start_console.data)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        support.missing("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@pytest.fixture
+def tab(browser):
+    yield (tab := Tab(browser))
+    tab.page.context.close()
+    assert not tab.errors
 
 
 @pytest.fixture
@@ -73,6 +120,7 @@ def start_console(tmp_path_factory):
         started.append(Console(folder, *arguments))
         return started[-1]
 
+    start.data = folder / "data"
     yield start
     for console in started:
         console.end()

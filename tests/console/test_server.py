@@ -10,7 +10,7 @@ import pytest
 
 import myoedge
 from myoedge.console.access import Access
-from myoedge.console.actions import BODIES
+from myoedge.console.actions import ACTIONS
 from myoedge.console.settings import Settings
 from myoedge.edge.runtime.remote import send
 from myoedge.firmware_bridge.hands.lines.emulator import LinesEmulator
@@ -95,7 +95,7 @@ def test_no_path_leaves_the_data_folder_and_bad_requests_get_words(start_console
     assert "no file" in console.act("set_aside", name="link.db", which="1")
     assert "damaged" in console.act("keep", name="junk.myo")
     assert "record and train first" in console.act("control")
-    assert "--reps" in console.act("record", date=DATE, gestures=["open"], reps=10**6)
+    assert "the number of repetitions must" in console.act("record", date=DATE, gestures=["open"], reps=10**6)
     assert "cannot be" in console.act("record", date=DATE, gestures="open")
     for body in ("", "[]", "{", "[" * 50_000):
         assert console.ask("POST", "/api/record", body).status == 400
@@ -149,10 +149,10 @@ def test_any_request_gets_an_answer_and_leaves_no_traceback(start_console, sim_b
         {},
     ]
     usual = {"date": DATE, "gestures": ["open"], "anyway": True, "name": "visit-1.db", "which": "1"}
-    answers = set()
+    answers, bodies = set(), {name: action.body for name, action in ACTIONS.items()}
     for _ in range(3 * int(os.environ.get("MYOEDGE_FUZZ", "60"))):
-        action = chance.choice([name for name, kind in BODIES.items() if kind] * 3 + list(BODIES))
-        names = [field.name for field in fields(BODIES[action])] if BODIES[action] else ["x"]
+        action = chance.choice([name for name, kind in bodies.items() if kind] * 3 + list(bodies))
+        names = [field.name for field in fields(bodies[action])] if bodies[action] else ["x"]
         body = json.dumps(usual | {chance.choice(names): chance.choice(values)})
         answers.add(console.ask("POST", f"/api/{action}", body, **ours).status)
     assert answers == {200, 400}
