@@ -45,6 +45,8 @@ class Recording:
     warnings: tuple[str, ...] = ()
     person: str = ""
     """The participant code, in a recording that myoedge made."""
+    everyday: Recording | None = None
+    """Activity in which no gesture was meant, if some was recorded too. It has no labels."""
 
     @property
     def samples(self) -> int:

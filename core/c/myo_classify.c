@@ -14,7 +14,8 @@ int myo_classify_valid(const void *settings)
            && myo_within(config->log2_scale, 0, MYO_MAX_LOG2_SCALE)
            && myo_within(config->rest_bias, -MYO_MAX_LOG2_SCALE, MYO_MAX_LOG2_SCALE)
            && myo_within(config->vote, 1, MYO_MAX_VOTE) && myo_within(config->doubt, 0, 8 * MYO_UNIT)
-           && myo_within(config->threshold, 0, MYO_UNIT) && myo_within(config->hold, 0, config->threshold);
+           && myo_within(config->threshold, 0, MYO_UNIT) && myo_within(config->hold, 0, config->threshold)
+           && (!config->gate.channels || (config->rest >= 0 && myo_gate_valid(&config->gate, config->n_classes)));
 }
 
 /* MYO_UNIT * 2^-x, within 0.4%. x has 16 fraction bits and is not negative. */
@@ -70,9 +71,11 @@ void myo_classify_decode(const void *settings, void *memory, const myo_features 
     const int32_t share = cast_vote(config, state, best, resting ? 0 : confidence);
     const myo_class_tuning as_built = {1, config->threshold, config->hold, 256};
     const myo_class_tuning own = config->tuning ? config->tuning[best] : as_built;
-    const int32_t needed = best + 1 == state->moving ? own.hold : own.threshold;
+    const int moving = best + 1 == state->moving;
+    const int32_t needed = moving ? own.hold : own.threshold;
+    const int passes = myo_gate_passes(&config->gate, &state->gate, features, best, config->rest, moving, intent);
     intent->unknown |= !own.enabled;
-    state->moving = resting || !own.enabled || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
+    state->moving = resting || !own.enabled || !passes || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
     if (state->moving) {
         const int64_t effort = (int64_t)features->effort - chosen->effort_low;
         intent->gesture = chosen->label;

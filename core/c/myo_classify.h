@@ -6,7 +6,7 @@
 #ifndef MYO_CLASSIFY_H
 #define MYO_CLASSIFY_H
 
-#include "myo_decoder.h"
+#include "myo_gate.h"
 
 #define MYO_MAX_VOTE 32
 #define MYO_MAX_LOG2_SCALE (INT32_C(1) << 21)
@@ -37,6 +37,7 @@ typedef struct {
     int32_t threshold, hold;
     const myo_class *classes;
     const myo_class_tuning *tuning; /* For each class; or NULL. */
+    myo_gate_config gate;
 } myo_classify_config;
 
 typedef struct {
@@ -44,6 +45,7 @@ typedef struct {
     uint8_t choice[MYO_MAX_VOTE];
     int32_t next;
     int32_t moving; /* 1 more than the class being output; 0 for none. */
+    myo_gate gate;
 } myo_classify_state;
 
 /* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */

@@ -217,6 +217,11 @@ int32_t myo_front_effort(const myo_front_config *config, const myo_front *front)
     return (int32_t)effort;
 }
 
+const uint32_t *myo_front_sums(const myo_front_config *config, const myo_front *front, int32_t age)
+{
+    return slot(config, front, age);
+}
+
 int32_t myo_front_amplitude(const myo_front_config *config, const myo_front *front, int32_t channel)
 {
     const uint32_t *newer = slot(config, front, 0), *older = slot(config, front, config->window_bins);

@@ -82,6 +82,9 @@ MYO_API void myo_front_values(const myo_front_config *config, const myo_front *f
 /* How hard the muscles work: proportional to the mean amplitude over the window, and below 2^31. */
 MYO_API int32_t myo_front_effort(const myo_front_config *config, const myo_front *front);
 
+/* Each channel's running sum of amplitude, as it stood `age` bins ago. Only their differences mean anything. */
+MYO_API const uint32_t *myo_front_sums(const myo_front_config *config, const myo_front *front, int32_t age);
+
 /* One channel's sum of amplitudes over the window; 0 if there is no such channel. */
 MYO_API int32_t myo_front_amplitude(const myo_front_config *config, const myo_front *front, int32_t channel);
 

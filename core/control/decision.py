@@ -11,10 +11,13 @@ import numpy as np
 from .. import _native, limits
 from ..errors import InputError
 from ..structs import Struct
+from .gate import Gate, no_gate
 from .intent import INTENT, UNIT
 from .tuning import GestureTuning
 
 MAX_VOTE = 32
+_QUIET = 1.25
+"""Up to this times the effort of restless rest, nothing is unknown activity."""
 _MAX_LOG2_SCALE = 1 << 21
 _LOG2_Q16 = (1 << 16) / math.log(2)
 
@@ -58,6 +61,8 @@ class DecisionSettings:
     hold: float = 0.0
     tuning: tuple[GestureTuning, ...] | None = None
     """Of the gestures that are no longer as they were built."""
+    gate: Gate | None = None
+    """With none, any activity is taken for the likeliest class."""
 
     def __post_init__(self) -> None:
         limits.check_range("the number of classes", len(self.classes), 2, limits.MAX_CLASSES)
@@ -71,6 +76,8 @@ class DecisionSettings:
         limits.check_range("the holding threshold", self.hold, 0, self.threshold)
         if not {each.label for each in self.tuning or ()} <= set(self.labels) - {self.rest_label}:
             raise InputError("its tuning is of a gesture that it does not have")
+        if self.gate and (len(self.gate.class_biases) != len(self.classes) or self.rest_index < 0):
+            raise InputError("its gate does not fit its classes")
 
     @property
     def outputs(self) -> int:
@@ -91,10 +98,12 @@ class DecisionSettings:
 
     def config(self, logit_scale: float) -> Struct:
         """For a model whose int8 output steps by `logit_scale`."""
+        quiet = min(round(_QUIET * self.classes[self.rest_index].effort_high), 2**31 - 1)
         levels = self.threshold, self.hold, self.vote / (self.vote + self.doubt)
         return Struct(
             "myo_classify_config",
             tuning=[self.tuning_of(label).row(*levels) for label in self.labels] if self.tuning else (),
+            gate=self.gate.config(quiet) if self.gate else no_gate(),
             n_classes=len(self.classes),
             rest=self.rest_index,
             log2_scale=min(round(logit_scale / self.temperature * _LOG2_Q16), _MAX_LOG2_SCALE),
