@@ -63,6 +63,38 @@ static void try_filter(const myo_filter_config *config, const int32_t *samples, 
     free(memory), free(filtered);
 }
 
+/* Some of the gates do not fit the front end, and must then read nothing of it. */
+static void try_gate(const myo_front_config *front_config, const myo_front *front)
+{
+    myo_gate_config c;
+    const int32_t classes = pick(1, 4), most = MYO_GATE_MAX_SCORE;
+    c.channels = front_config->filter.channels;
+    for (int32_t s = 0; s < MYO_GATE_SPANS; s++)
+        c.edges[s] = (s ? c.edges[s - 1] : 0) + pick(1, 2);
+    c.unit_shift = pick(0, 30), c.score_shift = pick(0, 30), c.decay = pick(0, MYO_UNIT), c.quiet = pick(-1, 999);
+    c.threshold = pick(-most, most), c.hold = pick(-most, c.threshold), c.caution = pick(0, most);
+    const int32_t n_weights = c.channels * MYO_GATE_UNITS * MYO_GATE_SPANS, low = pick(-128, 127);
+    int8_t *unit_weights = NEW(int8_t, n_weights), *class_weights = NEW(int8_t, classes * MYO_GATE_UNITS);
+    int32_t unit_biases[MYO_GATE_UNITS], *class_biases = NEW(int32_t, classes);
+    for (int32_t i = 0; i < n_weights; i++)
+        unit_weights[i] = (int8_t)(i % 64 ? low : pick(low, 127));
+    for (int32_t i = 0; i < classes * MYO_GATE_UNITS; i++) {
+        class_weights[i] = (int8_t)pick(low, 127);
+        unit_biases[i / classes] = class_biases[i % classes] = pick(-MYO_GATE_MAX_BIAS, MYO_GATE_MAX_BIAS);
+    }
+    c.unit_weights = unit_weights, c.unit_biases = unit_biases;
+    c.class_weights = class_weights, c.class_biases = class_biases;
+    require(myo_gate_valid(&c, classes), "a valid gate was refused");
+    const myo_features features = {NULL, myo_front_effort(front_config, front), front_config, front};
+    const int32_t chosen = pick(0, classes - 1), rest = pick(0, classes - 1), moving = pick(0, 1);
+    myo_gate gate = {pick(0, MYO_UNIT)};
+    myo_intent intent = {0};
+    const int passes = myo_gate_passes(&c, &gate, &features, chosen, rest, moving, &intent);
+    require(myo_within(gate.busy, 0, MYO_UNIT) && !(passes && intent.unknown), "the gate contradicts itself");
+    note(passes + gate.busy);
+    free(unit_weights), free(class_weights), free(class_biases);
+}
+
 static void try_pushing(const myo_front_config *c, const int32_t *samples, int32_t n)
 {
     const int32_t width = c->filter.channels + c->acc_channels, size = c->n_rows * width;
@@ -83,6 +115,7 @@ static void try_pushing(const myo_front_config *c, const int32_t *samples, int32
         for (int32_t i = 0; i < size; i++)
             note(input[i] ^ values[i]);
         require(myo_front_effort(c, &front) >= 0, "effort is negative");
+        try_gate(c, &front);
     }
     free(memory), free(values), free(input);
 }
@@ -138,7 +171,7 @@ static void try_front(void)
 
 static void try_classify(void)
 {
-    myo_classify_config c;
+    myo_classify_config c = {0};
     c.n_classes = pick(1, MYO_MAX_CLASSES), c.rest = pick(MYO_NO_CLASS, c.n_classes - 1);
     c.log2_scale = pick(0, MYO_MAX_LOG2_SCALE), c.rest_bias = pick(-MYO_MAX_LOG2_SCALE, MYO_MAX_LOG2_SCALE);
     c.vote = pick(1, MYO_MAX_VOTE), c.doubt = pick(0, 8 * MYO_UNIT);
