@@ -11,7 +11,17 @@ from pathlib import Path
 HERE = Path(__file__).parent
 # The quick ones, which need no public recording, come first. Then those that train.
 SIMULATED = ("filters", "reading", "sources", "live", "faults", "pi", "scale")
-PUBLIC = ("false_trips", "accuracy", "verdict", "decision", "mcu", "calibration", "refusals", "papers")
+PUBLIC = (
+    "false_trips",
+    "accuracy",
+    "verdict",
+    "direct",
+    "decision",
+    "mcu",
+    "calibration",
+    "refusals",
+    "papers",
+)
 
 
 def run(name):

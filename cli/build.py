@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     add(
         "--model",
-        help="myonet (the default), lda, msacnn-rm, sigimg-gadf-mtf, cwt-dcnn-sam, resnet-eca, "
+        help="myonet (the default), lda, direct, msacnn-rm, sigimg-gadf-mtf, cwt-dcnn-sam, resnet-eca, "
         "or your own as FILE.py:FUNCTION",
     )
     add("--recipe", choices=("slim", "paper"), help="slim (the default), or all as the model's paper did it")
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a variant of the model",
+        help="a variant of the model, or a level of direct control such as open.threshold=12",
     )
     add("--from", dest="start_from", metavar="OTHER.myo", help="fine-tune this bundle's model")
     add("--width", type=float, help="a factor on the layers' sizes; 1 is a paper's network")

@@ -30,7 +30,8 @@ def describe_build(figures: Figures) -> str:
         f"a decision every {figures.step_ms:.0f} ms",
         "Trained on": f"repetitions {listed(figures.train_repetitions)}",
         "Tested on": f"repetitions {held_out}" if held_out else "the training repetitions",
-        "Size": f"{figures.tflite_bytes:,} bytes, {figures.params:,.0f} parameters, "
+        "Size": figures.tflite_bytes
+        and f"{figures.tflite_bytes:,} bytes, {figures.params:,.0f} parameters, "
         f"{figures.macs:,.0f} multiply-accumulates",
         "Refined by": " and ".join(
             text
@@ -38,7 +39,7 @@ def describe_build(figures: Figures) -> str:
             if figures.refinements.get(key)
         ),
     }
-    blocks = [facts(head), _accuracies(figures), _felt(figures), *figures.notes]
+    blocks = [facts(head), _sites(figures) or _accuracies(figures), _felt(figures), *figures.notes]
     if validation := figures.validation:
         reliable, movements = validation.reliable, validation.movements
         if 0 < len(reliable) < movements:
@@ -56,9 +57,10 @@ def describe_verify(figures: Figures) -> str:
         "Scored": f"{figures.windows:,} windows of repetitions {listed(figures.repetitions)}",
         "Target": f"{target.pop('name')}, {target.pop('mismatches')} outputs differ from the reference",
         **_titled(target),
-        "Agreement": f"int8 and float chose alike in {number(figures.agreement)}% of the windows",
+        "Agreement": not figures.sites
+        and f"int8 and float chose alike in {number(figures.agreement)}% of the windows",
     }
-    return "\n\n".join([facts(head), _accuracies(figures), _felt(figures)])
+    return "\n\n".join([facts(head), _sites(figures) or _accuracies(figures), _felt(figures)])
 
 
 def describe_bench(figures: Json) -> str:
@@ -121,6 +123,17 @@ def _accuracies(figures: Figures) -> str:
         if (scores := getattr(figures, key))
     ]
     return table([["Accuracy (%)", "Balanced", "Plain"], *rows])
+
+
+def _sites(figures: Figures) -> str:
+    rows = [
+        [site.role, printable(site.gesture), str(site.channel)]
+        + [f"{level:g}" for level in (site.threshold, site.hysteresis, site.full, site.gain)]
+        + ["-" if site.cocontraction is None else f"{site.cocontraction:g}"]
+        for site in figures.sites
+    ]
+    head = ["Site", "Gesture", "Channel", "Threshold", "Hysteresis", "Full", "Gain", "Co-contraction"]
+    return table([head, *rows]) if rows else ""
 
 
 def _felt(figures: Figures) -> str:

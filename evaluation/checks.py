@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.bundle import Decoder
 from ..core.bundle.figures import Figures, Level, Scores
-from ..core.control.decision import DecisionSettings
-from .evaluate import MOST_GUARDED
+from ..core.control.direct import DirectSettings
+from .evaluate import MOST_GUARDED, unrecorded
 
 
 class Finding(NamedTuple):
@@ -56,7 +57,7 @@ class Performance:
     """What the checks read. Classes are counted by their place in `decision.classes`."""
 
     figures: Figures
-    decision: DecisionSettings
+    decision: Decoder
     opening: Collection[int] | None = None
     """The labels that open the hand. None goes by the gestures' names."""
 
@@ -79,6 +80,8 @@ class Performance:
         classes = enumerate(self.decision.classes)
         if self.opening is not None:
             return [i for i, each in classes if each.label in self.opening]
+        if isinstance(self.decision, DirectSettings):
+            return [i for i, each in classes if self.decision.meanings.get(each.label) == "open"]
         return [
             i for i, each in classes if " ".join(each.name.replace("_", " ").lower().split()) in OPENING_NAMES
         ]
@@ -190,10 +193,11 @@ def coverage(found: Performance) -> Iterator[Finding]:
             "doubtful", "There is no rest class, so it cannot drive a hand. Record rest too, and build again."
         )
     scored = found.outputs.any(axis=1)
-    if scored.any() and not scored.all():
+    absent = ~scored & [label != unrecorded(found.decision) for label in found.decision.labels]
+    if scored.any() and absent.any():
         yield Finding(
             "doubtful",
-            f"Not tested: {found.names(np.flatnonzero(~scored).tolist())}. "
+            f"Not tested: {found.names(np.flatnonzero(absent).tolist())}. "
             "Record every gesture, with two seconds or more of rest between them, and check again.",
         )
 

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.bundle import Bundle
+from ..core.bundle import Bundle, Decoder
+from ..core.bundle.figures import SiteFigures
 from ..core.control.controller import Controller
+from ..core.control.direct import DirectSettings
 from ..core.errors import DeviceError, InputError
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
+from ..core.schema import to_json
 from ..core.tflite.classifier import Classifier
 from . import metrics
 
@@ -36,6 +39,11 @@ class Evaluation:
     activity: tuple[list[float], ...] = ()
     """Each channel's amplitude in each of the bundle's classes."""
 
+    def __post_init__(self) -> None:
+        if isinstance(decision := self.bundle.decision, DirectSettings) and decision.alternates:
+            # Opening and closing are both right for the one gesture.
+            self.gesture[self.gesture == decision.second_label] = decision.sites[0].label
+
     def doubts(self) -> list[str]:
         """What a reader of the figures must know."""
         doubts = []
@@ -44,7 +52,7 @@ class Evaluation:
                 f"a channel was flat, stuck or swamped by mains in {100 * self.guarded.mean():.3g}% of the "
                 "decisions, which count as rest; look at the recording with `inspect`"
             )
-        scored = set(self.truth.labels[self.truth.whole].tolist())
+        scored = {*self.truth.labels[self.truth.whole].tolist(), unrecorded(self.bundle.decision)}
         if absent := [each.name for each in self.bundle.decision.classes if each.label not in scored]:
             doubts.append(f"the figures leave out {', '.join(absent):.200}: none was in what was scored")
         return doubts
@@ -67,6 +75,7 @@ class Evaluation:
             "output_confusion": metrics.output_confusion(truth, self.gesture[known], labels).tolist(),
             "activity": list(self.activity),
             "left_out": self._left_out(~known),
+            **_sites(self.bundle.decision),
         }
 
     def _left_out(self, unknown: np.ndarray) -> dict[str, Any] | None:
@@ -80,16 +89,28 @@ class Evaluation:
         }
 
 
+def unrecorded(decision: Decoder) -> int | None:
+    """The label of a class that no recording is expected to have, if there is one."""
+    return decision.unrecorded if isinstance(decision, DirectSettings) else None
+
+
+def _sites(decision: Decoder) -> dict[str, Any]:
+    return {"sites": to_json(SiteFigures.of(decision))} if isinstance(decision, DirectSettings) else {}
+
+
 def evaluate(
     bundle: Bundle, recording: Recording, scored: np.ndarray, progress: Progress = silent
 ) -> Evaluation:
     """Stream each file through the controller from its start, as `run` does. `scored` masks samples."""
-    controller, twin = Controller(bundle), Classifier(bundle.model_float)
-    if (twin.inputs, twin.classes) != (np.prod(bundle.front_end.shape), len(bundle.decision.classes)):
+    controller, twin = Controller(bundle), Classifier(bundle.model_float) if bundle.model_float else None
+    if twin and (twin.inputs, twin.classes) != (
+        np.prod(bundle.front_end.shape),
+        len(bundle.decision.classes),
+    ):
         raise InputError("the bundle is damaged: its float model does not fit its manifest; build it again")
     chunk = _CHUNK_STEPS * bundle.front_end.layout.step
     labels, rest = bundle.decision.labels, bundle.decision.rest_label
-    rows: list[tuple[int, ...]] = []
+    rows: list[tuple[int | None, ...]] = []
     for part in recording.parts:
         controller.reset()
         front = bundle.front_end.stream()
@@ -100,10 +121,12 @@ def evaluate(
             decisions = controller.push_counts(counts)
             if controller.model_error:
                 raise DeviceError(f"the model failed: {str(controller.model_error).splitlines()[0]}")
-            for index, best in zip(wanted, twin.run(windows.inputs[wanted]).argmax(axis=1), strict=True):
+            bests = twin.run(windows.inputs[wanted]).argmax(axis=1) if twin else [None] * len(wanted)
+            for index, best in zip(wanted, bests, strict=True):
                 decision = decisions[index]
+                in_float = decision.raw if best is None else labels[best]
                 # A guard that has tripped would have kept the float model from running too.
-                raws = (rest, rest) if decision.raw is None else (decision.raw, labels[best])
+                raws = (rest, rest) if decision.raw is None else (decision.raw, in_float)
                 rows.append((decision.sample, decision.gesture, *raws, decision.raw is None))
             progress("scoring", start / recording.samples)
     ends, gesture, raw, float_raw, guarded = np.array(rows, np.int64).reshape(-1, 5).T

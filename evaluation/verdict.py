@@ -9,9 +9,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from ..core.bundle import Bundle
+from ..core.bundle import Bundle, Decoder
 from ..core.bundle.figures import Figures, Level
-from ..core.control.decision import DecisionSettings
 from ..core.errors import UnusableBundle
 from .checks import CHECKS, Finding, Performance, opening
 
@@ -52,7 +51,7 @@ class Verdict:
         return {"verdict": self.level, "reasons": list(self.reasons)}
 
 
-def judge(figures: Mapping[str, Any], decision: DecisionSettings, also: Iterable[Finding] = ()) -> Verdict:
+def judge(figures: Mapping[str, Any], decision: Decoder, also: Iterable[Finding] = ()) -> Verdict:
     """`figures` are those of `Evaluation.figures`. `also` is what the caller found out by other means."""
     found = Performance(Figures.of(figures), decision)
     return Verdict.of([*also, *(finding for check in CHECKS for finding in check(found))])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +12,16 @@ from ..core.bundle.golden import Golden
 from ..core.outputs import BUNDLE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
-from ..evaluation.evaluate import passes
-from ..evaluation.verdict import NOT_HELD_OUT, judge
+from ..evaluation.verdict import NOT_HELD_OUT
 from ..recordings.find_files import files_of
-from ..recordings.read import Data, ReadOptions
+from ..recordings.read import Data, ReadOptions, as_recording
 from ..train.adapt.statistics import keep_statistics
 from ..train.fitted import Fitted
 from ..train.guards import fit_guards
 from ..train.options import BuildOptions
 from ..train.tasks import TASKS
+from .conclusion import concluded, timing_and_split
+from .direct import build_direct
 from .golden_signal import golden_counts
 from .provenance import split_of
 from .set_up import Setup, set_up
@@ -43,7 +43,10 @@ def build(
     options = options or BuildOptions()
     check_output(output, BUNDLE, [options.start_from, *files_of(data, read_options)])
     progress("reading", 0.0)
-    bundle = finish(set_up(data, options, None, read_options, progress), options, None, progress)
+    if options.model == "direct":
+        bundle = build_direct(as_recording(data, read_options, accelerometers=False), options, progress)
+    else:
+        bundle = finish(set_up(data, options, None, read_options, progress), options, None, progress)
     if output is not None:
         bundle.save(output)
     return bundle
@@ -77,17 +80,7 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
         assert recording.repetitions is not None
         scored = np.isin(recording.repetitions, split.test_repetitions or split.train_repetitions)
     figures = _measure(bundle, setup, fitted, scored, progress)
-    passed = passes(figures, options.max_drop)
-    verdict = judge(figures, decision, findings)
-    figures["warnings"] += verdict.warnings
-    figures |= {
-        **verdict.to_json(),
-        "passed": passed,
-        "max_drop": options.max_drop,
-        "seed": options.seed,
-        "validation": validation,
-    }
-    return replace(bundle, manifest=replace(bundle.manifest, passed=passed, figures=figures))
+    return concluded(bundle, figures, findings, options, validation)
 
 
 def _measure(
@@ -97,17 +90,11 @@ def _measure(
     measured = TASKS[training_set.task].measure(
         bundle, training_set, setup.labelled, fitted, recording, scored, progress
     )
-    milliseconds = 1000 / recording.rate_hz
     return {
         "model": bundle.manifest.model,
         **fitted.figures,
         "tflite_bytes": len(fitted.int8),
-        "filters": str(front_end.filters),
-        "step_ms": front_end.layout.step * milliseconds,
-        "window_ms": front_end.window * milliseconds,
-        "context_ms": front_end.context * milliseconds,
-        "train_repetitions": list(training_set.train_repetitions),
-        "test_repetitions": list(training_set.test_repetitions),
+        **timing_and_split(front_end, training_set),
         **measured,
         "warnings": [*training_set.warnings, *fitted.figures.get("warnings", ()), *measured["warnings"]],
     }

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.bundle import BundleLike, load
 from ..core.bundle.figures import Figures
+from ..core.control.direct import DirectSettings
 from ..core.outputs import PAGE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
@@ -23,6 +24,7 @@ from ..recordings.read import Data, ReadOptions
 from . import charts
 from .page import write_page
 from .timeline import timeline
+from .traces import site_panels
 
 _PAIRS = 5
 
@@ -53,6 +55,8 @@ def report(
     reliable = validation.reliable if validation else _reliable(shares, labels)
     distinct = list(dict.fromkeys(recording.files))
     files = ", ".join(distinct[:3]) + (" and others" if len(distinct) > 3 else "")
+    decision = bundle.decision
+    levels = site_panels(evaluation, decision, recording) if isinstance(decision, DirectSettings) else {}
     write_page(
         output, "controller.html", f"Controller report: {files or 'a recording'}",
         bundle=bundle, figures=figures, built=built, names=names, all_names=evaluation.names,
@@ -60,7 +64,7 @@ def report(
         reliable=[label for label in labels if label in reliable and label != bundle.decision.rest_label],
         validated=bool(validation), recalls=recalls, float_recalls=float_recalls, pairs=_pairs(shares, names),
         left_out_names=[name for label, name in evaluation.names.items() if label not in labels],
-        panels=timeline(evaluation), charts=charts,
+        panels=timeline(evaluation), levels=levels, charts=charts,
         MOST_GUARDED=MOST_GUARDED, RELIABLE_RECALL=RELIABLE_RECALL,
     )  # fmt: skip
     return result

@@ -14,6 +14,7 @@ from .. import limits
 from ..archive import DAMAGE, open_member, swells
 from ..atomic import replacing
 from ..control.decision import DecisionSettings
+from ..control.direct import DirectSettings
 from ..errors import InputError
 from ..frontend.front_end import FrontEnd
 from ..outputs import BUNDLE, check_output
@@ -56,7 +57,7 @@ class Bundle:
         return self.manifest.front_end.signal
 
     @property
-    def decision(self) -> DecisionSettings:
+    def decision(self) -> Decoder:
         return self.manifest.decision
 
     @property
@@ -169,7 +170,10 @@ def _check_fit(bundle: Bundle) -> None:
     bundle.decision.native(Classifier(bundle.model_int8, reference=True).logit_scale if outputs else 0.0)
     if not bundle.manifest.guards.suit(front_end):
         raise ValueError("its guards do not fit its manifest")
-    if {len(confusion := bundle.manifest.recorded().confusion), *map(len, confusion)} not in ({0}, {outputs}):
+    if isinstance(bundle.decision, DirectSettings) and not bundle.decision.suit(front_end):
+        raise ValueError("its sites do not fit its channels")
+    confusion = bundle.manifest.recorded().confusion
+    if {len(confusion), *map(len, confusion)} not in ({0}, {len(bundle.decision.classes)}):
         raise ValueError("its figures do not fit its classes")
     if not bundle.golden.suits(front_end, outputs):
         raise ValueError("its golden vectors do not fit its manifest")

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ..control.direct import ROLES, DirectSettings
 from ..schema import from_json, to_json
 
 Level = Literal["good", "doubtful", "unusable"]
@@ -57,6 +58,31 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class SiteFigures:
+    """One site of direct control. Its levels are in the recording's unit."""
+
+    role: str
+    gesture: str
+    channel: int
+    threshold: float
+    hysteresis: float
+    full: float
+    gain: float
+    cocontraction: float | None = None
+
+    @classmethod
+    def of(cls, settings: DirectSettings) -> list[SiteFigures]:
+        names, two = {each.label: each.name for each in settings.classes}, len(settings.sites) > 1
+        return [
+            cls(
+                role, names[site.label], site.channel, site.threshold, site.hysteresis, site.full, site.gain,
+                site.cocontraction if two else None,
+            )
+            for role, site in zip(ROLES, settings.sites, strict=False)
+        ]  # fmt: skip
+
+
+@dataclass(frozen=True)
 class Figures:
     verdict: Level | None = None
     reasons: tuple[str, ...] = ()
@@ -88,6 +114,7 @@ class Figures:
     calibration: Calibration | None = None
     validation: Validation | None = None
     # The model.
+    sites: tuple[SiteFigures, ...] = ()
     model: str = ""
     filters: str = ""
     step_ms: Number = 0.0

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..control.decision import DecisionSettings
+from ..control.direct import DirectSettings
 from ..control.guards import Guards
 from ..frontend.front_end import FrontEnd
 from ..recording import Recording
 from .figures import Figures
 
-Decoder = DecisionSettings
+Decoder = DecisionSettings | DirectSettings
 """The union of all decoders. Each has a `TAG`, `native`, and `outputs`, which is 0 if it needs no network."""
 
 

@@ -82,7 +82,7 @@ def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progres
             )
         network, identity, facts = network_ticks(link), link.identify(), _facts(address, link)
 
-    macs = compile_network(bundle.model_int8, "myoedge").macs
+    macs = compile_network(bundle.model_int8, "myoedge").macs if bundle.model_int8 else 0
     ns_per_tick = 1e9 / identity.ticks_per_second
     each = ns_per_tick / 2 ** find_board(address.where).icount_shift if in_qemu else 1
     unit = "instructions" if in_qemu else "cycles"

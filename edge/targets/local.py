@@ -49,6 +49,7 @@ def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progres
         raise DeviceError("the model does not run on the bundle's own golden signal; build the bundle again")
 
     stages = _stages(bundle, chunks, max(1, decisions // 5))
+    interpreter = runtime().__package__ if bundle.decision.outputs else None
     return {
         "decisions": decisions,
         "decision_us": _percentiles(whole),
@@ -56,12 +57,14 @@ def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progres
         "stage_percentiles_us": {name: _percentiles(times) for name, times in stages.items()},
         "missed_deadlines": int((whole > 1e6 * step / bundle.signal.rate_hz).sum()),
         "rss_mb": peak_rss_mb(),
-        "target": {"name": "local", "machine": platform.machine(), "interpreter": runtime().__package__},
+        "target": {"name": "local", "machine": platform.machine(), "interpreter": interpreter},
     }
 
 
 def _stages(bundle: Bundle, chunks: list[np.ndarray], count: int) -> dict[str, np.ndarray]:
     """Each stage through a Python call of its own, so together they take longer than a decision."""
+    if not bundle.decision.outputs:
+        return {}
     front_end, classifier = bundle.front_end, Classifier(bundle.model_int8)
     invoke, model_input, scaled = front_end.feed(classifier)
     values = np.empty((2, *model_input.shape), model_input.dtype)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...core.control.decision import DecisionSettings
+from ...core.bundle import Decoder
 from ...core.recording import Recording
 from .gesture_names import name_key
 from .repetitions import numbers_in, renumbered
 
 
-def match_labels(recording: Recording, labels: Iterable[int], decision: DecisionSettings) -> dict[int, int]:
+def match_labels(recording: Recording, labels: Iterable[int], decision: Decoder) -> dict[int, int]:
     """The bundle's label for each of `labels` that it knows: by name where both have one, else by number."""
     names = {each.label: name_key(each.name) for each in decision.classes}
     by_name = {name: label for label, name in names.items()}
@@ -29,7 +29,7 @@ def match_labels(recording: Recording, labels: Iterable[int], decision: Decision
     return same
 
 
-def relabel(recording: Recording, decision: DecisionSettings) -> Recording:
+def relabel(recording: Recording, decision: Decoder) -> Recording:
     """The recording in the bundle's labels. A gesture that it lacks gets a number that it lacks too."""
     assert recording.labels is not None
     present = sorted(numbers_in(recording.labels))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from ....core.errors import InputError
 from ....core.schema import to_json
 from ....core.tflite.check import read_model
 from ....core.tflite.graph import Tensor
@@ -14,7 +15,13 @@ from .reference import digest
 FORMAT_VERSION = 1
 
 
+def check_network(job: Job) -> None:
+    if not job.bundle.model_int8:
+        raise InputError("this bundle has no network to export as TFLite; choose the format c or arduino")
+
+
 def files(job: Job) -> Files:
+    check_network(job)
     bundle, front = job.bundle, job.bundle.front_end
     model, layout = read_model(bundle.model_int8), front.layout
     ms = 1000 / front.signal.rate_hz

@@ -9,10 +9,12 @@ from ..compiler import c_text
 from ..compiler.network import Network, check_size
 from .controller import check_exportable, controller_files, render, selftest_source
 from .job import Files, Job
+from .tflite import check_network
 from .tflm_arena import estimated_arena, measured_arena
 
 
 def files(job: Job) -> Files:
+    check_network(job)
     check_exportable(job)
     content, prefix = job.bundle.model_int8, job.prefix
     check_size(content)
