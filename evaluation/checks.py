@@ -193,7 +193,7 @@ def coverage(found: Performance) -> Iterator[Finding]:
             "doubtful", "There is no rest class, so it cannot drive a hand. Record rest too, and build again."
         )
     scored = found.outputs.any(axis=1)
-    absent = ~scored & [label != unrecorded(found.decision) for label in found.decision.labels]
+    absent = ~scored & (np.array(found.decision.labels) != unrecorded(found.decision))
     if scored.any() and absent.any():
         yield Finding(
             "doubtful",

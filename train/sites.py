@@ -70,10 +70,10 @@ def plan_direct(recording: Recording, options: BuildOptions) -> DirectPlan:
 
     lacking, warnings = [role for role in ROLES[:sites] if role not in chosen], []
     if lacking and len(spare) != len(lacking):
-        names = ", ".join(f"{label} ({recording.name(label)})" for label in offered) or "none"
+        listed = ", ".join(f"{label} ({recording.name(label)})" for label in offered) or "none"
         raise InputError(
             f"direct control needs a gesture to {' and one to '.join(lacking)} the hand, and the gestures "
-            f"are {names:.200}; choose with --classes CLOSE,OPEN"
+            f"are {listed:.200}; choose with --classes CLOSE,OPEN"
         )
     for role, label in zip(lacking, spare, strict=False):
         chosen[role] = label

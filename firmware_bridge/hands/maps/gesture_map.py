@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ....core.control.decision import UNIT, DecisionSettings
+from ....core.bundle import Decoder
+from ....core.control.decision import UNIT
 from ....core.control.grip import MAX_GRIPS, ROLES, Action, GripSettings, LockSettings
 from ....core.control.tuning import turned_off
 from ....recordings.labels.gesture_names import name_key
@@ -62,7 +63,7 @@ class HandMap:
         return []
 
 
-def join_map(hand: Hand, file: MapFile, decision: DecisionSettings | None) -> HandMap:
+def join_map(hand: Hand, file: MapFile, decision: Decoder | None) -> HandMap:
     """With no `decision` there are no gestures, which is enough to stop or release the hand."""
     defaults = read_defaults()
     motion = defaults["motion"] | {"back_off": hand.driver("finger").back_off}
@@ -157,7 +158,7 @@ def _cycle(file: MapFile, grips: dict[str, Any], default: list[str]) -> list[str
 
 
 def _meanings(
-    hand: Hand, file: MapFile, decision: DecisionSettings, grips: dict[str, Any], first_grip: str
+    hand: Hand, file: MapFile, decision: Decoder, grips: dict[str, Any], first_grip: str
 ) -> dict[int, str]:
     """A preview whose map lists no joints is given the wrist that the meanings need."""
     any_wrist = hand.previews and "joints" not in file.content

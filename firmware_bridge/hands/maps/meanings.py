@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ....core.control.decision import DecisionSettings
+from ....core.bundle import Decoder
 from ....core.control.grip import Action
 from ....core.errors import InputError
 from ....recordings.labels.gesture_names import name_key
@@ -41,7 +41,7 @@ def read_defaults() -> dict[str, Any]:
     return tomllib.loads(Path(__file__).with_name("defaults.toml").read_text("utf-8"))
 
 
-def read_meanings(file: MapFile, decision: DecisionSettings, grips: Collection[str]) -> dict[int, str]:
+def read_meanings(file: MapFile, decision: Decoder, grips: Collection[str]) -> dict[int, str]:
     """By label, from the map's [gestures]."""
     names, known = _gesture_names(decision), [*ACTIONS, *grips]
     renamed = [each for each in getattr(decision, "tuning", None) or () if each.recorded_as]
@@ -58,7 +58,7 @@ def read_meanings(file: MapFile, decision: DecisionSettings, grips: Collection[s
 
 
 def default_meanings(
-    decision: DecisionSettings, grips: Collection[str], first_grip: str, roles: Collection[str]
+    decision: Decoder, grips: Collection[str], first_grip: str, roles: Collection[str]
 ) -> dict[int, str]:
     """By label, from the gestures' names, for a hand whose joints have these `roles`."""
     names, defaults = _gesture_names(decision), read_defaults()
@@ -89,7 +89,7 @@ def default_meanings(
     return meanings
 
 
-def _gesture_names(decision: DecisionSettings) -> dict[int, str]:
+def _gesture_names(decision: Decoder) -> dict[int, str]:
     if decision.rest_index < 0:
         raise InputError(
             "the bundle has no rest class, so it could never tell a hand to stay still; "
