@@ -69,3 +69,49 @@ jobs:
         with:
           name: myoedge-${{ matrix.system }}
           path: dist
+
+  # This job has not run yet.
+  arduino:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { board: "arduino:mbed_nano:nano33ble", library: Servo }
+          - { board: "arduino:renesas_uno:minima", library: Servo }
+          - { board: "arduino:samd:mkrzero", library: Servo }
+          - board: esp32:esp32:esp32
+            index: https://espressif.github.io/arduino-esp32/package_esp32_index.json
+          - board: rp2040:rp2040:rpipico
+            index: https://github.com/earlephilhower/arduino-pico/releases/download/global/package_rp2040_index.json
+          - board: adafruit:nrf52:feather52840
+            index: https://adafruit.github.io/arduino-board-index/package_adafruit_index.json
+            tool: adafruit-nrfutil
+          - board: teensy:avr:teensy40
+            index: https://www.pjrc.com/teensy/package_teensy_index.json
+    env:
+      BOARD: ${{ matrix.board }}
+      ARDUINO_BOARD_MANAGER_ADDITIONAL_URLS: ${{ matrix.index }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - uses: arduino/setup-arduino-cli@v2
+      - run: python -m pip install . ${{ matrix.tool }}
+      - run: arduino-cli core update-index && arduino-cli core install "${BOARD%:*}"
+      - if: matrix.library
+        run: arduino-cli lib install ${{ matrix.library }}
+      - name: Export a controller for a simulated person with three channels
+        run: |
+          myoedge record --source sim,channels=3 --gestures open,close --reps 4 --fast -o sim.db
+          myoedge build sim.db --model lda -o sim.myo
+          myoedge export sim.myo --format arduino -o exported/myoedge
+      - name: Build both sketches
+        run: |
+          for sketch in exported/myoedge/examples/*; do
+            arduino-cli compile --fqbn "$BOARD" --libraries exported --warnings more "$sketch"
+          done

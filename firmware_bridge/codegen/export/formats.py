@@ -28,17 +28,20 @@ _TAKEN = {"selftest", "string", "stdint", "stddef", "stdio", "features", "arduin
 
 
 def export(
-    bundle: BundleLike,
+    bundle: BundleLike | None,
     folder: str | os.PathLike[str],
     format: str = "c",
     *,
     prefix: str = "myoedge",
     hand_map: str | os.PathLike[str] | None = None,
+    adc_scale: float | None = None,
+    adc_zero: float = 0.0,
     force: bool = False,
 ) -> dict[str, Any]:
     """Write the bundle into `folder`, and return what `export --json` prints.
 
     `prefix` starts every file's and function's name. `force` replaces files that no export wrote.
+    Only `arduino` takes the ADC's scale and zero. With no bundle, it gives a library for recording.
     """
     if format not in FORMATS:
         raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
@@ -47,7 +50,16 @@ def export(
             f"--prefix {prefix!r} cannot start C names; give up to 32 letters, digits and underscores, "
             "such as left_hand"
         )
-    job = Job(load(bundle), prefix)
+    scaled = adc_scale is not None or adc_zero
+    if scaled and format != "arduino":
+        raise InputError(f"--adc-scale and --adc-zero are for --format arduino; {format} reads no ADC")
+    if bundle is None:
+        if format != "arduino" or hand_map or scaled:
+            raise InputError("name a bundle; only --format arduino, with no map or scale, works without one")
+        files = arduino.recorder_files(prefix)
+        write_folder(Path(folder), prefix, files, force=force)
+        return {"format": format, "folder": str(folder), "bundle": None, "files": list(files), "warnings": []}
+    job = Job(load(bundle), prefix, adc_scale=adc_scale, adc_zero=adc_zero)
     if not job.bundle.manifest.passed:
         job.warnings.append("this bundle failed its gate: int8 lost more accuracy than `build` allowed")
     if format != "tflite":

@@ -23,3 +23,6 @@ class Job:
     hand: HandMap | None = None
     warnings: list[str] = field(default_factory=list)
     figures: dict[str, int] = field(default_factory=dict)
+    adc_scale: float | None = None
+    adc_zero: float = 0.0
+    """For a format that samples an ADC: EMG = (code − zero) × scale."""

@@ -23,6 +23,11 @@ void myo_firmware_sample(const uint16_t *sample)
     put++;
 }
 
+void myo_firmware_lose(uint32_t samples)
+{
+    dropped += samples;
+}
+
 uint32_t fw_queue_length(void)
 {
     return put - taken;

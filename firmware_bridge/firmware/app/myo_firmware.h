@@ -31,6 +31,9 @@ int myo_firmware_lit(void);
 int myo_firmware_receive(uint8_t byte);
 void myo_firmware_sample(const uint16_t *codes);
 
+/* In place of myo_firmware_sample, for samples that the port could not take in time. */
+void myo_firmware_lose(uint32_t samples);
+
 #ifdef __cplusplus
 }
 #endif

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -25,6 +26,25 @@ from myoedge.firmware_bridge.codegen.export.tflm_arena import estimated_arena
 
 STAND_INS = Path(__file__).with_name("stand_ins")
 STRICT = ["-Wall", "-Wextra", "-Wshadow", "-pedantic", "-Werror"]
+# The three commands do here what they do in Zephyr's cmake/modules/extensions.cmake.
+ZEPHYR_APPLICATION = """cmake_minimum_required(VERSION 3.20)
+project(application C)
+add_library(zephyr_interface INTERFACE)
+function(zephyr_include_directories folder)
+  target_include_directories(zephyr_interface INTERFACE ${folder})
+endfunction()
+macro(zephyr_library_named name)
+  set(ZEPHYR_CURRENT_LIBRARY ${name})
+  add_library(${name} STATIC "")
+  target_link_libraries(${name} PUBLIC zephyr_interface)
+endmacro()
+function(zephyr_library_sources)
+  target_sources(${ZEPHYR_CURRENT_LIBRARY} PRIVATE ${ARGN})
+endfunction()
+add_subdirectory(${MODULE}/zephyr module)
+add_executable(app selftest.c)
+target_link_libraries(app myoedge)
+"""
 SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 
@@ -177,33 +197,13 @@ def test_a_users_text_stays_text(sim_bundle, tool, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_arduino_sketch_samples_on_time_and_prints_the_gestures(
-    sim_bundle, sim_recording, tool, tmp_path
-):
-    bundle = myoedge.load(sim_bundle)
-    export(bundle, tmp_path, "arduino")
-    assert "name=myoedge\n" in (tmp_path / "library.properties").read_text()
-    # As a user would, give the sketch the zero and the gain of the electrodes.
-    counts = bundle.signal.counts(sim_recording, slice(0, 20_000))
-    gain = 1 << max(0, int(np.abs(counts).max()).bit_length() - 15)
-    (counts // gain + 32768).astype("<u2").tofile(tmp_path / "codes.bin")
-    sketch = (
-        (tmp_path / "examples/Controller/Controller.ino").read_text().replace("ZERO = 0.0f", "ZERO = 32768")
-    )
-    (tmp_path / "sketch.h").write_text(
-        re.sub(r"(PER_CODE\[\w+\] = ){.*}", rf"\1{{{f'{gain},' * 8}}}", sketch)
-    )
-    tool("cc", "-c", *(tmp_path / "src").rglob("*.c"), cwd=tmp_path)
-    names = {each.label: each.name for each in bundle.decision.classes}
-    said = [names[d.gesture] for d in myoedge.Controller(bundle).push_counts(counts // gain * gain)]
-    changes = [name for name, before in zip(said, [None, *said], strict=False) if name != before]
-    assert len(set(changes)) > 2
-    for core in ("OTHER", "TEENSYDUINO", "ARDUINO_ARCH_ESP32"):
-        flags = ["-Wall", "-Werror", f"-D{core}", "-I.", "-Isrc", f"-I{STAND_INS}"]
-        tool("g++", *flags, STAND_INS / "arduino.cc", *tmp_path.glob("*.o"), cwd=tmp_path)
-        *lines, seconds = tool(tmp_path / "a.out", cwd=tmp_path).splitlines()
-        assert lines == changes
-        assert float(seconds) == pytest.approx(20, abs=0.002)
+def test_the_zephyr_module_names_its_sources_and_headers(exported, tool, tmp_path):
+    assert (exported / "zephyr/module.yml").read_text() == 'name: "myoedge"\nbuild:\n  cmake: zephyr\n'
+    shutil.copy(exported / "selftest.c", tmp_path)
+    (tmp_path / "CMakeLists.txt").write_text(ZEPHYR_APPLICATION)
+    tool("cmake", "-S", ".", "-B", "build", f"-DMODULE={exported}", cwd=tmp_path)
+    tool("cmake", "--build", "build", cwd=tmp_path)
+    assert tool(tmp_path / "build/app").startswith("passed")
 
 
 @pytest.mark.slow
@@ -284,6 +284,8 @@ def test_an_input_transform_is_refused_by_name(sim_bundle, tmp_path):
         (["--prefix", "selftest"], "cannot start C names"),
         (["--prefix", "myo"], "would be taken twice"),
         (["--prefix", "myo_front"], "would be taken twice"),
+        (["--adc-scale", "2"], "are for --format arduino"),
+        (["--format", "arduino", "--adc-scale", "-1"], "--adc-scale must be above 0"),
         (["--map", "no-such.toml"], "no-such.toml"),
     ],
 )

@@ -1,111 +1,26 @@
-// Samples analog pins on a timer, and prints each change of gesture. Use battery power while electrodes are on skin.
-#include <${p}.h>
+// ${about}
+// Use battery power while electrodes are on skin. The serial monitor, at 921600 baud, says what the board is doing.
+#include <${p}_arduino.h>
 
-#ifdef __AVR__
-#error "The controller needs a 32-bit board."
-#endif
-
-// One pin for each of: ${columns}. Name your board's own: not all have these.
-const int PINS[${P}_CHANNELS] = {${pins}};
-// counts = (reading - ADC_ZERO) * COUNTS_PER_CODE, where a count is ${count}.
-// Set these so that the counts are those of the recording that built the bundle.
-const int ADC_BITS = ${adc_bits};
-const float ADC_ZERO = ${adc_zero}f;
-const float COUNTS_PER_CODE[${P}_CHANNELS] = {${gains}};
-
-const uint32_t PERIOD_NS = 1000000000000ULL / ${P}_RATE_MILLIHZ;
-const uint32_t QUEUE = ${queue};  // A power of two: the samples that can wait while the network runs.
-
-${p}_controller controller;
-#if ${P}_JOINTS
-myo_grip hand;
-#endif
-volatile uint16_t readings[QUEUE][${P}_CHANNELS];
-volatile uint32_t taken, used;
-volatile bool lost;
-
-void takeSample() {
-  if (taken - used == QUEUE) {
-    lost = true;
-    return;
-  }
-  for (int c = 0; c < ${P}_CHANNELS; c++) readings[taken % QUEUE][c] = analogRead(PINS[c]);
-  taken = taken + 1;
-}
-
-// Arduino has no timer interrupt that all boards share. Where this sketch knows none, it watches micros().
-#if defined(TEENSYDUINO)
-IntervalTimer timer;
-void startTimer() { timer.begin(takeSample, PERIOD_NS / 1000.0f); }
-void pollTimer() {}
-#elif defined(ARDUINO_ARCH_ESP32)
-#include <esp_timer.h>
-void startTimer() {
-  esp_timer_create_args_t settings = {};
-  esp_timer_handle_t timer;
-  settings.callback = [](void *) { takeSample(); };
-  esp_timer_create(&settings, &timer);
-  esp_timer_start_periodic(timer, (PERIOD_NS + 500) / 1000);
-}
-void pollTimer() {}
+// Name your board's own pins: not all boards have these.
+//   INPUTS    ${inputs_are}
+//   SERVOS    ${servos_are}
+//   CONTROLS  the release, stop and lock buttons, each from its pin to ground, and an LED; -1 for none
+#ifdef CONFIG_IDF_TARGET_ESP32
+const int INPUTS[] = {${esp32_inputs}};
+const int SERVOS[] = {${esp32_servos}};
+const myo_controls CONTROLS = {18, 19, 21, 2};
 #else
-uint32_t dueUs, spareNs;
-void startTimer() { dueUs = micros(); }
-void pollTimer() {
-  const int32_t lateUs = micros() - dueUs;
-  if (lateUs < 0) return;
-  // A sample or two may come late, after the network has run. More than that is a gap.
-  if (lateUs > 10000 + (int32_t)(PERIOD_NS / 1000)) {
-    lost = true;
-    dueUs += lateUs;
-  }
-  takeSample();
-  spareNs += PERIOD_NS;
-  dueUs += spareNs / 1000;
-  spareNs %= 1000;
-}
+const int INPUTS[] = {${input_pins}};
+const int SERVOS[] = {${servo_pins}};
+const myo_controls CONTROLS = {2, 3, 4, LED_BUILTIN};
 #endif
 
 void setup() {
-  Serial.begin(115200);
-  analogReadResolution(ADC_BITS);
-  ${p}_reset(&controller);
-#if ${P}_JOINTS
-  ${p}_hand_reset(&hand);
-#endif
-  startTimer();
+  myo_arduino_begin(INPUTS, SERVOS, CONTROLS);
 }
 
 void loop() {
-  static uint32_t tickedMs = millis();
-  static int32_t gesture = ${P}_REST, state = MYO_WAITING;
-
-  pollTimer();
-  if (lost) {
-    used = taken;
-    lost = false;
-    ${p}_interrupt(&controller);
-  }
-  for (const uint32_t end = taken; used != end; used = used + 1) {
-    int32_t counts[${P}_CHANNELS];
-    for (int c = 0; c < ${P}_CHANNELS; c++)
-      counts[c] = lroundf(constrain((readings[used % QUEUE][c] - ADC_ZERO) * COUNTS_PER_CODE[c], -1e7f, 1e7f));
-    ${p}_push(&controller, counts, 1);
-  }
-
-  const uint32_t elapsedMs = millis() - tickedMs;
-  if (elapsedMs >= 10) {
-    tickedMs += elapsedMs;
-    ${p}_tick(&controller, elapsedMs);
-#if ${P}_JOINTS
-    ${p}_hand_move(&hand, &controller.decision, elapsedMs);
-    // Set joint j to hand.position[j] here: 0 is open, and MYO_UNIT closed.
-#endif
-  }
-
-  if (controller.decision.gesture != gesture || controller.decision.state != state) {
-    gesture = controller.decision.gesture;
-    state = controller.decision.state;
-    Serial.println(state == MYO_OK ? ${p}_name(gesture) : "(stopped)");
-  }
+  myo_arduino_poll();
+  // Your own code may follow, if it takes under 10 ms and uses neither Serial nor analogRead.
 }
