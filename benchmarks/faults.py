@@ -101,7 +101,7 @@ class Outcome:
     stop_ms: float
     """From the fault's start to the command to stop."""
     moved: bool
-    """Whether the hand moved from then until the wearer had rested after the fault."""
+    """Whether the hand moved from then until the wearer had rested."""
     recovered: bool
     twitch: float
     """If the wearer was at rest: the share of its travel that a joint moved before the stop."""
@@ -135,7 +135,9 @@ def run_trial(bundle, recording, seed):
     stop = next((i for i, (_, report) in enumerate(after) if report.command == "stop"), None)
     if stop is None:
         return Outcome(trial.kind, np.inf, True, recovered, 1)
-    rested = next((time for time, report in after if time > trial.end and report.raw == 0), np.inf)
+    # The controller can go on without a bad electrode, so that fault need not have ended.
+    over = after[stop][0] if trial.kind in ("flat", "rail", "mains") else trial.end
+    rested = next((time for time, report in after if time > over and report.raw == 0), np.inf)
     still = [report for time, report in after[stop:] if time <= rested]
     moved = any(
         report.command != "stop" or not np.allclose(report.joints, still[0].joints, atol=1e-3)

@@ -21,6 +21,9 @@ class Decision(NamedTuple):
     def intent(self) -> bytes | None:
         """The whole `myo_intent`. None in a decision that Python made."""
     @property
+    def ignored_channels(self) -> tuple[int, ...] | None:
+        """Those that the controller is doing without, from 1. None in a decision that Python made."""
+    @property
     def unknown(self) -> bool | None:
         """Whether the activity is neither rest nor a gesture. None in a decision that Python made."""
     @property
@@ -48,6 +51,7 @@ class Loop:
     def __init__(
         self,
         guard: Structure,
+        electrodes: Structure,
         front: Front,
         decoder: Decoder,
         supervisor: Structure,

@@ -17,10 +17,10 @@ bench = cache(myoedge.bench)
 
 # For the default myonet of DB1. Each has 1% to spare, since it moves a little with the weights.
 CEILINGS = {
-    "mps2-an386": {"instructions": 38_120, "flash_bytes": 38_360, "ram_bytes": 4120},
-    "mps2-an386,kernels=portable": {"instructions": 84_240},
-    "mps3-an547": {"instructions": 14_280, "network_instructions": 5290},
-    "microbit": {"instructions": 150_830},
+    "mps2-an386": {"instructions": 39_160, "flash_bytes": 41_500, "ram_bytes": 4880},
+    "mps2-an386,kernels=portable": {"instructions": 85_520},
+    "mps3-an547": {"instructions": 15_530, "network_instructions": 5290},
+    "microbit": {"instructions": 152_760},
 }
 
 
@@ -49,7 +49,7 @@ def test_no_output_differs_over_all_test_repetitions(board, db1_file, cli):
 
 def test_a_decision_fits_its_budget(board):
     figures = bench(board[1], on=board[0])
-    assert figures["flash_bytes"] <= 40_000
+    assert figures["flash_bytes"] <= 44_000
     assert figures["stack_used_bytes"] < figures["stack_bytes"] < figures["ram_bytes"] <= 6000
     if figures["instructions"] is None:
         assert figures["decision_us"]["max"] < 1000 * figures["step_ms"]

@@ -9,14 +9,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..core.control.guards import MAX_BLOCK, Guards
+from ..core.control.electrodes import MAX_CHANNELS
+from ..core.control.guards import MAX_BLOCK, EnvelopeGuard, Guards
 from ..core.frontend.front_end import FrontEnd
-from ..core.signal import COUNT_MAX, COUNT_MIN
+from ..core.signal import COUNT_MAX, COUNT_MIN, Signal
+from ..recordings.options import spell_numbers
+from .electrodes import fit_electrodes, widest_electrodes
 
 _BLOCK_MS, _TRIP_BLOCKS = 50, 4
 _WAVE_NORM, _TONE_SHARE, _SWING = 128, 11 / 16, 4095
 _LEAST_RATE_FOR_MAINS_HZ = 180
 _NEVER = 2**31 - 1
+_LEAST_DRIFT_BLOCKS = 20
 
 
 def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: float | None = None) -> Guards:
@@ -38,7 +42,8 @@ def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: f
     measured = [_measure(counts, block, waves, watched) for counts in whole]
     level, step, power, tone = (np.concatenate(column) for column in zip(*measured, strict=True))
     # Swamped is as loud as a firm contraction, and three times any hum that training got along with.
-    hum = np.maximum(np.percentile(power, 90, axis=0), 9 * _lasting(tone, np.min).max(axis=0))
+    usual_hum = _lasting(tone, np.min).max(axis=0)
+    hum = np.maximum(np.percentile(power, 90, axis=0), 9 * usual_hum)
     hum = np.maximum(hum, np.median(hum) / 16)
     shift = max(0, math.ceil(math.log2(max(1.0, 8 * math.sqrt(hum.max() / block) / _SWING))))
     columns = (_envelope_limits if signal.kind == "envelope" else _raw_limits)(whole, level, step)
@@ -46,7 +51,37 @@ def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: f
     limits = np.clip(np.column_stack(table), -_NEVER, _NEVER).astype(np.int64).tolist()
     together = signal.kind == "envelope" and _rise_together(level, rest=columns[3])
     flat_waves = tuple(waves.astype(int).ravel().tolist())
-    return Guards(stride, block, shift, tuple(map(tuple, limits)), flat_waves, together)
+    envelope = _envelope_guard(whole, block, level, step) if signal.kind == "envelope" else None
+    electrodes = fit_electrodes(front_end, stretches, tones=usual_hum > 0)
+    return Guards(stride, block, shift, tuple(map(tuple, limits)), flat_waves, together, envelope, electrodes)
+
+
+def unseen_faults(guards: Guards, signal: Signal) -> list[str]:
+    """Warnings of the faults that this set-up hides from its guards."""
+    if not guards.limits:
+        return ["the training repetitions are too short to fit signal guards to; record longer ones"]
+    unused = [channel for channel, limits in enumerate(guards.limits, 1) if limits[2] < 0]
+    raw, drift = signal.kind == "raw", guards.envelope
+    # Among many envelopes, one alone is seldom a gesture, and the controller can do without it.
+    few = drift is not None and not guards.electrodes
+    drift_s = (2 + math.ceil(drift.blocks / drift.slowing)) * _BLOCK_MS / 1000 if drift else 0.0
+    warnings = {
+        f"channel {spell_numbers(unused)} was flat in training, so no fault will be seen on it; "
+        "connect it, or leave it out": unused,
+        f"mains hum cannot be told from EMG below {_LEAST_RATE_FOR_MAINS_HZ} Hz; sample faster": (
+            raw and not guards.waves
+        ),
+        "with this model and these channels, a noisy or lifting electrode is not seen; "
+        f"myonet and lda see it, on up to {MAX_CHANNELS} channels": raw and not guards.electrodes,
+        "an envelope sensor that picks up mains, or runs into its rail at speed, looks like a contraction "
+        "and may move the hand; fix the sensors firmly, and give the wearer a stop button": few,
+        "these envelopes are so smooth that a sensor which drifts to its rail is seen only after "
+        f"{drift_s:.1f} s, and may open the hand; raise let_go_ms in the hand map to that": few
+        and drift_s > 0.35,
+        "these envelopes rest near zero, so a sensor that loses power looks like rest; "
+        "give the wearer a release button": few and guards.limits[0][0] <= 0,
+    }
+    return [warning for warning, applies in warnings.items() if applies]
 
 
 def _waves(block: int, rate_hz: float) -> np.ndarray:
@@ -113,7 +148,37 @@ def _envelope_limits(
     highest_flat = np.where(flat, lasting, floor).max(axis=0)
     rest = floor + np.maximum(1.5 * (highest_flat - floor), 0.05 * (top.max() - floor))
     reach = 4.0 * (top.max() - floor.min()) + 1
-    return floor - reach, floor + reach, 0, rest, np.maximum(clip, rest + 1)
+    # A sensor that rests well above zero reads zero only when it has no power.
+    lowest = lasting.min()
+    low = lowest / 8 if lowest > 0.005 * top.max() else floor - reach
+    return low, floor + reach, 0, rest, np.maximum(clip, rest + 1)
+
+
+def _envelope_guard(
+    stretches: list[np.ndarray], block: int, level: np.ndarray, step: np.ndarray
+) -> EnvelopeGuard:
+    """Counts as `guard_judge_envelope` in the C does, but from half as high, for a stronger day."""
+    blocks = np.concatenate(stretches).reshape(-1, block, level.shape[1])
+    pairs = np.concatenate([np.roll(blocks, 1, axis=0)[:, -1:], blocks], axis=1)
+    dip = (np.maximum.accumulate(pairs, axis=1) - pairs).max(axis=1)
+    top = float(blocks.max())
+    high, rise, smooth = 0.8 * top, np.diff(level, axis=0, prepend=level[:1]), 64 * dip <= level
+    counted = smooth & (level >= high / 2) & (step > 0)
+    began_steeply = (
+        np.roll(_since(8 * rise >= high, ~smooth & (8 * rise < high) | (rise <= 0)), 1, axis=0) > 0
+    )
+    slowing = counted & began_steeply & (rise > 0) & (8 * rise <= 7 * np.roll(rise, 1, axis=0))
+    most = min(max(_LEAST_DRIFT_BLOCKS, 2 * int(_since(counted, ~smooth).max())), 2**15 - 1)
+    rough = max(top / 8, 2 * _lasting(dip * (dip > level), np.min).max())
+    return EnvelopeGuard(
+        round(high), most, -(-most // max(2, int(_since(slowing, ~smooth).max()) + 1)), round(rough)
+    )
+
+
+def _since(counted: np.ndarray, reset: np.ndarray) -> np.ndarray:
+    """For each block, how many have been `counted` since the last that was a `reset`."""
+    total = np.cumsum(counted, axis=0)
+    return total - np.maximum.accumulate(total * reset, axis=0)
 
 
 def widest(old: Guards, new: Guards) -> Guards:
@@ -126,4 +191,16 @@ def widest(old: Guards, new: Guards) -> Guards:
     _, high, _, rest, _, _ = np.maximum(before, now).T
     hum = np.maximum(before[:, 5].max() >> 2 * (shift - old.shift), now[:, 5] >> 2 * (shift - new.shift))
     limits = np.column_stack([low, high, still, rest, np.maximum(clip, rest + 1), hum.clip(new.block)])
-    return replace(new, shift=shift, limits=tuple(map(tuple, limits.tolist())))
+    envelope = (
+        old.envelope
+        and new.envelope
+        and replace(
+            old.envelope,
+            high=max(old.envelope.high, new.envelope.high),
+            rough=max(old.envelope.rough, new.envelope.rough),
+        )
+    )
+    electrodes = widest_electrodes(old.electrodes, new.electrodes)
+    return replace(
+        new, shift=shift, limits=tuple(map(tuple, limits.tolist())), envelope=envelope, electrodes=electrodes
+    )

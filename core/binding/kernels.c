@@ -9,6 +9,7 @@
 #include "../c/myo_classify.c"
 #include "../c/myo_control.c"
 #include "../c/myo_direct.c"
+#include "../c/myo_electrodes.c"
 #include "../c/myo_filter.c"
 #include "../c/myo_front.c"
 #include "../c/myo_grip.c"

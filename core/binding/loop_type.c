@@ -30,6 +30,7 @@ static PyStructSequence_Field decision_fields[] = {
     {"state", "'ok', or why the hand is stopped"},
     /* From here on they are attributes, with no position. */
     {"intent", "the bytes of the whole myo_intent, for the hand"},
+    {"ignored_channels", "those that the controller is doing without, from 1"},
     {"unknown", "whether the muscles do something that is neither rest nor a gesture"},
     {"targets", "a regression's values in the recording's units; None unless the hand may follow them"},
     {0}};
@@ -89,24 +90,26 @@ static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
 {
     FrontObject *front;
     DecoderObject *decoder;
-    PyObject *guard, *supervisor, *states, *invoke, *input, *logits;
+    PyObject *guard, *electrodes, *supervisor, *states, *invoke, *input, *logits;
     double rate_hz;
     int scaled;
-    if (!PyArg_ParseTuple(args, "OO!O!OO!dOOpO", &guard, front_type, &front, decoder_type, &decoder, &supervisor,
-                          &PyTuple_Type, &states, &rate_hz, &invoke, &input, &scaled, &logits))
+    if (!PyArg_ParseTuple(args, "OOO!O!OO!dOOpO", &guard, &electrodes, front_type, &front, decoder_type, &decoder,
+                          &supervisor, &PyTuple_Type, &states, &rate_hz, &invoke, &input, &scaled, &logits))
         return NULL;
     const myo_front_config *c = &front->config;
-    myo_control_config config = {NULL, c, decoder->decoder, NULL};
+    myo_control_config config = {NULL, c, decoder->decoder, NULL, NULL};
     if (!(config.guard = open_settings(guard, sizeof *config.guard))
+        || !(config.electrodes = open_settings(electrodes, sizeof *config.electrodes))
         || !(config.supervisor = open_settings(supervisor, sizeof *config.supervisor)))
         return NULL;
     if (!myo_guard_valid(config.guard) || (config.guard->channels && config.guard->channels != c->filter.channels)
+        || !myo_electrodes_valid(config.electrodes, c) || config.electrodes->channels > config.guard->channels
         || config.supervisor->rests < 1 || PyTuple_Size(states) != MYO_STATES)
         return PyErr_Format(PyExc_ValueError, "the guards' settings are out of range");
     LoopObject *self = (LoopObject *)PyType_GenericAlloc(type, 0);
     if (!self)
         return NULL;
-    self->parts = PyTuple_GetSlice(args, 0, 7); /* Not the arrays, which are views of the tensors. */
+    self->parts = PyTuple_GetSlice(args, 0, 8); /* Not the arrays, which are views of the tensors. */
     self->invoke = invoke;
     self->states = states;
     self->scaled = scaled;
@@ -114,8 +117,10 @@ static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
     self->config = config;
     const size_t words =
         MYO_FRONT_WORDS(c->filter.channels, c->acc_channels, c->filter.n_sections, c->n_terms, c->history_bins);
+    const size_t guard_words =
+        MYO_GUARD_WORDS(config.guard->channels) + MYO_ELECTRODES_WORDS(config.electrodes->channels);
     const Py_ssize_t inputs = c->n_rows * (c->filter.channels + c->acc_channels);
-    if (!self->parts || !(self->memory = PyMem_Calloc(words + MYO_GUARD_WORDS(config.guard->channels), 4))
+    if (!self->parts || !(self->memory = PyMem_Calloc(words + guard_words, 4))
         || !(self->decoder_state = PyMem_Malloc(config.decoder.state_bytes)))
         PyErr_NoMemory();
     else if (!decoder->outputs
@@ -141,6 +146,18 @@ static PyObject *describe_targets(const LoopObject *self, const myo_intent *inte
     return values;
 }
 
+static PyObject *channels_of(uint32_t mask)
+{
+    Py_ssize_t count = 0;
+    for (uint32_t left = mask; left; left &= left - 1)
+        count++;
+    PyObject *channels = PyTuple_New(count);
+    for (long number = 1, made = 0; channels && mask; number++, mask >>= 1)
+        if (mask & 1) /* Python keeps small integers ready, so this cannot fail. */
+            PyTuple_SetItem(channels, made++, PyLong_FromLong(number));
+    return channels;
+}
+
 static PyObject *describe(const LoopObject *self, const myo_intent *intent)
 {
     PyObject *result = !intent->ran && PyErr_Occurred() ? NULL : PyStructSequence_New(decision_type);
@@ -154,6 +171,7 @@ static PyObject *describe(const LoopObject *self, const myo_intent *intent)
                           PyFloat_FromDouble(intent->speed / (double)MYO_UNIT),
                           Py_NewRef(PyTuple_GetItem(self->states, intent->state)),
                           PyBytes_FromStringAndSize((const char *)intent, sizeof *intent),
+                          channels_of((uint32_t)intent->ignored),
                           PyBool_FromLong(intent->unknown),
                           describe_targets(self, intent)};
     int complete = 1;
@@ -242,14 +260,14 @@ static PyObject *loop_retune(LoopObject *self, PyObject *object)
 
 static PyObject *loop_halted(LoopObject *self, PyObject *Py_UNUSED(none))
 {
-    const myo_intent intent = myo_supervisor_halted(self->config.supervisor, &self->state.supervisor);
+    const myo_intent intent = myo_control_halted(&self->config, &self->state);
     return describe(self, &intent);
 }
 
 static PyObject *loop_status(LoopObject *self, PyObject *Py_UNUSED(none))
 {
-    return Py_BuildValue("LiiO", self->consumed, self->state.guard.verdict, self->state.guard.channel,
-                         self->error ? self->error : Py_None);
+    const myo_intent now = myo_control_halted(&self->config, &self->state);
+    return Py_BuildValue("LiiO", self->consumed, now.fault, now.fault_channel, self->error ? self->error : Py_None);
 }
 
 static PyMethodDef loop_methods[] = {{"push", (PyCFunction)loop_push, METH_O, NULL},

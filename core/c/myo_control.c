@@ -15,6 +15,9 @@ static void control_clear_history(const myo_control_config *config, myo_control 
                                   int32_t *guard_memory)
 {
     myo_guard_reset(config->guard, &control->guard, guard_memory);
+    control->guard.ignored = control->electrodes.ignored;
+    control->electrodes.verdict = MYO_SIGNAL_GOOD;
+    control->electrodes.notice_ms = 0;
     myo_front_reset(config->front, &control->front, front_memory);
     control_reset_decoder(config, control);
     control->bad_bins = control->onset_steps = 0;
@@ -24,6 +27,8 @@ void myo_control_reset(const myo_control_config *config, myo_control *control, i
                        int32_t *guard_memory, void *decoder_state)
 {
     control->decoder = decoder_state;
+    myo_electrodes_reset(config->electrodes, &control->electrodes,
+                         guard_memory + MYO_GUARD_WORDS(config->guard->channels));
     control_clear_history(config, control, front_memory, guard_memory);
     memset(&control->supervisor, 0, sizeof control->supervisor);
 }
@@ -40,11 +45,27 @@ void myo_control_hold(const myo_control_config *config, myo_control *control, my
     myo_supervisor_hold(config->supervisor, &control->supervisor, state);
 }
 
+static void control_note_signal(const myo_control *control, myo_intent *intent)
+{
+    const int32_t guard = control->guard.verdict, electrodes = control->electrodes.verdict;
+    const int first = guard > MYO_SIGNAL_SUSPECT || guard > electrodes;
+    intent->fault = first ? guard : electrodes;
+    intent->fault_channel = first ? control->guard.channel : control->electrodes.channel;
+    intent->ignored = (int32_t)control->electrodes.ignored;
+}
+
+myo_intent myo_control_halted(const myo_control_config *config, const myo_control *control)
+{
+    myo_intent intent = myo_supervisor_halted(config->supervisor, &control->supervisor);
+    control_note_signal(control, &intent);
+    return intent;
+}
+
 static myo_state control_decode(const myo_control_config *config, myo_control *control, myo_model *model,
                                 void *context, myo_intent *intent)
 {
     const int8_t *outputs = NULL;
-    if (control->guard.verdict > MYO_SIGNAL_SUSPECT) {
+    if (intent->fault > MYO_SIGNAL_SUSPECT) {
         control->bad_bins = config->front->history_bins;
         return MYO_BAD_SIGNAL;
     }
@@ -63,8 +84,10 @@ static void control_decide(const myo_control_config *config, myo_control *contro
                            myo_intent *intent)
 {
     const int32_t rest = config->supervisor->rest_label, before = control->gesture;
-    const int good = control->guard.verdict == MYO_SIGNAL_GOOD;
+    myo_electrodes_step(config->electrodes, &control->electrodes, config->front, &control->front, &control->guard);
     myo_intent_clear(intent, rest);
+    control_note_signal(control, intent);
+    const int good = intent->fault == MYO_SIGNAL_GOOD;
     intent->state = control_decode(config, control, model, context, intent);
     myo_supervisor_review(config->supervisor, &control->supervisor, intent, good && control->bad_bins <= 0);
     if (intent->state > MYO_WAITING)

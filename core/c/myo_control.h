@@ -6,6 +6,7 @@
 #define MYO_CONTROL_H
 
 #include "myo_decoder.h"
+#include "myo_electrodes.h"
 #include "myo_guard.h"
 #include "myo_supervisor.h"
 
@@ -17,11 +18,13 @@ typedef struct {
     const myo_front_config *front;
     myo_decoder decoder;
     const myo_supervisor_config *supervisor;
+    const myo_electrodes_config *electrodes;
 } myo_control_config;
 
 typedef struct {
     myo_front front;
     myo_guard guard;
+    myo_electrodes electrodes;
     void *decoder;
     myo_supervisor supervisor;
     int32_t bad_bins;    /* Until the last bad sample has left the history. */
@@ -29,8 +32,8 @@ typedef struct {
     int32_t onset_steps; /* Decisions for which that still counts as new. */
 } myo_control;
 
-/* Starts afresh. The memories have MYO_FRONT_WORDS and MYO_GUARD_WORDS words. They and the decoder's state must
- * outlive `control`. */
+/* Starts afresh. The memories have MYO_FRONT_WORDS words, and MYO_GUARD_WORDS plus MYO_ELECTRODES_WORDS. They and
+ * the decoder's state must outlive `control`. */
 MYO_API void myo_control_reset(const myo_control_config *config, myo_control *control, int32_t *front_memory,
                                int32_t *guard_memory, void *decoder_state);
 
@@ -40,10 +43,14 @@ MYO_API size_t myo_control_push(const myo_control_config *config, myo_control *c
                                 const int32_t *samples, size_t n, myo_model *model, void *context,
                                 myo_intent *intent, int *due);
 
-/* After a gap in the samples: forgets all history, and waits for rest. Give the hand myo_supervisor_halted. */
+/* After a gap in the samples: forgets all history but which channels are ignored, and waits for rest. Give the
+ * hand myo_control_halted. */
 MYO_API void myo_control_interrupt(const myo_control_config *config, myo_control *control);
 
 /* Holds every intent in `state`, such as MYO_STOPPED, until it is called with MYO_OK. */
 MYO_API void myo_control_hold(const myo_control_config *config, myo_control *control, myo_state state);
+
+/* The intent to give between decisions, after a hold or a stall. */
+MYO_API myo_intent myo_control_halted(const myo_control_config *config, const myo_control *control);
 
 #endif

@@ -135,6 +135,27 @@ MYO_HOT size_t myo_front_push(const myo_front_config *config, myo_front *front, 
     return taken;
 }
 
+uint32_t myo_front_step_sum(const myo_front_config *config, const myo_front *front, int32_t age, int32_t term,
+                            int32_t channel)
+{
+    const int32_t at = term * config->filter.channels + channel, bins = config->bins_per_step;
+    return (slot(config, front, age * bins)[at] - slot(config, front, (age + 1) * bins)[at]) & SUM_MAX;
+}
+
+void myo_front_set_step_sum(const myo_front_config *config, myo_front *front, int32_t steps, int32_t term,
+                            int32_t channel, uint32_t sum)
+{
+    const int32_t at = term * config->filter.channels + channel, bins = config->bins_per_step;
+    for (int32_t age = steps * bins - 1; age >= 0; age--)
+        slot(config, front, age)[at] = slot(config, front, age + 1)[at] + sum / (uint32_t)bins;
+}
+
+void myo_front_repeat_step(const myo_front_config *config, myo_front *front, int32_t steps)
+{
+    for (int32_t at = 0; at < config->n_terms * config->filter.channels; at++)
+        myo_front_set_step_sum(config, front, steps, 0, at, myo_front_step_sum(config, front, steps, 0, at));
+}
+
 static inline int32_t log2_fixed(uint32_t x)
 {
     x = x ? x : 1;

@@ -88,6 +88,18 @@ MYO_API const uint32_t *myo_front_sums(const myo_front_config *config, const myo
 /* One channel's sum of amplitudes over the window; 0 if there is no such channel. */
 MYO_API int32_t myo_front_amplitude(const myo_front_config *config, const myo_front *front, int32_t channel);
 
+/* One term's sum for one channel over a step: the last if `age` is 0, the one before if it is 1. This and the next
+ * two are for when a decision is due, and for steps within the history. */
+MYO_API uint32_t myo_front_step_sum(const myo_front_config *config, const myo_front *front, int32_t age,
+                                    int32_t term, int32_t channel);
+
+/* Rewrites that sum for each of the last `steps`, spread evenly over their bins. */
+MYO_API void myo_front_set_step_sum(const myo_front_config *config, myo_front *front, int32_t steps, int32_t term,
+                                    int32_t channel, uint32_t sum);
+
+/* Rewrites all the EMG's sums for the last `steps` with those of the step before them. */
+MYO_API void myo_front_repeat_step(const myo_front_config *config, myo_front *front, int32_t steps);
+
 /* log2(x) with MYO_LOG_BITS fraction bits, within 0.01. It never falls as x rises, and is 0 for 0. */
 MYO_API int32_t myo_log2(uint32_t x);
 

@@ -3,7 +3,10 @@
 #include <string.h>
 
 /* The memory's rows, each with a word for every channel. Those from GUARD_STEP on start afresh each block. */
-enum { GUARD_LAST, GUARD_LEVEL, GUARD_ENTRY, GUARD_SCORE, GUARD_STEP, GUARD_SUM, GUARD_POWER, GUARD_WAVE };
+enum {
+    GUARD_FOUND, GUARD_LAST, GUARD_LEVEL, GUARD_ENTRY, GUARD_SCORE, GUARD_PEAK, GUARD_RISE, GUARD_DRIFT,
+    GUARD_STEP, GUARD_DIP, GUARD_SUM, GUARD_POWER, GUARD_WAVE
+};
 
 #define GUARD_BAD_BLOCK 64 /* What a bad block adds to a channel's score. A clipped one adds 1. */
 #define GUARD_TRIP (4 * GUARD_BAD_BLOCK)
@@ -12,7 +15,8 @@ enum { GUARD_LAST, GUARD_LEVEL, GUARD_ENTRY, GUARD_SCORE, GUARD_STEP, GUARD_SUM,
 int myo_guard_valid(const myo_guard_config *config)
 {
     return myo_within(config->channels, 0, MYO_MAX_CHANNELS) && myo_within(config->stride, 1, 1024)
-           && myo_within(config->block, 1, MYO_GUARD_MAX_BLOCK) && myo_within(config->shift, 0, 24);
+           && myo_within(config->block, 1, MYO_GUARD_MAX_BLOCK) && myo_within(config->shift, 0, 24)
+           && myo_within(config->envelope.blocks, 0, INT16_MAX) && myo_within(config->envelope.slowing, 0, INT16_MAX);
 }
 
 void myo_guard_reset(const myo_guard_config *config, myo_guard *guard, int32_t *memory)
@@ -20,6 +24,7 @@ void myo_guard_reset(const myo_guard_config *config, myo_guard *guard, int32_t *
     memset(memory, 0, MYO_GUARD_WORDS(config->channels) * sizeof *memory);
     guard->memory = memory;
     guard->skip = guard->channel = guard->humming = 0;
+    guard->ignored = guard->mains = guard->tonal = 0;
     guard->filled = -1;
     guard->verdict = MYO_SIGNAL_GOOD;
 }
@@ -34,6 +39,15 @@ static inline void guard_measure(int32_t n, const int32_t *counts, int32_t *MYO_
         step[c] = change > step[c] ? change : step[c];
         sum[c] += x;
         last[c] = x;
+    }
+}
+
+static inline void guard_follow(int32_t n, const int32_t *last, int32_t *MYO_RESTRICT peak, int32_t *MYO_RESTRICT dip)
+{
+    for (int32_t c = 0; c < n; c++) {
+        const int32_t below = peak[c] - last[c];
+        peak[c] = below < 0 ? last[c] : peak[c];
+        dip[c] = below > dip[c] ? below : dip[c];
     }
 }
 
@@ -52,11 +66,35 @@ static inline void guard_correlate(int32_t n, int32_t shift, const int8_t *wave,
     }
 }
 
-/* Whether a cosine and a sine hold 11/16 of a block's power. Mains clipped square still has 13/16. */
-static int guard_is_tone(int32_t cosine, int32_t sine, int32_t power)
+/* The power of the stronger mains frequency in a block, times the square of MYO_GUARD_WAVE_NORM. */
+static int64_t guard_tone(const int32_t *wave, int32_t n)
 {
-    return (int64_t)cosine * cosine + (int64_t)sine * sine
-           >= (int64_t)power * (MYO_GUARD_WAVE_NORM * MYO_GUARD_WAVE_NORM / 16 * 11);
+    const int64_t at_50 = (int64_t)wave[0] * wave[0] + (int64_t)wave[n] * wave[n];
+    const int64_t at_60 = (int64_t)wave[2 * n] * wave[2 * n] + (int64_t)wave[3 * n] * wave[3 * n];
+    return at_50 > at_60 ? at_50 : at_60;
+}
+
+static inline int guard_holds(int64_t tone, int32_t sixteenths, int32_t power)
+{
+    return tone >= (int64_t)power * (MYO_GUARD_WAVE_NORM * MYO_GUARD_WAVE_NORM / 16 * sixteenths);
+}
+
+/* Whether the envelope of the channel at `own`, whose block has this level, is noisy or has drifted. */
+static int32_t guard_judge_envelope(const myo_guard_envelope *limits, int32_t *own, int32_t n, int32_t level)
+{
+    const int32_t dip = own[GUARD_DIP * n], rise = level - own[GUARD_LEVEL * n], before = own[GUARD_RISE * n];
+    int32_t drift = own[GUARD_DRIFT * n];
+    /* GUARD_RISE is 0 unless the rise began steeply. */
+    own[GUARD_RISE * n] = rise > 0 && (before || 4 * rise >= limits->high) ? rise : 0;
+    if (dip * (drift < limits->blocks ? 64 : 8) > level) {
+        own[GUARD_PEAK * n] = own[GUARD_LAST * n];
+        own[GUARD_DRIFT * n] = 0;
+        own[GUARD_RISE * n] = 4 * rise >= limits->high ? own[GUARD_RISE * n] : 0;
+        return dip > limits->rough && dip > level ? MYO_SIGNAL_NOISY : MYO_SIGNAL_GOOD;
+    }
+    if (level >= limits->high && own[GUARD_STEP * n] && drift < limits->blocks)
+        own[GUARD_DRIFT * n] = drift += rise > 0 && 8 * rise <= 7 * before ? limits->slowing : 1;
+    return drift < limits->blocks ? MYO_SIGNAL_GOOD : MYO_SIGNAL_RAIL;
 }
 
 static int guard_others_rest(const myo_guard_config *config, const myo_guard *guard, int32_t channel)
@@ -73,20 +111,28 @@ static void guard_judge(const myo_guard_config *config, myo_guard *guard)
     const int32_t n = config->channels;
     guard->verdict = MYO_SIGNAL_GOOD;
     guard->humming = 0;
+    guard->mains = guard->tonal = 0;
     for (int32_t c = 0; c < n; c++) {
         const myo_guard_limits *limits = &config->limits[c];
         int32_t *own = guard->memory + c;
-        const int32_t level = own[GUARD_LEVEL * n] = own[GUARD_SUM * n] / config->block;
-        const int32_t power = own[GUARD_POWER * n], *wave = own + GUARD_WAVE * n;
-        int32_t found = MYO_SIGNAL_GOOD, weight = GUARD_BAD_BLOCK;
-        if (!myo_within(level, limits->low, limits->high)) {
+        const int32_t level = own[GUARD_SUM * n] / config->block, power = own[GUARD_POWER * n];
+        const uint32_t bit = c < MYO_MASK_CHANNELS ? UINT32_C(1) << c : 0;
+        int32_t found = config->envelope.blocks ? guard_judge_envelope(&config->envelope, own, n, level) : 0;
+        int32_t weight = GUARD_BAD_BLOCK;
+        own[GUARD_LEVEL * n] = level;
+        if (found) {
+            weight *= found == MYO_SIGNAL_RAIL ? 2 : 1; /* A drift has taken some blocks to show already. */
+        } else if (!myo_within(level, limits->low, limits->high)) {
             found = MYO_SIGNAL_RAIL;
         } else if (own[GUARD_STEP * n] > limits->still) {
             own[GUARD_ENTRY * n] = own[GUARD_STEP * n];
-            if (power >= limits->hum
-                && (guard_is_tone(wave[0], wave[n], power) || guard_is_tone(wave[2 * n], wave[3 * n], power))) {
+            const int64_t tone = config->waves ? guard_tone(own + GUARD_WAVE * n, n) : 0;
+            guard->tonal |= config->waves && guard_holds(tone, 14, power) ? bit : 0;
+            const int mains = config->waves && guard_holds(tone, 11, power); /* Clipped square, it still has 13. */
+            guard->mains |= mains ? bit : 0;
+            if (mains && power >= limits->hum) {
                 found = MYO_SIGNAL_MAINS;
-                guard->humming = 1;
+                guard->humming |= !(guard->ignored & bit);
             }
         } else if (level >= limits->clip) {
             /* A muscle takes an envelope to its rail gradually, and as a rule raises others with it. */
@@ -97,11 +143,15 @@ static void guard_judge(const myo_guard_config *config, myo_guard *guard)
             found = MYO_SIGNAL_FLAT;
         }
         const int32_t score = found ? myo_clamp(own[GUARD_SCORE * n] + weight, 0, GUARD_TRIP) : 0;
+        const int suspect = score >= GUARD_TRIP / 2 && weight > 1;
         own[GUARD_SCORE * n] = score;
+        own[GUARD_FOUND * n] = suspect || score == GUARD_TRIP ? found : 0;
+        if (guard->ignored & bit)
+            continue;
         if (score == GUARD_TRIP && guard->verdict <= MYO_SIGNAL_SUSPECT) {
             guard->verdict = found;
             guard->channel = c;
-        } else if (score >= GUARD_TRIP / 2 && weight > 1 && guard->verdict == MYO_SIGNAL_GOOD) {
+        } else if (suspect && guard->verdict == MYO_SIGNAL_GOOD) {
             guard->verdict = MYO_SIGNAL_SUSPECT;
         }
     }
@@ -113,8 +163,8 @@ MYO_HOT void myo_guard_push(const myo_guard_config *config, myo_guard *guard, co
                             size_t width)
 {
     const int32_t channels = config->channels;
-    int32_t *const last = guard->memory, *const level = last + GUARD_LEVEL * channels;
-    int32_t *const wave = last + GUARD_WAVE * channels;
+    int32_t *const rows = guard->memory, *const last = rows + GUARD_LAST * channels;
+    int32_t *const level = rows + GUARD_LEVEL * channels, *const wave = rows + GUARD_WAVE * channels;
     size_t i = (size_t)guard->skip;
     for (; i < n; i += (size_t)config->stride) {
         const int32_t *counts = samples + i * width;
@@ -123,10 +173,12 @@ MYO_HOT void myo_guard_push(const myo_guard_config *config, myo_guard *guard, co
                 last[c] = level[c] = myo_clamp(counts[c], MYO_COUNT_MIN, MYO_COUNT_MAX);
             guard->filled = 0;
         }
-        guard_measure(channels, counts, last, last + GUARD_STEP * channels, last + GUARD_SUM * channels);
+        guard_measure(channels, counts, last, rows + GUARD_STEP * channels, rows + GUARD_SUM * channels);
+        if (config->envelope.blocks)
+            guard_follow(channels, last, rows + GUARD_PEAK * channels, rows + GUARD_DIP * channels);
         if (config->waves)
             guard_correlate(channels, config->shift, config->waves + MYO_GUARD_WAVES * guard->filled, last, level,
-                            last + GUARD_POWER * channels, wave, wave + channels, wave + 2 * channels,
+                            rows + GUARD_POWER * channels, wave, wave + channels, wave + 2 * channels,
                             wave + 3 * channels);
         if (++guard->filled == config->block)
             guard_judge(config, guard);

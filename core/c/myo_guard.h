@@ -1,13 +1,15 @@
 /* Watches unfiltered counts for an electrode that is flat, stuck at a rail or swamped by mains.
  *
  * Samples are judged in blocks of about 50 ms, thinned to MYO_GUARD_MAX_BLOCK at most. Two bad blocks in a
- * row make a channel suspect, four trip the guard, and one good block clears it. */
+ * row make a channel suspect, four trip the guard, and one good block clears it. An envelope is also watched
+ * for noise, and for a drift to its rail. myo_electrodes.h has the tests that compare channels. */
 #ifndef MYO_GUARD_H
 #define MYO_GUARD_H
 
 #include "myo_common.h"
 
 #define MYO_GUARD_MAX_BLOCK 32
+#define MYO_MASK_CHANNELS 32    /* A mask has a bit for each of the first channels. */
 #define MYO_GUARD_WAVES 4       /* A cosine and a sine at 50 Hz, then at 60 Hz. */
 #define MYO_GUARD_WAVE_NORM 128 /* The root of the sum of a wave's squares. */
 
@@ -16,7 +18,11 @@ typedef enum {
     MYO_SIGNAL_SUSPECT,
     MYO_SIGNAL_FLAT,
     MYO_SIGNAL_RAIL,
-    MYO_SIGNAL_MAINS
+    MYO_SIGNAL_MAINS,
+    MYO_SIGNAL_NOISY,
+    MYO_SIGNAL_SILENT,
+    MYO_SIGNAL_SWINGING,
+    MYO_SIGNAL_DISTURBED /* Several channels at once. */
 } myo_verdict;
 
 /* What is normal for one channel, in counts. A block's level is its mean. */
@@ -28,6 +34,14 @@ typedef struct {
     int32_t hum;       /* The least sum of squares, after `shift`, of a block that mains has swamped. */
 } myo_guard_limits;
 
+/* A muscle's envelope wavers. One that rises with no dip, ever more slowly, is a capacitor that is charging. */
+typedef struct {
+    int32_t high;    /* From this level up, a block with no dip counts as drift. */
+    int32_t blocks;  /* So many of them are a fault. 0 turns these tests off. */
+    int32_t slowing; /* How many one counts for if the rise began steeply and is slowing. */
+    int32_t rough;   /* A block that dips by more than this, and by more than its level, is noise. */
+} myo_guard_envelope;
+
 typedef struct {
     int32_t channels; /* 0 turns the guard off. */
     int32_t stride;   /* One sample in this many is looked at. */
@@ -36,10 +50,11 @@ typedef struct {
     int32_t together; /* Set if no muscle takes one envelope to its top while all the others rest. */
     const myo_guard_limits *limits; /* One for each channel. */
     const int8_t *waves;            /* MYO_GUARD_WAVES for each sample of a block; NULL if mains cannot be seen. */
+    myo_guard_envelope envelope;
 } myo_guard_config;
 
 /* The length of a guard's memory. */
-#define MYO_GUARD_WORDS(channels) ((7 + MYO_GUARD_WAVES) * (size_t)(channels))
+#define MYO_GUARD_WORDS(channels) ((12 + MYO_GUARD_WAVES) * (size_t)(channels))
 
 typedef struct {
     int32_t *memory;
@@ -48,6 +63,9 @@ typedef struct {
     int32_t verdict; /* A myo_verdict, as of the last whole block. */
     int32_t channel; /* The channel that tripped the guard, from 0. */
     int32_t humming; /* Set from the first block that looks like mains, which a model may take for a gesture. */
+    uint32_t ignored; /* A mask of channels that count for none of these three. The caller sets it. */
+    /* Masks of those whose last block was mostly mains, and nearly all mains, however weak. */
+    uint32_t mains, tonal;
 } myo_guard;
 
 /* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
@@ -59,5 +77,11 @@ MYO_API void myo_guard_reset(const myo_guard_config *config, myo_guard *guard, i
 /* Takes `n` samples of `width` counts each, the EMG channels first. */
 MYO_API void myo_guard_push(const myo_guard_config *config, myo_guard *guard, const int32_t *samples,
                             size_t n, size_t width);
+
+/* The myo_verdict on one channel, ignored or not: its fault from when it is suspect, and else MYO_SIGNAL_GOOD. */
+static inline int32_t myo_guard_found(const myo_guard *guard, int32_t channel)
+{
+    return guard->memory[channel];
+}
 
 #endif

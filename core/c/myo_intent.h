@@ -12,7 +12,7 @@ typedef enum {
     MYO_OK,
     MYO_WAITING,      /* A fault or a stop has ended, and rest has not been seen since. */
     MYO_STOPPED,      /* By a person. */
-    MYO_BAD_SIGNAL,   /* The guard says how, and on which channel. */
+    MYO_BAD_SIGNAL,   /* The intent says how, and on which channel. */
     MYO_MODEL_FAILED,
     MYO_STALLED,      /* Samples stopped coming, or some were lost. */
     MYO_HAND_FAULT,
@@ -29,6 +29,8 @@ typedef struct {
     int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
     int32_t unknown;    /* 1 for activity that is neither rest nor a gesture. `gesture` is then rest. */
     int32_t stops;      /* Changes with each stop that a person gives, and is 0 before the first. */
+    int32_t ignored;    /* The channels that the controller is doing without: bit 0 is the first. */
+    int32_t fault, fault_channel; /* If the signal is bad: a myo_verdict, and its channel from 0. */
     /* A regression's values, each from 0 to MYO_UNIT over its range. With an `n_targets` of 0, nothing follows them. */
     int32_t n_targets;
     uint16_t targets[MYO_MAX_TARGETS];

@@ -11,12 +11,37 @@ from .._native import Decision
 from ..bundle import BundleLike, load
 from ..errors import InputError
 from ..tflite.classifier import Classifier
-from .intent import STATES
+from .intent import STATES, Intent, intent_of
 from .supervisor import supervisor_config
 
-__all__ = ["STATES", "Controller", "Decision"]
+__all__ = ["STATES", "Controller", "Decision", "signal_fault_of"]
 
-_VERDICTS = {2: "flat", 3: "stuck at a rail", 4: "swamped by mains"}
+_VERDICTS = {
+    2: "channel {} is flat",
+    3: "channel {} is stuck at a rail",
+    4: "channel {} is swamped by mains",
+    5: "channel {} is noisy or lifting",
+    6: "channel {} is dead",
+    7: "channel {} is moving on the skin",
+    8: "several channels have interference or movement artefacts",
+}
+"""By the numbers of `myo_verdict`."""
+
+
+def signal_fault_of(decision: Decision) -> str:
+    """What was wrong with the signal when a decision was made, or nothing."""
+    intent = Intent.from_buffer_copy(intent_of(decision))
+    return _VERDICTS.get(intent.fault, "").format(intent.fault_channel + 1)
+
+
+def _keep_inputs(classifier: Classifier, kept: list[np.ndarray]) -> None:
+    invoke, model_input = classifier.invoke, classifier.input
+
+    def keep_and_invoke() -> None:
+        kept.append(model_input().copy())
+        invoke()
+
+    classifier.invoke = keep_and_invoke
 
 
 class Controller:
@@ -29,16 +54,22 @@ class Controller:
     interrupt: Callable[[], None]
     """After a gap in a live signal: forget all history, and give no gesture until rest has been seen."""
 
-    def __init__(self, bundle: BundleLike, *, reference: bool = False) -> None:
+    def __init__(
+        self, bundle: BundleLike, *, reference: bool = False, model_inputs: list[np.ndarray] | None = None
+    ) -> None:
+        """Each input that the network is given is added to `model_inputs`, with bad channels replaced."""
         self.bundle = bundle = load(bundle)
         invoke, model_input, scaled, outputs, output_scale = None, None, True, None, 0.0
         if bundle.decision.outputs:
             classifier = Classifier(bundle.model_int8, reference=reference)
+            if model_inputs is not None:
+                _keep_inputs(classifier, model_inputs)
             invoke, model_input, scaled = bundle.front_end.feed(classifier)
             outputs, output_scale = classifier.output(), classifier.logit_scale
         self._output_scale = output_scale
         self._loop = loop = _native.Loop(
             bundle.manifest.guards.config().pack(),
+            bundle.manifest.guards.electrodes_config(bundle.front_end).pack(),
             bundle.front_end.native(),
             bundle.decision.native(output_scale),
             supervisor_config(bundle).pack(),
@@ -92,7 +123,7 @@ class Controller:
     def signal_fault(self) -> str:
         """What is wrong with the signal now, or nothing. It does not wait for a decision to fall due."""
         _, verdict, channel, _ = self._loop.status()
-        return f"channel {channel + 1} is {_VERDICTS[verdict]}" if verdict in _VERDICTS else ""
+        return _VERDICTS.get(verdict, "").format(channel + 1)
 
     @property
     def model_error(self) -> Exception | None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...core.control.controller import Controller, Decision
+from ...core.control.controller import Controller, Decision, signal_fault_of
 from ...core.control.tuning import turned_off
 from ...core.errors import InputError
 from ...firmware_bridge.sources.base import Block
@@ -53,6 +53,7 @@ class Loop:
         self.state, self.reason = "ok", ""
         self.stall = ""
         """Why no samples are being taken, or nothing."""
+        self._ignored: tuple[int, ...] = ()
         self._held, self._why_held, self._reported_at = "ok", "", 0.0
 
     def turn(self, most: int | None = None) -> None:
@@ -169,17 +170,31 @@ class Loop:
         motion = self._actuator.follow(decision, self._step_ms) if self._actuator else None
         state = self.state = decision.state
         self.states[state] += 1
-        reason = _REASONS[state] if state in _REASONS else self._explain(state)
+        reason = _REASONS[state] if state in _REASONS else self._explain(decision)
         self.reason = reason or ""
+        self._note_ignored(decision)
         hand = self._actuator.describe(motion) if self._actuator and motion else {}
-        return Report(*decision, reason, **hand, unknown=bool(decision.unknown))
+        return Report(
+            *decision, reason, **hand, ignored_channels=self._ignored, unknown=bool(decision.unknown)
+        )
 
-    def _explain(self, state: str) -> str:
+    def _note_ignored(self, decision: Decision) -> None:
+        before, now = self._ignored, decision.ignored_channels
+        if now is None or now == before:
+            return
+        self._ignored = now
+        if lost := " and ".join(str(channel) for channel in now if channel not in before):
+            why = signal_fault_of(decision)
+            self.tell("warned", f"{why}; after a rest, control goes on without channel {lost}")
+        for channel in sorted(set(before) - set(now)):
+            self.tell("warned", f"channel {channel} is in use again")
+
+    def _explain(self, decision: Decision) -> str:
+        state = decision.state
         if state == self._held:
             return self._why_held
         if state == "model_failed":
             return f"the model failed: {self._controller.model_error}".splitlines()[0]
         if state == "stalled":
             return self.stall
-        # In a long block, the fault may be over by the time that its decisions are read.
-        return self._controller.signal_fault or "an electrode is flat, at a rail or swamped by mains"
+        return signal_fault_of(decision) or self._controller.signal_fault

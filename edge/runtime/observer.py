@@ -36,6 +36,8 @@ class Report(NamedTuple):
     """Its rotation, then its flexion, from -1 to 1, which is pronated or flexed. None without a hand."""
     selected: str | None = None
     """The joint of the wrist that `open` and `close` drive after `switch joint`, or None for the hand."""
+    ignored_channels: tuple[int, ...] = ()
+    """The bad electrodes that the controller is doing without, from 1."""
 
 
 class Observer:

@@ -57,7 +57,7 @@ def selftest_source(job: Job, network: Network) -> str:
     golden = job.bundle.golden
     if not golden.suits(job.bundle.front_end, job.bundle.decision.outputs):
         raise InputError("the bundle is damaged: its golden vectors do not fit together; build it again")
-    decisions = reference_answers(job.bundle, golden.counts).decisions
+    _, decisions, outputs = reference_answers(job.bundle, golden.counts)
     vectors = [
         c_text.array("int32_t", "golden_counts", golden.counts.ravel()),
         c_text.array("int32_t", "golden_decisions", decisions.ravel()),
@@ -65,6 +65,8 @@ def selftest_source(job: Job, network: Network) -> str:
     if golden.outputs.size:
         vectors.append(c_text.array("int8_t", "golden_inputs", golden.inputs.ravel()))
         vectors.append(c_text.array("int8_t", "golden_outputs", golden.outputs.ravel()))
+        # These differ from the network's own where a doubtful channel was replaced.
+        vectors.append(c_text.array("int8_t", "controller_outputs", outputs.ravel()))
     sizes = {"n_samples": len(golden.counts), "n_decisions": len(decisions)}
     return render("selftest.c", job, network, vectors="\n".join(vectors), **sizes)
 
@@ -73,6 +75,7 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
     """A file of templates/, with the values that any of them may use."""
     bundle, front = job.bundle, job.bundle.front_end
     signal, layout, guarded = front.signal, front.layout, len(bundle.manifest.guards.limits)
+    watched = guarded if bundle.manifest.guards.electrodes else 0
     columns, count = f"{signal.channels} of EMG", f"1/{signal.counts_per_unit:.9g} of the recording's unit"
     count += f" ({c_text.comment(signal.unit)})" if signal.unit else ""
     if signal.acc_channels:
@@ -110,7 +113,7 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         n_wrists=len(wrists),
         wrist_names=f" /* {', '.join(wrists)} */" if wrists else "",
         front_words=f"MYO_FRONT_WORDS{sizes}",
-        guard_words=f"MYO_GUARD_WORDS({guarded})" if guarded else 1,
+        guard_words=f"MYO_GUARD_WORDS({guarded}) + MYO_ELECTRODES_WORDS({watched})" if guarded else 1,
         arena_words=-(-network.arena // 4),
         inputs=math.prod(front.shape),
         input_at=network.input_at,

@@ -35,15 +35,15 @@ class Answers(NamedTuple):
 
 def reference_answers(bundle: Bundle, counts: np.ndarray) -> Answers:
     """A fresh controller's, on the reference kernels."""
-    windows = bundle.front_end.run(counts)
-    made = Controller(bundle, reference=True).push_counts(np.ascontiguousarray(counts))
+    inputs: list[np.ndarray] = []
+    made = Controller(bundle, reference=True, model_inputs=inputs).push_counts(np.ascontiguousarray(counts))
     intents = np.frombuffer(b"".join(map(intent_of, made)), np.int32).reshape(-1, INTENT.itemsize // 4)
     decisions = intents[:, : len(FIELDS)].copy()
-    logits = np.empty((len(made), 0), np.int8)
-    if bundle.decision.outputs:
-        logits = Classifier(bundle.model_int8, reference=True).run(windows.inputs)
-    logits[decisions[:, FIELDS.index("ran")] == 0] = 0
-    return Answers(windows.ends, decisions, logits)
+    logits = np.zeros((len(made), bundle.decision.outputs), np.int8)
+    if inputs:
+        ran = decisions[:, FIELDS.index("ran")] != 0
+        logits[ran] = Classifier(bundle.model_int8, reference=True).run(np.array(inputs))
+    return Answers(np.array([each.sample for each in made], np.int64), decisions, logits)
 
 
 def digest(bundle: Bundle) -> bytes:

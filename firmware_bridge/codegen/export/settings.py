@@ -18,6 +18,7 @@ def settings_source(bundle: Bundle, grip: GripSettings | None) -> str:
     structs = {
         "front": bundle.front_end.config(),
         "guard": bundle.manifest.guards.config(),
+        "electrodes": bundle.manifest.guards.electrodes_config(bundle.front_end),
         "decoder": decoder.config(output_scale),
         "supervisor": supervisor_config(bundle),
         **({"grip": grip.config()} if grip else {}),

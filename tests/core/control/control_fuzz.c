@@ -1,6 +1,9 @@
 /* Drives the guards and grip control with extreme settings and inputs, for the sanitizers to watch. */
 #include <stdlib.h>
 
+#include "myo_electrodes.c"
+#include "myo_filter.c"
+#include "myo_front.c"
 #include "myo_grip.c"
 #include "myo_guard.c"
 #include "myo_supervisor.c"
@@ -26,7 +29,8 @@ static int try_guard(void)
     for (size_t i = 0; i < sizeof waves; i++)
         waves[i] = (int8_t)within(INT8_MIN, INT8_MAX);
     const myo_guard_config config = {
-        3, within(1, 3), within(1, MYO_GUARD_MAX_BLOCK), within(0, 24), within(0, 1), limits, waves};
+        3, within(1, 3), within(1, MYO_GUARD_MAX_BLOCK), within(0, 24), within(0, 1), limits, waves,
+        {any(), within(0, INT16_MAX), within(0, INT16_MAX), any()}};
     myo_guard guard;
     myo_guard_reset(&config, &guard, memory);
     for (int round = 0; round < 10; round++) {
@@ -36,6 +40,47 @@ static int try_guard(void)
         myo_guard_push(&config, &guard, samples, (size_t)within(0, 100), 4);
     }
     return myo_guard_valid(&config);
+}
+
+static int try_electrodes(void)
+{
+    enum { N = 5, SUMS = 6, BINS = 6, STEP = 4 };
+    static const myo_row row = {0, 1, 0};
+    static const myo_scale scales[N];
+    const int32_t floor = within(0, INT32_MAX / BINS);
+    const myo_term terms[] = {{0, 0, 0, 0, floor}, {-1, 1, 0, 0, floor}, {1, 0, 1, 0, floor}, {-1, 0, 1, 0, floor}};
+    const myo_front_config front_config = {{N, 0, NULL}, 0, STEP, 2, 2, BINS, 0, 4, 1, terms, &row, scales};
+    myo_electrode_limits limits[N];
+    myo_guard_limits guard_limits[N];
+    int16_t weights[N * SUMS * N];
+    for (int c = 0; c < N; c++) {
+        limits[c] = (myo_electrode_limits){any(), any(), within(INT16_MIN, INT16_MAX), within(INT16_MIN, INT16_MAX),
+                                           within(INT16_MIN, INT16_MAX), within(INT16_MIN, INT16_MAX)};
+        guard_limits[c] = (myo_guard_limits){INT32_MIN, within(0, INT32_MAX), 0, any(), any(), any()};
+    }
+    for (int i = 0; i < N * SUMS * N; i++)
+        weights[i] = (int16_t)within(INT16_MIN, INT16_MAX);
+    const myo_guard_config guard_config = {N, 1, STEP, 0, 0, guard_limits, NULL, {0, 0, 0, 0}};
+    const myo_electrodes_config config = {N, within(0, N - 1), within(1, 10000), within(0, 16), within(0, 3),
+                                          within(0, 2), {any(), any()}, rand() % 2 ? limits : NULL, weights};
+    int32_t front_memory[MYO_FRONT_WORDS(N, 0, 0, 4, BINS)], guard_memory[MYO_GUARD_WORDS(N)];
+    int32_t memory[MYO_ELECTRODES_WORDS(N)], samples[N * STEP];
+    myo_front front;
+    myo_guard guard;
+    myo_electrodes electrodes;
+    myo_front_reset(&front_config, &front, front_memory);
+    myo_guard_reset(&guard_config, &guard, guard_memory);
+    myo_electrodes_reset(&config, &electrodes, memory);
+    for (int round = 0, flat = rand(), due; round < 30; round++) {
+        for (int i = 0; i < N * STEP; i++)
+            samples[i] = flat % (N + 1) == i % N ? 0 : any();
+        myo_front_push(&front_config, &front, samples, STEP, &due);
+        myo_guard_push(&guard_config, &guard, samples, STEP, N);
+        myo_electrodes_step(&config, &electrodes, &front_config, &front, &guard);
+        if (!due || electrodes_count(electrodes.ignored) > config.most_ignored)
+            return 0;
+    }
+    return myo_front_valid(&front_config) && myo_electrodes_valid(&config, &front_config);
 }
 
 static int try_grip(void)
@@ -75,7 +120,7 @@ static int try_grip(void)
 int main(void)
 {
     for (int i = 0; i < 1000; i++)
-        if (!try_guard() || !try_grip())
+        if (!try_guard() || (i % 4 == 0 && !try_electrodes()) || !try_grip())
             return 1;
     return 0;
 }

@@ -9,6 +9,7 @@
 
 #include "myo/myo_${decoder}.c"
 #include "myo/myo_control.c"
+#include "myo/myo_electrodes.c"
 #include "myo/myo_filter.c"
 #include "myo/myo_front.c"
 #include "myo/myo_grip.c"
@@ -33,11 +34,11 @@ int ${p}_network(int8_t *arena)
 
 static const myo_control_config control_config = {
     &guard_config, &front_config, {myo_${decoder}_decode, &decoder_config, sizeof(myo_${decoder}_state)},
-    &supervisor_config};
+    &supervisor_config, &electrodes_config};
 
 static void halt(${p}_controller *controller)
 {
-    controller->decision = myo_supervisor_halted(&supervisor_config, &controller->control.supervisor);
+    controller->decision = myo_control_halted(&control_config, &controller->control);
 }
 
 void ${p}_reset(${p}_controller *controller)

@@ -28,7 +28,7 @@ static int wrong_in_network(void)
 
 static int wrong_outputs(size_t i)
 {
-    return memcmp(${p}_logits(&under_test), golden_outputs + i * ${P}_OUTPUTS, ${P}_OUTPUTS) != 0;
+    return memcmp(${p}_logits(&under_test), controller_outputs + i * ${P}_OUTPUTS, ${P}_OUTPUTS) != 0;
 }
 #else
 #define wrong_in_network() 0
