@@ -56,6 +56,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what it learns and how it is checked").add_argument
     add("--test-reps", type=numbers_or_none, metavar="2,5", help="the repetitions to hold out, or none")
     add("--classes", type=numbers, metavar="1,3,5", help="learn only these movements, and rest")
+    add(
+        "--everyday",
+        nargs="+",
+        action="extend",
+        metavar="DATA",
+        help="the wearer's activity in which no gesture is meant, to keep still in",
+    )
+    add("--gate", choices=_WHEN, help="tell gestures from other activity (default: for myonet and lda)")
     add("--max-drop", type=float, metavar="POINTS", help="fail if int8 loses more than this (default: 1)")
     add("--steadiness", type=float, metavar="0..1", help="0 is quickest and 1 steadiest (default: 0.5)")
 
@@ -83,7 +91,8 @@ def run(args: argparse.Namespace) -> int:
     given["variants"] = dict(args.set)
     options = myoedge.BuildOptions(**{name: value for name, value in given.items() if value is not None})
     check_apart(args.output, args.html)
-    check_output(args.html, PAGE, [args.start_from, *files_of(args.data, read_options(args))])
+    inputs = [args.start_from, *files_of(args.data, read_options(args)), *files_of(args.everyday, None)]
+    check_output(args.html, PAGE, inputs)
     with progress_line() as progress:
         # Each reads the files itself, and so loads the accelerometers only if the model uses them.
         common: dict[str, Any] = {"read_options": read_options(args), "progress": progress}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.bundle import Bundle, Manifest
 from ..core.bundle.golden import Golden
+from ..core.control.decision import DecisionSettings
 from ..core.outputs import BUNDLE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
@@ -22,6 +23,7 @@ from ..train.options import BuildOptions
 from ..train.tasks import TASKS
 from .conclusion import concluded, timing_and_split
 from .direct import build_direct
+from .everyday import with_gate
 from .golden_signal import golden_counts
 from .provenance import split_of
 from .set_up import Setup, set_up
@@ -41,7 +43,8 @@ def build(
     is one that lost too much in int8, with `manifest.passed` false.
     """
     options = options or BuildOptions()
-    check_output(output, BUNDLE, [options.start_from, *files_of(data, read_options)])
+    inputs = [options.start_from, *files_of(data, read_options), *files_of(options.everyday, None)]
+    check_output(output, BUNDLE, inputs)
     progress("reading", 0.0)
     if options.model == "direct":
         bundle = build_direct(as_recording(data, read_options, accelerometers=False), options, progress)
@@ -65,6 +68,8 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
 
     progress("choosing the decision settings", 0.0)
     decision, validation = task.tune(training_set, labelled, fitted, front_end.layout.step, options)
+    if isinstance(decision, DecisionSettings):
+        decision = with_gate(decision, setup.model, training_set, front_end, labelled, fitted, options)
     split = split_of(recording, training_set.train_repetitions, training_set.test_repetitions, setup.earlier)
     guards = fit_guards(front_end, training_set.counts(), training_set.mains_hz)
     name = os.path.basename(setup.model)

@@ -14,12 +14,14 @@ from ..core.frontend.spans import RUNNING_FEATURES
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
 from ..recordings.read import Data, ReadOptions, as_recording, read
+from ..train.gentle import gentlest_gains
 from ..train.labelled_windows import LabelledWindows
 from ..train.options import BuildOptions
 from ..train.scaling import fit_front_end, refit
 from ..train.tasks import TASKS
 from ..train.training_set import TrainingSet, prepare
 from ..train.windows import cut_windows
+from .everyday import with_everyday
 from .provenance import check_earlier
 
 if TYPE_CHECKING:
@@ -96,6 +98,7 @@ def set_up(
         )  # fmt: skip
         warnings += check_earlier(start.manifest.split, recording, training_set.test_repetitions)
         training_set = replace(training_set, warnings=(*training_set.warnings, *warnings))
+    training_set = with_everyday(training_set, options, read_options)
     front_end = (
         refit(start.front_end, training_set, design)
         if start
@@ -103,6 +106,8 @@ def set_up(
     )
     labelled = cut_windows(training_set, front_end)
     TASKS[training_set.task].check(training_set, labelled)
+    if training_set.task == "classify":
+        training_set = replace(training_set, gentlest=gentlest_gains(training_set, labelled))
     return Setup(
         recording, model, plan, training_set, front_end, labelled, start.manifest.split if start else None
     )

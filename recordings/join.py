@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, count
 
@@ -24,7 +24,21 @@ RATE_TOLERANCE = 0.01  # Rates taken from time stamps differ a little from file 
 def join(given: Iterable[Part], mix_people: bool) -> Recording:
     """If nothing else holds the parts, each file's arrays are freed as they are copied."""
     frame, arrays = _gather(list(given), mix_people)
-    return replace(frame, **{name: _end_to_end(pieces) for name, pieces in arrays.items()})  # type: ignore[arg-type]
+    return replace(frame, **{name: _concatenated(pieces) for name, pieces in arrays.items()})  # type: ignore[arg-type]
+
+
+def end_to_end(recordings: Sequence[Recording]) -> Recording:
+    """Recordings of one signal that have no labels, as one."""
+    offsets = accumulate((recording.samples for recording in recordings), initial=0)
+    motion = [recording.acc for recording in recordings if recording.acc is not None]
+    alike = len(motion) == len(recordings) and len({acc.shape[1] for acc in motion}) == 1
+    return replace(
+        recordings[0],
+        emg=_concatenated([recording.emg for recording in recordings]),
+        acc=_concatenated(motion) if alike else None,
+        starts=tuple(at + start for at, r in zip(offsets, recordings, strict=False) for start in r.starts),
+        files=tuple(name for r in recordings for name in r.files or ("",) * len(r.starts)),
+    )
 
 
 def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, list[np.ndarray]]]:
@@ -43,6 +57,11 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
     offsets = accumulate((recording.samples for recording in recordings), initial=0)
     names = ("emg", "labels", "repetitions", *["acc"] * (len(axes) == 1))
     arrays = {name: [getattr(recording, name) for recording in recordings] for name in names}
+    everyday = [
+        replace(activity, files=(part.path.name,) * len(activity.starts), kind=first.kind)
+        for part in parts
+        if (activity := part.recording.everyday)
+    ]
     frame = replace(
         first,
         emg=np.empty((0, first.channels), np.float32),
@@ -55,6 +74,7 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
         test_repetitions=_in_test_folders(parts) or first.test_repetitions,
         warnings=tuple(dict.fromkeys(warnings)),
         person=people.pop() if len(people) == 1 else "",
+        everyday=end_to_end(everyday) if everyday else None,
     )
     return frame, {name: each for name, each in arrays.items() if all(piece is not None for piece in each)}
 
@@ -71,7 +91,7 @@ def _in_test_folders(parts: list[Part]) -> tuple[int, ...]:
     return tuple(sorted(tested)) if others and not tested & others else ()
 
 
-def _end_to_end(pieces: list[np.ndarray]) -> np.ndarray:
+def _concatenated(pieces: list[np.ndarray]) -> np.ndarray:
     """It empties the list. The result takes memory only as it is filled."""
     if len(pieces) == 1:
         return pieces.pop()

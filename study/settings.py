@@ -53,6 +53,7 @@ BUILD = {
     **dict.fromkeys(("width", "epochs", "max_kb", "max_mmac", "max_drop", "steadiness"), NUMBER),
     "distill": TEXT,
     "qat": TEXT,
+    "gate": TEXT,
 }
 PROTOCOL = {
     "rest": TRUTH,

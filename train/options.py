@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from ..core.errors import InputError
 from ..core.frontend.filter_design import Filters
 from ..core.frontend.layout import Timing
 from ..core.limits import MAX_CONTEXT_MS, check_range
-from ..core.recording import Kind
+from ..core.recording import Kind, Recording
+from ..recordings.read import Data
 
 When = Literal["auto", "on", "off"]
 
@@ -29,7 +30,12 @@ _RANGES = {
     "steadiness": (0, 1),
     "seed": (0, 2**31 - 1),
 }
-_CHOICES = {"recipe": ("slim", "paper"), "distill": ("auto", "on", "off"), "qat": ("auto", "on", "off")}
+_CHOICES = {
+    "recipe": ("slim", "paper"),
+    "distill": get_args(When),
+    "qat": get_args(When),
+    "gate": get_args(When),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +69,10 @@ class BuildOptions:
     qat: When = "auto"
     max_drop: float = 1.0
     steadiness: float = 0.5
+    everyday: Data | Recording | None = None
+    """The wearer's activity in which no gesture was meant."""
+    gate: When = "auto"
+    """Whether to tell gestures from other activity. By default myonet and lda do, and any with `everyday`."""
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -77,6 +87,8 @@ class BuildOptions:
                 f"--window-ms {self.window_ms:g} is longer than --context-ms {self.context_ms:g}, "
                 "which is all the past that a model sees; shorten it"
             )
+        if self.gate == "off" and self.everyday is not None:
+            raise InputError("--everyday is learned by the gate, which --gate off leaves out; give only one")
         if self.no_filter and (self.highpass or self.lowpass or self.notch):
             raise InputError(
                 "--no-filter contradicts --highpass, --lowpass and --notch; give one or the other"

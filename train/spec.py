@@ -32,6 +32,8 @@ class Training:
     """1 draws the classes evenly, and 0 as often as they occur. Either way the logits assume even odds."""
     copies: int = 0
     """How often the signal goes through the front end again, with other gains, noise and tempo."""
+    gentle_copies: int = 0
+    """How many of those are made more gently, if the recording shows each gesture at one effort."""
     tempo: float = 0.4
     """The most by which the natural logarithm of a copy's tempo differs."""
     envelope_noise: float = 0.0

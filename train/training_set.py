@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class TrainingSet:
     warnings: tuple[str, ...]
     task: str = "classify"
     """A key of `tasks.TASKS`."""
+    untaught: np.ndarray | None = None
+    """As `usable`, for the movements that are none of the classes."""
+    gentlest: Mapping[int, float] = field(default_factory=dict)
+    """The least gain for a gentler copy of each gesture. Empty if no such copies are needed."""
 
     @property
     def outputs(self) -> int:
@@ -76,10 +81,11 @@ def prepare(
         )
     if not test and usable is None:
         warnings.append("no repetition is held out, so the figures are of the training data, and flatter")
-    mask &= np.isin(training.labels, labels)
+    taught = np.isin(training.labels, labels)
     return TrainingSet(
-        training, mask, signal, mains_hz or recording.mains_hz, labels, train, test, tuple(warnings)
-    )
+        training, mask & taught, signal, mains_hz or recording.mains_hz, labels, train, test, tuple(warnings),
+        untaught=mask & ~taught,
+    )  # fmt: skip
 
 
 def _repetitions(recording: Recording) -> list[int]:

@@ -11,6 +11,7 @@ from ..core.examples import Examples
 from ..core.frontend.front_end import FrontEnd
 from ..evaluation.metrics import Timeline
 from .augment import perturb
+from .gentle import gentler
 from .labelled_windows import LabelledWindows
 from .spec import Training
 from .tasks import TASKS
@@ -55,6 +56,6 @@ def augmented(
         _MOST_AUGMENTED_WINDOWS // len(examples),
     )
     change = partial(perturb, signal=training_set.signal, training=training, rng=rng)
-    return Examples.join(
-        [examples, *(cut_windows(training_set, front_end, change).examples for _ in range(copies))]
-    )
+    gentle = copies * training.gentle_copies // max(1, training.copies) if training_set.gentlest else 0
+    sets = (gentler(training_set, rng) if copy < gentle else training_set for copy in range(copies))
+    return Examples.join([examples, *(cut_windows(each, front_end, change).examples for each in sets)])

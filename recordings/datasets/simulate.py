@@ -29,6 +29,9 @@ WANDER_SPREAD = 0.24
 WANDER_HZ = 3
 ENVELOPE_S = 0.06
 MAX_VALUES = 1 << 28
+EVERYDAY = -1
+"""In place of a gesture: moving about, which uses the muscles in ever-changing ways."""
+_EVERYDAY_PATTERNS, _EVERYDAY_HZ, _EVERYDAY_EFFORT = 1009, 1.5, 0.5
 
 
 class Subject:
@@ -58,6 +61,8 @@ class Subject:
         self.names = dict(enumerate(("rest", *GESTURES[:gestures])))
         self.lag = 0
         """Samples from the last change of intent until the muscles were halfway there."""
+        self.effort = 1.0
+        """A factor on how hard gestures are made."""
 
         person = np.random.default_rng([seed, 2])
         self._patterns = _patterns(person)
@@ -69,6 +74,9 @@ class Subject:
         self._firing, self._amplifier, self._habit, self._drift = (
             np.random.default_rng([seed, 1, visit, stream]) for stream in range(4)
         )
+        chores = np.random.default_rng([seed, 3, visit])
+        self._everyday = chores.random((_EVERYDAY_PATTERNS, MUSCLES)) ** 3
+        self._everyday *= _EVERYDAY_EFFORT * chores.random((_EVERYDAY_PATTERNS, 1))
         self._now = 0
         self._gesture = 0
         self._from = self._to = self._patterns[0]
@@ -79,7 +87,7 @@ class Subject:
 
     def samples(self, n: int, gesture: int) -> np.ndarray:
         """The next `n` samples, float32 (n, channels), while the wearer intends `gesture`; 0 is rest."""
-        check_range("gesture", gesture, 0, self.gestures)
+        check_range("gesture", gesture, EVERYDAY, self.gestures)
         check_range("samples", n, 0, MAX_VALUES // max(self.channels, MUSCLES))
         if n == 0:
             return np.empty((0, self.channels), np.float32)
@@ -87,7 +95,12 @@ class Subject:
             self._intend(gesture)
         times = np.arange(self._now, self._now + n)
         self._now += n
-        signal = (self._activity(times) * self._wander(times) * self._fire(n)) @ self._mixing
+        activity = self._activity(times)
+        if gesture == EVERYDAY:
+            activity = activity + self._moving_about(times)
+        elif self.effort != 1:
+            activity = REST_TONE + self.effort * (activity - REST_TONE)
+        signal = (activity * self._wander(times) * self._fire(n)) @ self._mixing
         signal += np.sin(2 * np.pi * MAINS_HZ / self.rate_hz * times)[:, None] * self._mains
         signal += 2.5 * self._amplifier.standard_normal((n, self.channels))
         signal = self._envelope(signal) if self.kind == "envelope" else signal + self._offsets
@@ -97,7 +110,7 @@ class Subject:
         habit = self._habit
         self._from = self._activity(np.array([self._now]))[0]
         effort = np.exp(EFFORT_SPREAD * habit.normal() + MUSCLE_SPREAD * habit.normal(size=MUSCLES))
-        self._to = self._patterns[gesture] * effort
+        self._to = self._patterns[max(0, gesture)] * effort
         reaction = habit.uniform(0.12, 0.22) * self.rate_hz
         self._ramp_start, self._ramp_length = self._now + reaction, habit.uniform(0.1, 0.25) * self.rate_hz
         self._gesture, self.lag = gesture, round(reaction + self._ramp_length / 2)
@@ -105,6 +118,11 @@ class Subject:
     def _activity(self, times: np.ndarray) -> np.ndarray:
         done = np.clip((times - self._ramp_start) / self._ramp_length, 0, 1)[:, None]
         return self._from + (self._to - self._from) * (done * done * (3 - 2 * done))
+
+    def _moving_about(self, times: np.ndarray) -> np.ndarray:
+        knots, share = np.divmod(times[:, None] * (_EVERYDAY_HZ / self.rate_hz), 1)
+        first, second = (self._everyday[(knots[:, 0].astype(int) + i) % _EVERYDAY_PATTERNS] for i in (0, 1))
+        return first + (second - first) * share
 
     def _wander(self, times: np.ndarray) -> np.ndarray:
         """A gain for each muscle, along straight lines between random knots."""

@@ -31,6 +31,7 @@ TRAINING = Training(
     most_steps=12_000,
     balance=0.7,
     copies=8,
+    gentle_copies=5,
     tempo=0.7,
     envelope_noise=0.3,
     mixup=0.4,

@@ -122,6 +122,15 @@ def validation_figures(
     }
 
 
+def outputs_of(settings: DecisionSettings, logits: np.ndarray) -> np.ndarray:
+    """The gesture that each decision gives."""
+    return _gestures(settings, _rounded(logits, settings))
+
+
+def _gestures(settings: DecisionSettings, rounded: np.ndarray) -> np.ndarray:
+    return settings.run(rounded, settings.temperature * _LOGIT_STEP, np.zeros(len(rounded), np.int32)).gesture
+
+
 def _calibrate(settings: DecisionSettings, logits: np.ndarray, targets: np.ndarray) -> DecisionSettings:
     """The temperature and the bias towards rest under which the truth is likeliest."""
     from scipy.optimize import minimize
@@ -155,8 +164,7 @@ def _rounded(logits: np.ndarray, settings: DecisionSettings) -> np.ndarray:
 def _control_metrics(
     settings: DecisionSettings, rounded: np.ndarray, truth: metrics.Truth, step: int
 ) -> dict[str, float | None]:
-    decided = settings.run(rounded, settings.temperature * _LOGIT_STEP, np.zeros(len(rounded), np.int32))
-    return metrics.control_metrics(truth, decided.gesture, step)
+    return metrics.control_metrics(truth, _gestures(settings, rounded), step)
 
 
 def _vote(milliseconds: float, step_ms: float) -> int:

@@ -1,0 +1,1 @@
+"""Fits the gate, which tells gestures from everyday activity. It needs no TensorFlow."""
