@@ -10,7 +10,10 @@
 static myoedge_controller controller;
 static int32_t counts[CHANNELS];
 static uint32_t decisions, ticks;
-static int stopped;
+
+/* A person's stop outlasts a reset. Memory is unlikely to hold just this word by chance. */
+#define STOP_MARK UINT32_C(0x53746F70)
+#define STOPPED (*myo_port_kept() == STOP_MARK)
 
 #if MYOEDGE_JOINTS
 static myo_grip hand;
@@ -67,7 +70,7 @@ void fw_control_start(uint32_t mode)
     myoedge_reset(&controller);
     if (mode != MODE_TEST) {
         myoedge_interrupt(&controller);
-        myoedge_stop(&controller, stopped);
+        myoedge_stop(&controller, STOPPED);
     }
     memset(counts, 0, sizeof counts);
     decisions = ticks = 0;
@@ -104,7 +107,7 @@ int fw_control_locked(void)
 
 static void set_stop(uint32_t mode, int on)
 {
-    stopped = on;
+    *myo_port_kept() = on ? STOP_MARK : 0;
     if (mode != MODE_TEST)
         myoedge_stop(&controller, on);
 #if MYOEDGE_JOINTS
@@ -118,7 +121,7 @@ static void follow_stop_button(uint32_t mode, int down, int32_t elapsed_ms)
 {
     static int32_t bounce_ms, resume_ms; /* How long until a press is a new one, and until this one resumes. */
     if (down && bounce_ms <= 0) {
-        resume_ms = stopped ? RESUME_MS : 0;
+        resume_ms = STOPPED ? RESUME_MS : 0;
         set_stop(mode, 1);
     } else if (down && resume_ms > 0 && (resume_ms -= elapsed_ms) <= 0) {
         set_stop(mode, 0);

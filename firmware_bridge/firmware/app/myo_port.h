@@ -27,6 +27,9 @@ int myo_port_buttons(void);
 
 void myo_port_feed_watchdog(void);
 
+/* A word that a reset leaves as it was, if the board has one. After power-on it may hold anything. */
+volatile uint32_t *myo_port_kept(void);
+
 /* A count that wraps at 2^32 and runs in sleep and under the lock. `bench` takes a tick for a cycle. */
 uint32_t myo_port_ticks(void);
 uint32_t myo_port_ticks_per_second(void);

@@ -77,13 +77,13 @@ def board(library, tool):
         tool("g++", *flags, *sources, *objects, "-Wl,--wrap=myoedge_network", "-o", program, cwd=library)
         return program
 
-    def board(core, ms, *events, sketch="Controller", edits=(), conversion_us=20, network_us=13_000):
+    def board(core, ms, *events, sketch="Controller", edits=(), conversion_us=20, network_us=13_000, kept=0):
         """An event is a time in ms, and a frame or the letter and numbers that core.cc lists."""
         lines = []
         for at, *event in events:
             each = [("U", byte, 0) for byte in event[0].encode()] if len(event) == 1 else [event]
             lines += [f"{1000 * at} {what} {first} {second}\n" for what, first, second in each]
-        command = [build(core, sketch, edits), *map(str, (1000 * ms, conversion_us, network_us))]
+        command = [build(core, sketch, edits), *map(str, (1000 * ms, conversion_us, network_us, kept))]
         done = subprocess.run(
             command,
             input="".join(lines),
@@ -104,6 +104,7 @@ def board(library, tool):
             pulses=np.c_[us // 1000, first, second][pulse],
             index=np.c_[us // 1000, second][pulse & (first == INDEX)],
             lit=first[what == "L"].tolist(),
+            kept=first[what == "R"].tolist(),
             reset_ms=(us[what == "R"] // 1000).tolist(),
         )
 
@@ -150,6 +151,16 @@ def test_the_buttons_stop_lock_and_open_the_hand(board, wearer):
         assert len(done.index) and np.ptp(done.index[done.index[:, 0] >= at - 20, 1], axis=0) < 100
     assert "(locked)" in done.lines
     assert board("rp2040", at + 2000, (at + 300, "B", RELEASE, 0)).index[-1, 1] == 2450
+
+
+def test_a_stop_outlasts_a_reset_until_the_button_is_held(board, wearer):
+    press, hang, end = [(300, "B", STOP, 0), (400, "B", STOP, 1)], ("H", 3_000_000, 0), wearer.closing + 300
+    (kept,) = board("rp2040", 6000, *press, (500, *hang)).kept
+    after = board("rp2040", end, kept=kept)
+    assert not len(after.pulses) and "hold the stop button" in after.lines[-1]
+    assert len(board("rp2040", end, kept=kept ^ 1).pulses)
+    (kept,) = board("rp2040", 6000, (10, "B", STOP, 0), (2200, "B", STOP, 1), (2300, *hang), kept=kept).kept
+    assert len(board("rp2040", end, kept=kept).pulses)
 
 
 def test_a_host_that_stops_reading_does_not_hold_up_the_hand(board, wearer):

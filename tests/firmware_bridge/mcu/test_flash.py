@@ -161,3 +161,11 @@ def test_the_stack_is_the_deepest_chain_and_one_with_no_bound_is_refused():
     for line in ("blx\tr3", "bl\t0 <start>", "sub\tsp, sp, r3"):
         with pytest.raises(DeviceError, match="cannot bound the stack"):
             deepest(f"{LISTING}  3c:\t{line}\n", "start")
+
+
+@pytest.mark.slow
+def test_start_up_leaves_the_word_that_keeps_a_stop_alone(sim_bundle, tool, tmp_path):
+    flash(sim_bundle, "stm32f4", output=tmp_path / "image.elf")
+    symbols = re.findall(r"(\w+) \w (\w+)", tool("arm-none-eabi-nm", tmp_path / "image.elf"))
+    at = {name: int(address, 16) for address, name in symbols}
+    assert at["stack_end"] <= at["kept"] < at["data_start"] <= at["bss_end"]

@@ -44,6 +44,17 @@ static bool timed, host_heard, room_is_told;
 static uint8_t outbox[512];
 static uint32_t outbox_start, outbox_length;
 
+/* Where each core's start-up code leaves memory alone. The others have no such place. */
+#if defined(ARDUINO_ARCH_ESP32)
+static __NOINIT_ATTR volatile uint32_t kept;
+#elif defined(ARDUINO_ARDUINO_NANO33BLE) || defined(ARDUINO_ARCH_RENESAS)
+static volatile uint32_t kept __attribute__((section(".noinit")));
+#elif defined(ARDUINO_ARCH_RP2040) && !defined(ARDUINO_ARCH_MBED)
+static volatile uint32_t kept __attribute__((section(".uninitialized_data")));
+#else
+static volatile uint32_t kept;
+#endif
+
 static void take_sample()
 {
     uint16_t codes[MOST_INPUTS];
@@ -277,6 +288,7 @@ int myo_port_buttons(void)
 }
 
 void myo_port_feed_watchdog(void) { myo_arduino::unfed_us = 0; }
+volatile uint32_t *myo_port_kept(void) { return &myo_arduino::kept; }
 uint32_t myo_port_ticks(void) { return (uint32_t)micros() * myo_arduino::ticks_per_us(); }
 uint32_t myo_port_ticks_per_second(void) { return 1000000 * myo_arduino::ticks_per_us(); }
 myo_memory myo_port_memory(void) { return myo_memory(); }

@@ -16,6 +16,7 @@ SECTIONS
         . += stack_bytes;
         stack_end = .;
     }
+    .noinit (NOLOAD) : { *(.noinit) }
     .data : AT(data_source) {
         data_start = .;
         *(.data*)

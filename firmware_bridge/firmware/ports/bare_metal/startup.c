@@ -56,6 +56,12 @@ void myo_port_lock(int locked)
     __asm__ volatile("msr primask, %0" : : "r"(locked) : "memory");
 }
 
+volatile uint32_t *myo_port_kept(void)
+{
+    static volatile uint32_t kept __attribute__((section(".noinit")));
+    return &kept;
+}
+
 void cpu_enable_interrupt(uint32_t number)
 {
     REGISTER(0xE000E100 + 4 * (number / 32)) = UINT32_C(1) << number % 32;

@@ -118,6 +118,12 @@ void myo_port_feed_watchdog(void)
     watchdog_update();
 }
 
+/* The SDK uses the watchdog's scratch registers from 4 up. */
+volatile uint32_t *myo_port_kept(void)
+{
+    return &watchdog_hw->scratch[0];
+}
+
 /* The RP2040 has no 32-bit counter of cycles, so this is right only to a microsecond. */
 uint32_t myo_port_ticks(void)
 {

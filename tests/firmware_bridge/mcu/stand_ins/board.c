@@ -6,7 +6,7 @@
 #include "fw_frames.h"
 #include "myo_firmware.h"
 
-static uint32_t now_us, converting;
+static uint32_t now_us, kept, converting;
 static int button;
 
 static void report(uint32_t what, uint32_t value)
@@ -19,6 +19,7 @@ void myo_port_servo(uint32_t channel, uint32_t microseconds) { report(channel, m
 void myo_port_pace(uint32_t millihertz, uint32_t channels) { converting = millihertz ? channels : 0; }
 int myo_port_buttons(void) { return button; }
 void myo_port_feed_watchdog(void) {}
+volatile uint32_t *myo_port_kept(void) { return &kept; }
 uint32_t myo_port_ticks(void) { return now_us; }
 uint32_t myo_port_ticks_per_second(void) { return 1000000; }
 void myo_port_lock(int locked) { (void)locked; }

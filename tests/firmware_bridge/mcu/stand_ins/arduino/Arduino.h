@@ -64,6 +64,7 @@ struct Thread {
 
 #elif defined(ARDUINO_ARCH_ESP32)
 #define F_CPU 240000000
+#define __NOINIT_ATTR __attribute__((section(".noinit")))
 enum { ESP_OK, pdTRUE, pdPASS = 1, portMAX_DELAY };
 typedef void *TaskHandle_t;
 struct esp_timer_create_args_t {

@@ -1,10 +1,11 @@
 // Runs a sketch on a simulated clock. A conversion and a run of the network take time, and the timer cuts into both.
 //
-// Arguments: the microseconds of the run, of a conversion and of the network. The pins play codes.bin at 1 kHz
-// from the end of setup(), so a sample that is taken late has another value. Each line of standard input is an event,
-// and so is each of standard output: the microseconds since setup(), a letter, and two numbers.
+// Arguments: the microseconds of the run, of a conversion and of the network; and the word that a reset kept.
+// The pins play codes.bin at 1 kHz from the end of setup(), so a sample that is taken late has another value.
+// Each line of standard input is an event, and so is each of standard output: the microseconds since setup(),
+// a letter, and two numbers.
 //   in:   U a byte comes   B a pin is pulled to a level   H loop() hangs for so long   F the host stops reading
-//   out:  U a byte goes    P a pin's pulse                A input A0 is converted      L the LED      R a reset
+//   out:  U a byte goes    P a pin's pulse                A input A0 is converted      L the LED      R a reset, and that word
 #include <setjmp.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,6 +14,7 @@
 
 void setup(), loop();
 extern "C" int __real_myoedge_network(int8_t *arena);
+extern "C" volatile uint32_t *myo_port_kept() __attribute__((weak));
 
 SerialPort Serial;
 static uint16_t codes[40000][8];
@@ -42,7 +44,7 @@ void set_thread(void (*call)()) { thread = call; }
 void wake_thread() { woken = true; }
 void wait_to_be_woken() { woken ? void(woken = false) : longjmp(asleep, 1); }
 void set_pulse(int pin, uint32_t us) { tell('P', pin, us); }
-void reset_chip() { tell('R', 0), exit(0); }
+void reset_chip() { tell('R', myo_port_kept ? *myo_port_kept() : 0), exit(0); }
 
 // It wraps during the run, as it does on a board every 71 minutes.
 uint32_t micros() { return (uint32_t)(now_us - 2000000); }
@@ -82,6 +84,7 @@ void SerialPort::println(const char *text) {
 int main(int, char **words) {
   conversion_us = atol(words[2]), network_us = atol(words[3]);
   if (fread(codes, sizeof codes, 1, fopen("codes.bin", "rb")) != 1) return 1;
+  if (myo_port_kept) *myo_port_kept() = atol(words[4]);
   setup();
   began_us = now_us;
   long at_us = 0, first, second;
