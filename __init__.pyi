@@ -18,6 +18,7 @@ from .edge.record.record import record as record
 from .edge.runtime.commands import Commands as Commands
 from .edge.runtime.observer import Observer as Observer
 from .edge.runtime.run import run as run
+from .edge.usage.summary import usage as usage
 from .edge.verify import verify as verify
 from .firmware_bridge.codegen.export.formats import export as export
 from .firmware_bridge.errors import PortLost as PortLost

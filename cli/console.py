@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", action="store_true", help="control with the kept bundle at once")
     add("--model", choices=("lda", "myonet"), help="to train (default: myonet if TensorFlow is installed)")
     add("--force", action="store_true", help="control even with a bundle whose verdict is unusable")
+    add("--usage", action="store_true", help="keep a log of use for each wearer")
     add_control_option(parser)
     add = parser.add_argument_group("the network").add_argument
     add("--host", help="the address to listen on (default: 127.0.0.1); any but loopback needs a token")

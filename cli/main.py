@@ -41,6 +41,7 @@ COMMANDS = (
     "flash",
     "status",
     "logs",
+    "usage",
     "record",
     "calibrate",
     "convert",

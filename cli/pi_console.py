@@ -36,6 +36,7 @@ def main() -> None:
         control=control_folder(),
         bundle=BUNDLE if flashed.model else None,
         start=True,
+        usage=flashed.usage,
     )
     with attendants(flashed, commands) as observers:
         serve(settings, observers=[*observers, _RealTime()], commands=commands)

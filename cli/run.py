@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jsonl", action="store_true", help="print each decision as a line of JSON")
     parser.add_argument("--record", metavar="R.db", help="save the samples and decisions, for exact replay")
     parser.add_argument("--overwrite", action="store_true", help="let --record replace a file")
+    parser.add_argument("--usage", metavar="FILE", help="add to this log of use, for `myoedge usage`")
     safety = parser.add_argument_group("safety")
     safety.add_argument(
         "--release-button", type=int, metavar="GPIO", help="a button from this pin to ground opens the hand"
@@ -75,6 +76,12 @@ def run(args: argparse.Namespace) -> int:
             observers.append(
                 recorder := UseRecorder(args.record, overwrite=args.overwrite, lossless=args.fast)
             )
+        if args.usage:
+            from ..edge.usage.log_file import check_log
+            from ..edge.usage.logger import UsageLogger
+
+            check_log(args.usage)
+            observers.append(UsageLogger(args.usage, printer.warned))
         if args.control or (os.name == "posix" and (args.hand or not args.fast)):
             observers.append(
                 stack.enter_context(Listener(commands, args.control, args.hand or "", printer.warned))

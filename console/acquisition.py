@@ -140,7 +140,8 @@ class Acquisition:
     def _control(self, job: Controlled, tap: Tap) -> None:
         self._trouble = self.hand_trouble = ""
         self.commands.latest = _NO_ORDER  # An old release must not open the hand now, nor afterwards.
-        hand, observers = self._hand or ("sim" if job.hand_map else None), [job, *self._observers]
+        hand = self._hand or ("sim" if job.hand_map else None)
+        observers: list[Observer] = [job, *filter(None, [job.usage]), *self._observers]
         try:
             # The service has checked the verdict.
             run(job.bundle, self.source, hand, commands=self.commands, observers=observers, force=True)

@@ -111,7 +111,10 @@ ACTIONS = {
     "stop": Action("control", None, False),
     "resume": Action("control", None, False),
     "release": Action("control", None, False),
+    "lock": Action("control", None, False),
+    "unlock": Action("control", None, False),
     "keep": Action("control", Named),
     "go_back": Action("control", Model),
     "motion_test": Action("testing", Test),
+    "target_test": Action("testing", Test),
 }

@@ -14,6 +14,7 @@ from ..edge.record.options import RecordOptions
 from ..edge.record.record import prompt_wearer
 from ..edge.record.recorder import Prompt
 from ..edge.runtime.observer import Observer, Report
+from ..edge.usage.logger import UsageLogger
 from ..firmware_bridge.hands.maps.gesture_map import HandMap
 from ..firmware_bridge.sources.base import Block, Source
 from .assessment.trials import Trials
@@ -47,6 +48,7 @@ class Controlled(Observer):
     bundle: Bundle
     hand_map: HandMap | None
     scope: Scope
+    usage: UsageLogger | None = None
     source: Source | None = None
     """Set once control has begun."""
     no_hand: str = ""

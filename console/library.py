@@ -5,7 +5,6 @@ The page names a file only by picking it from a listing, and links are not liste
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import re
@@ -17,6 +16,7 @@ from ..core.atomic import replacing
 from ..core.bundle import load
 from ..core.errors import InputError
 from ..core.schema import from_json, to_json
+from ..edge.pi.installer.settings import copy_name
 
 FORMAT_VERSION = 1
 FIRST_PERSON = "P01"
@@ -104,8 +104,7 @@ class Library:
 
     def adopt(self, path: str) -> None:
         """Copy a bundle in and keep it, unless it has been here before: a later choice then stands."""
-        bundle = load(path)
-        name = f"given_{hashlib.sha256(bundle.model_int8).hexdigest()[:8]}.myo"
+        bundle, name = load(path), copy_name(path)
         if not any(name in self.participant(code).files() for code in self.people()):
             bundle.save(self.wearer.made_folder() / name)
             self.wearer.keep(name)

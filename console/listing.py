@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.bundle import load
+from ..core.errors import InputError
 from ..core.schema import to_json
+from ..edge.usage.log_file import FILE_NAME, read_log
 from ..recordings.store.tables import contents
 from .advice import describe_bundle
 from .assessment.results import read_result
@@ -19,8 +21,12 @@ _KINDS = {".db": "recording", ".myo": "bundle", ".json": "test"}
 
 
 def list_files(person: Participant, unfinished: Callable[[Path], bool]) -> list[dict[str, Any]]:
-    paths = [person.folder / name for name in person.files() if not unfinished(person.folder / name)]
-    files = [dict(_describe(path, path.stat().st_mtime_ns, path.stat().st_size)) for path in paths]
+    paths = [person.folder / name for name in person.files() if name != FILE_NAME]
+    files = [
+        dict(_describe(path, path.stat().st_mtime_ns, path.stat().st_size))
+        for path in paths
+        if not unfinished(path)
+    ]
     dates = {file["name"]: file.get("date", "") for file in files}
     for file in files:
         if file["kind"] == "bundle":
@@ -28,6 +34,13 @@ def list_files(person: Participant, unfinished: Callable[[Path], bool]) -> list[
             guess = Origin(max((dates.get(name, "") for name in file.get("recordings", ())), default=""))
             file |= to_json(person.origins.get(file["name"], guess))
     return files
+
+
+def describe_usage(person: Participant) -> dict[str, Any]:
+    try:
+        return read_log(person.path(FILE_NAME)).summary() if FILE_NAME in person.files() else {}
+    except InputError as error:
+        return {"error": plain(str(error))}
 
 
 @lru_cache(256)

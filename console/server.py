@@ -30,6 +30,7 @@ MOST_PAGES = 16
 MOST_BODY_BYTES = 64 << 10
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'"
 _STUCK_S = 10.0
 _THEIR_FAULTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 """A request that is not HTTP, as when a phone tries HTTPS first, gets its answer and no traceback here."""
@@ -106,13 +107,15 @@ class _Site:
                 web.get("/api/events", self._events),
                 web.post("/api/{action}", self._act),
                 web.get("/files/{person}/{name}", self._download),
+                web.get("/report/{person}", self._report),
                 web.get("/{name:[a-z_.]*}", self._page),
             ]
         )
         return application
 
     async def _protect(self, request: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(HEADERS)
+        for name, value in HEADERS.items():
+            response.headers.setdefault(name, value)
 
     async def _page(self, request: web.Request) -> web.Response:
         if not (path := self._files.get(request.match_info["name"] or "index.html")):
@@ -160,6 +163,13 @@ class _Site:
         except (MyoedgeError, ValueError, RecursionError, OSError) as error:
             return web.json_response({"error": plain(str(error))}, status=400)
         return web.json_response({})
+
+    async def _report(self, request: web.Request) -> web.Response:
+        if (person := request.match_info["person"]) not in self._service.library.people():
+            raise web.HTTPNotFound()
+        page = (await asyncio.to_thread(self._service.report, person)).encode(errors="replace")
+        headers = {"Content-Security-Policy": _REPORT_POLICY}
+        return web.Response(body=page, content_type="text/html", charset="utf-8", headers=headers)
 
     async def _download(self, request: web.Request) -> web.StreamResponse:
         person, name = request.match_info["person"], request.match_info["name"]

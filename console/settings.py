@@ -26,6 +26,7 @@ class Settings:
     start: bool = False
     model: str | None = None
     force: bool = False
+    usage: bool = False
 
     def __post_init__(self) -> None:
         check_range("--port", self.port, 0, 65535)

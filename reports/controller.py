@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ import numpy as np
 from ..core.bundle import BundleLike, load
 from ..core.bundle.figures import Figures
 from ..core.control.direct import DirectSettings
+from ..core.errors import InputError
 from ..core.outputs import PAGE, check_output
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
@@ -21,6 +25,7 @@ from ..evaluation.reliable import RELIABLE_RECALL
 from ..evaluation.verdict import HEADLINES
 from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions
+from ..recordings.store.tables import contents
 from . import charts
 from .page import write_page
 from .timeline import timeline
@@ -55,10 +60,13 @@ def report(
     reliable = validation.reliable if validation else _reliable(shares, labels)
     distinct = list(dict.fromkeys(recording.files))
     files = ", ".join(distinct[:3]) + (" and others" if len(distinct) > 3 else "")
+    visits = _visits(files_of(data, read_options))
+    days = sorted({visit["date"][:10] for visit in visits} - {""})
+    subject = ", ".join(filter(None, [recording.person, " to ".join(days[:1] + days[1:][-1:])]))
     decision = bundle.decision
     levels = site_panels(evaluation, decision, recording) if isinstance(decision, DirectSettings) else {}
     write_page(
-        output, "controller.html", f"Controller report: {files or 'a recording'}",
+        output, "controller.html", f"Controller report: {subject or files or 'a recording'}", visits=visits,
         bundle=bundle, figures=figures, built=built, names=names, all_names=evaluation.names,
         headline=HEADLINES[result["verdict"]], simulated=recording.device == "simulated",
         reliable=[label for label in labels if label in reliable and label != bundle.decision.rest_label],
@@ -68,6 +76,15 @@ def report(
         MOST_GUARDED=MOST_GUARDED, RELIABLE_RECALL=RELIABLE_RECALL,
     )  # fmt: skip
     return result
+
+
+def _visits(files: Iterable[Any]) -> list[dict[str, Any]]:
+    """What `record` was told of those that it made."""
+    visits = []
+    for path in (Path(file) for file in files if str(file).lower().endswith(".db")):
+        with suppress(InputError):
+            visits.append({"name": path.name, **asdict(contents(path).header)})
+    return visits
 
 
 def _reliable(shares: np.ndarray, labels: list[int]) -> tuple[int, ...]:

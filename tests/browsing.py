@@ -103,14 +103,15 @@ class Tab:
     def hides(self, selector):
         expect(self.page.locator(selector)).to_be_hidden()
 
-    def look(self, name):
+    def look(self, name, page=None):
         """At each size nothing is cut or broken, nothing covers Stop or Release, and no flag is named."""
+        page = page or self.page
         for screen, (width, height, text) in SCREENS.items():
-            self.page.set_viewport_size({"width": width, "height": height})
-            self.page.evaluate("size => document.documentElement.style.fontSize = size", f"{text}%")
-            faults = self.page.evaluate(_LAYOUT_FAULTS)
+            page.set_viewport_size({"width": width, "height": height})
+            page.evaluate("size => document.documentElement.style.fontSize = size", f"{text}%")
+            faults = page.evaluate(_LAYOUT_FAULTS)
             if folder := os.environ.get("MYOEDGE_SCREENSHOTS"):
-                self.page.screenshot(path=f"{folder}/{name}-{screen}.png", full_page=screen == "large")
+                page.screenshot(path=f"{folder}/{name}-{screen}.png", full_page=screen == "large")
             assert not faults, (name, screen, faults)
 
     def follow_cues(self, then):

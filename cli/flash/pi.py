@@ -11,7 +11,7 @@ from ..output import facts, fail, print_json, printable, progress_line, warn
 
 _PASSED_ON = (
     "source", "hand", "led", "release_button", "stop_button", "gpio_chip", "stall_ms", "console", "hotspot",
-    "listen", "os", "arch", "force", "keep", "rollback", "dry_run", "lock_button",
+    "listen", "os", "arch", "force", "keep", "rollback", "dry_run", "usage", "lock_button",
 )  # fmt: skip
 
 
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--console", action="store_true", help="serve the web page, which then runs the controller")
     add("--hotspot", action="store_true", help="the console, and a Wi-Fi network when no known one is near")
     add("--listen", metavar="IP:PORT", help="where the console listens (default: 0.0.0.0:8080)")
+    add("--usage", action="store_true", help="keep a log of use, for `myoedge usage`")
     add("--os", metavar="RELEASE", help="bookworm or trixie (default: detected)")
     add("--arch", help="aarch64 or armv7l (default: detected, and aarch64 on a card)")
     add("--keep", action="store_true", help="keep the release even if its devices do not answer yet")

@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass
 from statistics import median
 from typing import Any
 
-from ...core.control.decision import DecisionSettings
+from ...core.bundle import Decoder
+from ...core.errors import InputError
 from ...edge.runtime.observer import Report
 from .trials import Trials
 
@@ -27,8 +28,10 @@ class Trial:
 class MotionTest(Trials):
     NAME = "motion"
 
-    def __init__(self, decision: DecisionSettings, step_s: float, rounds: int) -> None:
+    def __init__(self, decision: Decoder, step_s: float, rounds: int) -> None:
         moves = [each for each in decision.classes if each.label != decision.rest_label]
+        if not moves:
+            raise InputError("the Motion Test is for a model of gestures, and this one has none")
         order = [each for _ in range(rounds) for each in random.sample(moves, len(moves))]
         super().__init__(len(order), step_s)
         self.trials = [Trial(each.label, each.name) for each in order]

@@ -27,7 +27,7 @@ class Trials(ABC):
     def decided(self, report: Report) -> None:
         if self.finished:
             return
-        self._paused = report.state != "ok" or not self.watched
+        self._paused = not (self.watched and self._can_go_on(report))
         if self._paused:
             self.restarted += not self.resting
             self.resting, self._steps = True, 0
@@ -51,6 +51,9 @@ class Trials(ABC):
 
     def result(self) -> dict[str, Any]:
         return {"test": self.NAME, **self._figures(), "restarted": self.restarted}
+
+    def _can_go_on(self, report: Report) -> bool:
+        return report.state == "ok"
 
     @abstractmethod
     def simulated_wearer(self) -> int:

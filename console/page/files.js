@@ -4,6 +4,7 @@ import { keep, origin, start } from "./choice.js";
 import { open } from "./dialog.js";
 import { $, duration, fill, html, percent, text, title, when } from "./dom.js";
 import { act, now } from "./server.js";
+import { drawUsage } from "./usage.js";
 
 const DETAILS = ["arm", "position", "notes"];
 const quiet = (...facts) => html("p", { class: "quiet" }, facts.filter(Boolean).join(", "));
@@ -46,6 +47,7 @@ function row(file) {
 }
 
 export function refresh() {
+  drawUsage();
   for (const [id, bundles] of [["bundle-files", true], ["other-files", false]]) {
     const files = now.state.files.filter((file) => (file.kind === "bundle") === bundles).reverse();
     fill($(id), files.length ? files.map(row) : html("li", { class: "quiet" }, "None yet."));

@@ -1,7 +1,7 @@
 // How each gesture is pictured. Joints run from 0, open, to 1, closed; angles are in degrees.
 
 const fingers = (bend) => ({ index: bend, middle: bend, ring: bend, little: bend });
-export const RELAXED = {
+const RELAXED = {
   ...fingers(0.18), thumb: 0.3, thumb_rotation: 0.2, spread: 0.5, flex: 0, deviate: 0,
   yaw: -28, pitch: 6, roll: 0, frame: [16, 68, 252], arrow: "",
 };
@@ -31,6 +31,12 @@ const POSES = [
   [/hook/, { ...SIDE, ...fingers(0.7), thumb: 0, thumb_rotation: 0 }],
   [/^close|close$|fist|power grip/, { ...FIST, frame: [12, 40, 210] }],
 ];
+
+/** A driven hand. Its wrist's `rotation` and `flexion` run from -1 to 1. */
+export const drivenPose = (joints, { rotation = 0, flexion = 0 } = {}) =>
+  ({ ...RELAXED, ...joints, yaw: -42 - 70 * rotation, flex: 50 * flexion, frame: [8, 66, 256] });
+/** What each end of a joint's range is called. */
+export const ENDS = { hand: ["open", "closed"], rotation: ["supinated", "pronated"], flexion: ["extended", "flexed"] };
 
 /** A gesture that has no picture gets a relaxed hand. */
 export function poseOf(name) {

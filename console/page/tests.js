@@ -5,9 +5,11 @@ import { act, now, today } from "./server.js";
 import { isRunning } from "./try.js";
 
 const inSeconds = (value) => (value == null ? "-" : `${value.toFixed(2)}\u00a0s`);
+const inBits = (value) => (value == null ? "-" : `${value.toFixed(2)}\u00a0bit/s`);
 const RATE = ["completion_rate", "completion rate", percent];
 const FIGURES = {
   motion: [RATE, ["selection_s", "selection time", inSeconds], ["completion_s", "completion time", inSeconds]],
+  target: [RATE, ["completion_s", "completion time", inSeconds], ["path_efficiency", "path efficiency", percent], ["throughput", "throughput", inBits]],
 };
 
 function drawLatest(result) {

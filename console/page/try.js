@@ -1,9 +1,9 @@
 // Try: the drawn hand, and the controller's state.
 
 import { choiceButtons, start } from "./choice.js";
-import { $, fill, html, percent, show, text, title } from "./dom.js";
+import { $, changed, fill, html, note, percent, show, text, title } from "./dom.js";
 import { drawHand } from "./hand.js";
-import { RELAXED, poseOf } from "./poses.js";
+import { ENDS, drivenPose, poseOf } from "./poses.js";
 import { bundle, now } from "./server.js";
 import { drawVerdict } from "./verdict.js";
 
@@ -12,7 +12,8 @@ const STATES = {
   bad_signal: "Bad signal", model_failed: "Model failed", stalled: "No signal", hand_fault: "Hand fault",
 };
 
-export const stateOfControl = () => (now.lost ? "Not known" : STATES[now.live.control?.state] ?? "Off");
+const isLocked = () => now.live.control?.locked && ["ok", "waiting"].includes(now.live.control.state);
+export const stateOfControl = () => (now.lost ? "Not known" : isLocked() ? "Locked" : STATES[now.live.control?.state] ?? "Off");
 /** Whether the controller is on for the participant who is shown. */
 export const isRunning = () => now.live.control?.person === now.state.person;
 
@@ -30,10 +31,24 @@ function words(control, active, unusable) {
   if (control && now.lost) return ["Not connected", ""];
   if (control) {
     const doing = control.command ? `Hand: ${control.command.replace("_", " ")}, ${control.grip} grip` : "";
-    return [control.name ?? "rest", control.reason || control.warnings[0] || doing];
+    const place = ([role, at]) => (Math.abs(at) < 0.05 ? "level" : `${percent(100 * Math.abs(at))} ${ENDS[role][Number(at > 0)]}`);
+    const wrist = Object.entries(control.wrists ?? {}).map(place).join(", ");
+    if (control.unknown) return ["Not a gesture", "The muscles are doing something else, so the hand holds."];
+    return [control.name ?? "rest", control.reason || doing + (wrist && `. Wrist: ${wrist}`)];
   }
   if (unusable) return ["Unusable", "Do not start it while someone wears the hand."];
   return active ? ["Ready", "The hand will follow the wearer."] : ["No model yet", "Record and train first."];
+}
+
+/** What the wearer should know of, though the hand goes on. Each is a title and a sentence. */
+function notes({ locked, selected, ignored_channels: ignored, fit, warnings }) {
+  return [
+    locked && ["The hand is locked", "It holds as it is. Stop and Release still work."],
+    selected && ["The wrist is selected", "Open and close move it, until the wearer switches back."],
+    ignored?.length && [`Channel ${ignored.join(", ")} is being ignored`, "Check its electrode. It is used again when it recovers."],
+    fit === "poor" && ["The model no longer fits", "The hand acts only on what it is sure of. Recalibrate."],
+    ...warnings.map((warning) => ["Note", warning]),
+  ].filter(Boolean);
 }
 
 export function frame() {
@@ -42,16 +57,20 @@ export function frame() {
   const unusable = bundle()?.verdict === "unusable";
   text("try-bundle", control ? `${title(control.bundle)} of ${control.person}` : title(active));
   text("try-state", stateOfControl());
-  $("try-state").classList.toggle("bad", now.lost || control?.state !== "ok");
+  $("try-state").classList.toggle("bad", now.lost || control?.state !== "ok" || control.locked);
   const [heading, line] = words(control, active, unusable);
   text("try-gesture", heading);
   text("try-text", line);
   // The drawing shows what the hand is told to do, so that a stop and a release can be seen.
-  drawHand($("live-hand"), control?.joints ? { ...RELAXED, yaw: -42, ...control.joints } : poseOf(control?.name ?? "rest"));
+  drawHand($("live-hand"), control?.joints ? drivenPose(control.joints, control.wrists) : poseOf(control?.name ?? "rest"));
   for (const meter of ["confidence", "speed"]) {
     $(meter).value = control?.[meter] ?? 0;
     text(`${meter}-text`, percent(100 * $(meter).value));
   }
+  const shown = control && !now.lost ? notes(control) : [];
+  if (changed($("try-notes"), shown)) fill($("try-notes"), shown.map(([name, body]) => note(name, body)));
+  show("try-lock", control?.joints && !control.locked);
+  show("try-unlock", control?.locked);
   show("meters", control && !now.lost);
   const idle = !isRunning() || control.bundle !== active;
   show("try-start", idle && !unusable && (active || !control));

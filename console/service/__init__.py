@@ -19,7 +19,8 @@ from ...recordings.datasets.simulate import GESTURES
 from .. import actions
 from ..acquisition import Acquisition
 from ..library import Library
-from ..listing import list_files
+from ..listing import describe_usage, list_files
+from ..report import report_on
 from ..settings import Settings
 from ..wording import plain
 from .control import Control
@@ -64,7 +65,7 @@ class Service:
         action = actions.ACTIONS[name]
         getattr(getattr(self, f"_{action.part}") if action.part else self, name)(*asked)
         if action.changes_files:
-            self._shared.version += 1
+            self._shared.files_changed()
             self.failure = ""
 
     def state(self) -> dict[str, Any]:
@@ -77,6 +78,8 @@ class Service:
             "choice": {**to_json(person.choice), "active": person.choice.active},
             "left_out": person.left_out,
             "files": list_files(person, self.is_recording),
+            "usage": describe_usage(person),
+            "logs_use": self._shared.settings.usage,
             "model": self._shared.settings.trained_model,
             "gestures": GESTURES[:8],
             "default_gestures": DEFAULT_GESTURES,
@@ -101,6 +104,12 @@ class Service:
             "stopped": acquisition.commands.stopped,
             "control": self._control.status(),
         }
+
+    def report(self, code: str) -> str:
+        shared, person = self._shared, self.library.participant(code)
+        return report_on(
+            person, list_files(person, self.is_recording), shared.settings, shared.presence.date()
+        )
 
     def is_recording(self, path: Path) -> bool:
         return self._shared.recording is not None and self._shared.recording.path == path

@@ -7,6 +7,8 @@ from typing import Any
 from ...core.bundle import Bundle, load
 from ...core.errors import InputError
 from ...edge.runtime.run import accept_source
+from ...edge.usage.log_file import FILE_NAME
+from ...edge.usage.logger import UsageLogger
 from ...evaluation.verdict import admit
 from ...firmware_bridge.hands.maps.gesture_map import HandMap, join_map
 from ...firmware_bridge.hands.registry import make_hand
@@ -19,12 +21,9 @@ from .shared import Shared
 
 class Control:
     def __init__(self, shared: Shared) -> None:
-        self._shared, self._commands = shared, shared.acquisition.commands
-        self.stop, self.resume, self.release = (
-            self._commands.stop,
-            self._commands.resume,
-            self._commands.release,
-        )
+        self._shared, commands = shared, shared.acquisition.commands
+        self.stop, self.resume, self.release = commands.stop, commands.resume, commands.release
+        self.lock, self.unlock = commands.lock, commands.unlock
 
     def start_kept(self) -> None:
         wearer = self._shared.library.wearer
@@ -98,12 +97,14 @@ class Control:
             }
         names = {each.label: each.name for each in job.bundle.decision.classes}
         joints = [joint.name for joint in job.hand_map.fingers] if job.hand_map else []
+        roles = [joint.role for joint in job.hand_map.wrists] if job.hand_map else []
         return {
             **described,
             **report._asdict(),
             "reason": report.reason and plain(report.reason),
             "name": names.get(report.gesture, "rest"),
             "joints": report.joints and dict(zip(joints, report.joints, strict=True)),
+            "wrists": dict(zip(roles, report.wrist or (), strict=False)),
         }
 
     def _start(self, person: Participant, name: str, force: bool = False) -> None:
@@ -112,7 +113,12 @@ class Control:
             return
         hand_map = self.check(bundle := load(person.path(name)), force)
         shared.library.set_wearer(person)
-        shared.acquisition.switch(Controlled(person, name, bundle, hand_map, shared.acquisition.scope))
+        job = Controlled(person, name, bundle, hand_map, shared.acquisition.scope)
+        if shared.settings.usage:
+            job.usage = UsageLogger(
+                person.folder / FILE_NAME, job.warned, shared.presence.now, shared.files_changed
+            )
+        shared.acquisition.switch(job)
 
     def _follow_choice(self, person: Participant) -> None:
         job, active = self._shared.controlled, person.choice.active

@@ -29,6 +29,9 @@ class Shared:
     def controlled(self) -> Controlled | None:
         return job if isinstance(job := self.acquisition.job, Controlled) else None
 
+    def files_changed(self) -> None:
+        self.version += 1
+
     def running(self) -> Controlled:
         if not (job := self.controlled):
             raise InputError("start the controller first")

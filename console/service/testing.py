@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...core.limits import check_range
 from .. import actions
 from ..assessment.motion_test import MotionTest
 from ..assessment.results import save_result
+from ..assessment.target_test import TargetTest
 from ..assessment.trials import Trials
 from ..jobs import Controlled
 from .shared import Shared
@@ -17,11 +20,10 @@ class Testing:
         self._unsaved: tuple[Controlled, Trials, str] | None = None
 
     def motion_test(self, asked: actions.Test) -> None:
-        check_range("the number of rounds", asked.rounds, 0, 20)
-        job = self._shared.running()
-        self._begin(
-            job, MotionTest(job.bundle.decision, job.step_s, asked.rounds) if asked.rounds else None, asked
-        )
+        self._begin(asked, lambda job: MotionTest(job.bundle.decision, job.step_s, asked.rounds))
+
+    def target_test(self, asked: actions.Test) -> None:
+        self._begin(asked, lambda job: TargetTest(job.hand_map, job.step_s, asked.rounds))
 
     def tick(self) -> None:
         if not self._unsaved:
@@ -30,12 +32,14 @@ class Testing:
         test.watched = self._shared.presence.watched
         if test.finished:
             self._unsaved = None
-            self._shared.version += 1
+            self._shared.files_changed()
             facts = {"person": job.person.code, "bundle": job.name, "date": date}
             save_result(job.person.new_path(f"{test.NAME}-test", ".json"), facts | test.result())
 
-    def _begin(self, job: Controlled, test: Trials | None, asked: actions.Test) -> None:
+    def _begin(self, asked: actions.Test, make: Callable[[Controlled], Trials]) -> None:
+        check_range("the number of rounds", asked.rounds, 0, 20)
+        job = self._shared.running()
         self.tick()
         self._shared.presence.seen()
-        job.test = test
-        self._unsaved = test and (job, test, asked.date[:40] or self._shared.presence.date())
+        job.test = make(job) if asked.rounds else None
+        self._unsaved = (job, job.test, asked.date[:40] or self._shared.presence.date()) if job.test else None

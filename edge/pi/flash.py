@@ -35,6 +35,7 @@ def flash(
     console: bool = False,
     hotspot: bool = False,
     listen: str | None = None,
+    usage: bool = False,
     os: str | None = None,
     arch: str | None = None,
     force: bool = False,
@@ -60,6 +61,7 @@ def flash(
         console,
         hotspot,
         listen or LISTEN,
+        usage=usage,
         lock_button=lock_button,
     )
     if rollback:

@@ -63,6 +63,17 @@ class _Releases(Observer):
         self._commands.latest = (0, "")
 
 
+def _usage_logger(others: list[Observer]) -> Observer:
+    from ..usage.log_file import FILE_NAME
+    from ..usage.logger import UsageLogger
+
+    def warn(text: str) -> None:
+        for observer in others:
+            observer.warned(text)
+
+    return UsageLogger(os.path.join(os.environ["STATE_DIRECTORY"], FILE_NAME), warn)
+
+
 def serve() -> None:
     """A restart would be logged on the card, so a device that is absent is waited for here."""
     settings, commands = read_settings(), Commands()
@@ -73,6 +84,8 @@ def serve() -> None:
     ):
         releases = _Releases(commands, settings.hand)
         observers = [*others, listener, releases]
+        if settings.usage:
+            observers.append(_usage_logger(others))
         while not commands.ending:
             try:
                 releases.obey()

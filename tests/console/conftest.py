@@ -97,19 +97,22 @@ def clinic(_clinic, start_console):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def _tab():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
         support.missing("chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield Tab(playwright.chromium.launch(executable_path=path, args=FLAGS))
 
 
 @pytest.fixture
-def tab(browser):
-    yield (tab := Tab(browser))
-    tab.page.context.close()
-    assert not tab.errors
+def tab(_tab):
+    """One tab serves every test, since Chromium is slow to open another."""
+    _tab.errors.clear()
+    _tab.requests.clear()
+    yield _tab
+    _tab.page.goto("about:blank")
+    assert not _tab.errors
 
 
 @pytest.fixture

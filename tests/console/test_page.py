@@ -1,6 +1,7 @@
 """The page in Chromium, with the simulated subject following the cues. One browser serves every test."""
 
 import json
+import re
 import shutil
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import myoedge
+from myoedge.console.assessment.results import save_result
 from myoedge.firmware_bridge.emulators.registry import make_emulator
 from myoedge.firmware_bridge.hands.lines.emulator import LinesEmulator
 from myoedge.recordings.store.tables import contents
@@ -301,3 +303,60 @@ def test_practice_draws_the_live_pattern_over_each_shape(tab, clinic, start_cons
     expect(tab.page.locator("#practice-ring .shape")).to_have_count(8)
     assert tab.page.locator("#practice-ring .live").bounding_box()["width"] > 100
     tab.look("practice")
+
+
+def test_a_target_test_the_lock_the_log_of_use_and_the_report(tab, start_console):
+    (folder := start_console.data / "P01").mkdir(parents=True)
+    options = myoedge.RecordOptions(
+        gestures="open,close,pronation,supination", reps=3, hold_s=3, rest_s=2, arm="left", notes=MARKUP,
+        date="2031-05-01T10:00",
+    )  # fmt: skip
+    myoedge.record("sim:rate=200", folder / "visit-1.db", options, fast=True)
+    myoedge.build(folder / "visit-1.db", folder / "model-1.myo", myoedge.BuildOptions(model="lda"))
+    for number, rate in ((1, 30), (2, 70)):
+        result = {"test": "target", "bundle": "model-1.myo", "date": f"2031-05-0{number}", "throughput": 0.5}
+        save_result(folder / f"target-test-{number}.json", result | {"completion_rate": rate})
+    console = start_console(SIM, "--usage")
+    console.act("keep", name="model-1.myo")
+    tab.open(console, "try")
+    tab.press("Start the controller")
+    tab.shows("#try-text", "Wrist")
+    tab.press("Lock")
+    tab.shows("#try-state", "Locked")
+    tab.look("locked")
+    tab.go("Tests")
+    expect(tab.page.locator("#target-results .history b")).to_have_text(["70%", "30%"])
+    tab.look("tests")
+    tab.press("Start the target test")
+    tab.shows("#test-title", "Paused")
+    tab.press("Unlock")
+    expect(tab.page.locator("#test-axes .track")).to_have_count(2)
+    tab.look("target-test")
+    tab.shows("#test-count", "of 10")
+    console.until(lambda live: live["control"]["test"]["progress"] > 0)
+    tab.press("End the test")
+    tab.go("Hand")
+    tab.press("End")
+
+    tab.go("Files")
+    tab.page.locator("#usage summary").press("Enter")
+    tab.shows("#usage .history", "2031-05-24")
+    tab.shows("#usage .history", "locks 1")
+    tab.look("usage")
+    tab.page.context.add_init_script("print = () => (document.title = 'printed')")
+    with tab.page.expect_popup() as opened:
+        tab.press("Print it")
+    report = opened.value
+    expect(report).to_have_title("printed")
+    for words in (
+        "Fitting report: P01",
+        "Written on 2031-05-24",
+        "2031-05-01, left arm",
+        MARKUP,
+        "Good: this",
+    ):
+        expect(report.locator("main")).to_contain_text(words)
+    for row in (r"pronation\s*pronate", r"2031-05-02\s*Model 1\s*70%", r"2031-05-24\s*0.0\s*\d+\s*1"):
+        expect(report.get_by_role("row", name=re.compile(row))).to_have_count(1)
+    tab.look("report", report)
+    report.close()

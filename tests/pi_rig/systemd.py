@@ -101,9 +101,12 @@ class Systemd:
         while True:
             unit, runtime = self.unit, self._root / "run" / self.unit["RuntimeDirectory"]
             runtime.mkdir(exist_ok=True)
+            (state := self._root / "var/lib" / unit.get("StateDirectory", "")).mkdir(
+                parents=True, exist_ok=True
+            )
             environment = self._environment | {
                 "RUNTIME_DIRECTORY": str(runtime),
-                "STATE_DIRECTORY": str(self._root / "var/lib" / unit.get("StateDirectory", "")),
+                "STATE_DIRECTORY": str(state),
                 "CREDENTIALS_DIRECTORY": os.path.dirname(unit.get("LoadCredential", "").partition(":")[2]),
                 "NOTIFY_SOCKET": str(self._root / "notify"),
                 "WATCHDOG_USEC": str(int(unit["WatchdogSec"]) * 10**6),

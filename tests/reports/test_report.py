@@ -42,3 +42,16 @@ def test_names_stay_text_and_left_out_movements_show(sim_recording, tmp_path):
     page = Page(tmp_path / "r.html")
     assert not page.tags & {"script", "img"}
     assert name + "!" in page.text.partition("Movements that were left out")[2] and "<img>.mat" in page.text
+
+
+def test_what_record_was_told_reaches_the_page(tmp_path):
+    for visit in (1, 2):
+        options = myoedge.RecordOptions(
+            gestures="open,close", reps=2, hold_s=2, rest_s=1, person="P07", arm="left", position="raised",
+            notes=f"<b>Note {visit}", date=f"2031-05-0{visit}T10:00",
+        )  # fmt: skip
+        myoedge.record(f"sim:rate=200,visit={visit}", tmp_path / f"{visit}.db", options, fast=True)
+    bundle = myoedge.build(tmp_path, None, myoedge.BuildOptions(model="lda"))
+    myoedge.report(bundle, tmp_path, tmp_path / "r.html")
+    for expected in ("report: P07, 2031-05-01 to 2031-05-02", "2031-05-02, left arm, raised", "<b>Note 1"):
+        assert expected in Page(tmp_path / "r.html").text

@@ -91,6 +91,16 @@ class Agent:
             "controller": control.report(),
         }
 
+    def do_usage(self) -> dict[str, str]:
+        """The service's log of use, and those of the console's participants, by their paths."""
+        state = self._outbox.parent
+        paths = [*state.glob("usage.json"), *state.glob("data/*/usage.json")]
+        return {
+            path.relative_to(state).as_posix(): path.read_text("utf-8", "replace")
+            for path in paths
+            if path.is_file() and not path.is_symlink()
+        }
+
     def do_condition(self) -> dict[str, Any]:
         return self._system.condition()
 

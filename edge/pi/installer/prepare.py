@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import re
 import time
@@ -12,7 +11,7 @@ from pathlib import Path
 
 from . import units
 from .boot_files import FAST_I2C, NO_COUNTRY, PARAMETERS, has_wifi_country, with_interfaces
-from .settings import BUNDLE, HOTSPOT, Settings, read_settings
+from .settings import BUNDLE, HOTSPOT, Settings, copy_name, read_settings
 from .store import LAUNCHER, UNIT, Store
 from .system import USER, System, write_file, write_link
 
@@ -28,7 +27,7 @@ def prepare_service(store: Store) -> None:
 
 
 def offer_bundle(system: System, release: Path, leaving: Path | None) -> None:
-    """Make the console take up the bundle of `release`, if its network is not that of `leaving`.
+    """Make the console take up the bundle of `release`, if it is not that of `leaving`.
 
     A console passes over a bundle that it has a copy of, so the copy goes, and it makes another.
     """
@@ -38,17 +37,12 @@ def offer_bundle(system: System, release: Path, leaving: Path | None) -> None:
         if (
             leaving
             and read_settings(release).console
-            and (name := _copy_name(release)) != _copy_name(leaving)
+            and (name := copy_name(release / BUNDLE)) != copy_name(leaving / BUNDLE)
         ):
             person = json.loads((data / "console.json").read_bytes())["person"]
             for copy in data.glob(f"*/{name}"):
                 if copy.parent.name == person:
                     copy.unlink()
-
-
-def _copy_name(release: Path) -> str:
-    with zipfile.ZipFile(release / BUNDLE) as bundle:
-        return f"given_{hashlib.sha256(bundle.read('model_int8.tflite')).hexdigest()[:8]}.myo"
 
 
 def add_user(system: System) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
@@ -43,6 +44,8 @@ class Settings:
     """Libraries that its devices need, which the self-test imports."""
     groups: list[str] = field(default_factory=list)
     interfaces: list[str] = field(default_factory=list)
+    usage: bool = False
+    """Whether it keeps a log of use."""
     lock_button: int | None = None
 
     @property
@@ -63,6 +66,17 @@ class Settings:
             )
         except (ValueError, TypeError, KeyError):
             raise Failure("the settings on the Pi are damaged; flash it again, with --source") from None
+
+
+def copy_name(bundle: str | os.PathLike[str]) -> str:
+    """Of the console's copy. It goes by the network, unless there is none or the bundle has been tuned."""
+    import hashlib
+    import zipfile
+
+    with zipfile.ZipFile(bundle) as archive:
+        manifest, network = archive.read("manifest.json"), "model_int8.tflite"
+        as_built = network in archive.namelist() and not json.loads(manifest).get("figures", {}).get("tuning")
+        return f"given_{hashlib.sha256(archive.read(network) if as_built else manifest).hexdigest()[:8]}.myo"
 
 
 def read_settings(release: Path = Path()) -> Settings:

@@ -1,0 +1,67 @@
+"""A hand's posture as a few numbers from 0 to 1: how far it is closed, turned and flexed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.control.intent import UNIT
+from ...core.errors import InputError
+from ...edge.runtime.observer import Report
+from ...firmware_bridge.hands.maps.gesture_map import HandMap
+
+_MEANINGS = {"rotation": ("supinate", "pronate"), "flexion": ("wrist extend", "wrist flex")}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`down` and `up` are the labels of the gestures that move it, once the joint `selected` has been."""
+
+    name: str
+    down: int
+    up: int
+    selected: str | None = None
+
+
+class Postures:
+    """Its axes are the hand, and each joint of the wrist that the wearer can move both ways."""
+
+    def __init__(self, hand_map: HandMap | None) -> None:
+        meanings = hand_map.meanings if hand_map else {}
+        labels = {meaning: label for label, meaning in reversed(meanings.items())}
+        closing = [
+            labels[each] for each in ("close", *(hand_map.grip_names if hand_map else ())) if each in labels
+        ]
+        if not (hand_map and closing and "open" in labels) or hand_map.grip.relax:
+            raise InputError(
+                "this test needs gestures that open and close the hand, and a hand that holds at rest"
+            )
+        self._map, self.switch = hand_map, labels.get("switch joint", 0)
+        self.axes, self._wrists = [Axis("hand", labels["open"], closing[0])], []
+        for index, joint in enumerate(hand_map.wrists):
+            down, up = map(labels.get, _MEANINGS[joint.role])
+            if down is not None and up is not None:
+                self.axes.append(Axis(joint.role, down, up))
+            elif self.switch:
+                self.axes.append(Axis(joint.role, labels["open"], closing[0], joint.name))
+            else:
+                continue
+            self._wrists.append(index)
+
+    def of(self, report: Report) -> np.ndarray:
+        """The hand's axis is the share of the way from the present grip's open pose to its closed one."""
+        opened, closed = self._ends(report)
+        travel = closed - opened
+        share = (np.array(report.joints) - opened) @ travel / (travel @ travel)
+        return np.array([share, *(((report.wrist or [])[index] + 1) / 2 for index in self._wrists)]).clip(
+            0, 1
+        )
+
+    def fingers(self, report: Report, share: float) -> dict[str, float]:
+        opened, closed = self._ends(report)
+        places = (opened + share * (closed - opened)).tolist()
+        return {joint.name: place for joint, place in zip(self._map.fingers, places, strict=True)}
+
+    def _ends(self, report: Report) -> np.ndarray:
+        return np.array(self._map.grip.poses[self._map.grip_names.index(str(report.grip))]) / UNIT

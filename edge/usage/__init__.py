@@ -1,0 +1,1 @@
+"""The log of use: counts by day, and no signal."""
