@@ -53,6 +53,15 @@ class Round:
         return name_key(self.name(target)) in names
 
 
+def opens_and_closes(decision: DecisionSettings) -> np.ndarray:
+    """For each pair of classes, whether by their names one opens the hand and the other closes it."""
+    opens, closes = (
+        [name_key(each.name) in names for each in decision.classes]
+        for names in (OPENING_NAMES, _CLOSING_NAMES)
+    )
+    return np.outer(opens, closes) | np.outer(closes, opens)
+
+
 def check_round(found: Round, ring: int | None) -> list[Finding]:
     """Only the first kind of fault is told, since it makes the later checks meaningless."""
     return [*_activity(found)] or [*_variety(found)] or [*_swap(found, ring)]
@@ -114,12 +123,8 @@ def _swap(found: Round, ring: int | None) -> Iterator[Finding]:
         misfits = np.minimum(misfits, swapped * (_FAR_COST if placement.far else 1))
     evidence = (misfits[0, 0] - misfits) / (misfits / len(gestures) + _LEAST_MISFIT)
 
-    opens, closes = (
-        np.array([found.is_among(target, names) for target in gestures])
-        for names in (OPENING_NAMES, _CLOSING_NAMES)
-    )
     limits = np.full_like(evidence, _SWAP_PER_GESTURE * (len(gestures) - 1))
-    limits[np.outer(opens, closes) | np.outer(closes, opens)] = min(limits[0, 0], _SWAP_DOUBTFUL)
+    limits[opens_and_closes(found.decision)[np.ix_(gestures, gestures)]] = min(limits[0, 0], _SWAP_DOUBTFUL)
     certain = evidence > limits
     pair = np.unravel_index(
         np.argmax(np.where(certain, evidence, 0) if certain.any() else evidence), limits.shape

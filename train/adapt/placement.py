@@ -33,6 +33,18 @@ class Placement:
         """Further from training than a band slips, or is put on by someone who takes care."""
         return self.mirrored or abs(self.turn) > 1.25
 
+    @property
+    def degrees(self) -> float:
+        return round(((self.turn / (self.ring or 1) + 0.5) % 1 - 0.5) * 360, 1)
+
+    def resembles(self, other: Placement) -> bool:
+        """Whether the two are the same way up, and within about an electrode."""
+        ring = max(self.ring, other.ring, 1)
+        return (
+            self.mirrored == other.mirrored
+            and abs((self.turn - other.turn + ring / 2) % ring - ring / 2) < 1.1
+        )
+
     def inverse(self) -> Placement:
         return self if self.mirrored else replace(self, turn=-self.turn)
 

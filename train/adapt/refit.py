@@ -14,11 +14,25 @@ from ...evaluation.metrics import balanced_accuracy
 from .statistics import Statistics, root
 
 _NEW_MEANS, _NEW_COVARIANCE = 0.75, 0.6
-"""How far the new data is believed, against the old."""
-_DOUBT = 0.3
+"""How far new data with sure labels is believed, against the old."""
 _SHRINKAGE = 0.1
-_DRAWS, _OLD_DRAWS, _EFFORT_SPREAD = 4096, 0.4, 0.4
-_STEPS, _BATCH, _RATE, _MIXUP, _NOISE = 300, 128, 2e-3, 0.4, 0.1
+_DRAWS, _NEW_DRAWS, _EFFORT_SPREAD = 4096, 0.6, 0.4
+_BATCH, _RATE, _MIXUP, _NOISE = 128, 2e-3, 0.4, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How far a refit goes."""
+
+    belief: np.ndarray
+    """For each class, from 0 to 1, how sure the labels of its new windows are."""
+    doubt: float
+    """How much of the changes that were seen is added to the spread."""
+    steps: int
+    way: float | None
+    """The share of the way from a network's old weights to its new. None goes by its accuracy."""
+    remembered: float
+    """The new windows' share in the statistics that the next calibration starts from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +45,20 @@ class Evidence:
     features: np.ndarray
     targets: np.ndarray
     channels: int
+    rest: int
+    recipe: Recipe
+
+    @staticmethod
+    def of(
+        moved: Statistics, features: np.ndarray, targets: np.ndarray, channels: int, rest: int, recipe: Recipe
+    ) -> Evidence:
+        seen, new, means = np.unique(targets), Statistics.of(features, targets), moved.means.copy()
+        if rest in seen:
+            # Rest is mostly noise, which gain does not move as it moves a gesture, and there is plenty of it.
+            means[rest] = new.means[seen == rest][0]
+        return Evidence(
+            Statistics(means, moved.covariance), new, seen, features, targets, channels, rest, recipe
+        )
 
     @property
     def changes(self) -> np.ndarray:
@@ -40,8 +68,19 @@ class Evidence:
         return changes
 
     def blended(self) -> Statistics:
-        covariance = self.old.covariance + _NEW_COVARIANCE * (self.new.covariance - self.old.covariance)
-        return Statistics(self.old.means + _NEW_MEANS * self.changes, covariance)
+        """The classes as they are today."""
+        belief = self.recipe.belief
+        return self._mixed(_NEW_MEANS * belief[:, None], _NEW_COVARIANCE * belief[self.seen].mean())
+
+    def pooled(self, shift: np.ndarray) -> Statistics:
+        """The classes over all rounds. What differed between days or postures is now a part of the spread."""
+        share = self.recipe.remembered
+        mixed, apart = self._mixed(share, share), self.changes[self.seen] + shift
+        return Statistics(mixed.means, mixed.covariance + share * (1 - share) * apart.T @ apart / len(apart))
+
+    def _mixed(self, means: np.ndarray | float, covariance: float) -> Statistics:
+        spread = self.old.covariance + covariance * (self.new.covariance - self.old.covariance)
+        return Statistics(self.old.means + means * self.changes, spread)
 
     def doubt(self) -> np.ndarray:
         """One repetition is no sure guide to the next: what changed once may again, on any channel."""
@@ -49,7 +88,7 @@ class Evidence:
         by_channel = changes.reshape(len(changes), -1, self.channels)
         turned = np.concatenate([np.roll(by_channel, turn, axis=2) for turn in range(self.channels)])
         turned = turned.reshape(len(turned), -1)
-        return _DOUBT * (changes.T @ changes / len(changes) + turned.T @ turned / len(turned))
+        return self.recipe.doubt * (changes.T @ changes / len(changes) + turned.T @ turned / len(turned))
 
 
 def refit_linear(
@@ -67,11 +106,11 @@ def refit_linear(
 
 
 def refit_network(
-    layers: list[Layer], evidence: Evidence, centre: np.ndarray, gain: np.ndarray, rest: int
+    layers: list[Layer], evidence: Evidence, centre: np.ndarray, gain: np.ndarray
 ) -> list[Layer]:
-    """A few hundred steps of Adam from the old weights, with the mixing and noise that trained them."""
-    rng = np.random.default_rng(0)
-    features, targets = _lessons(evidence, rest, rng)
+    """Some steps of Adam from the old weights, with the mixing and noise that trained them."""
+    rng, steps = np.random.default_rng(0), evidence.recipe.steps
+    features, targets = _lessons(evidence, rng)
     inputs = ((features - centre) * gain).astype(np.float32)
     wanted = np.eye(len(evidence.old.means), dtype=np.float32)[targets]
     noise = draw(0.8 * evidence.old.covariance + evidence.doubt(), _DRAWS, rng) * gain
@@ -80,19 +119,19 @@ def refit_network(
     layers = [Layer(*(np.array(values, np.float32, order="C") for values in layer)) for layer in layers]
     weights = [values for layer in layers for values in layer]
     means, squares = ([np.zeros_like(values) for values in weights] for _ in range(2))
-    for step in range(1, _STEPS + 1):
+    for step in range(1, steps + 1):
         rows, other, noisy = rng.integers(_DRAWS, size=(3, _BATCH))
         share = rng.beta(_MIXUP, _MIXUP, (_BATCH, 1)).astype(np.float32)
         x, y = (values[rows] + share * (values[other] - values[rows]) for values in (inputs, wanted))
         x += noise[noisy] * rng.standard_normal((_BATCH, 1), np.float32)
-        rate = _RATE * min(1, step / 10) * np.cos(np.pi / 2 * step / _STEPS) ** 2 * np.sqrt(1 - 0.99**step)
+        rate = _RATE * min(1, step / 10) * np.cos(np.pi / 2 * step / steps) ** 2 * np.sqrt(1 - 0.99**step)
         for values, slope, mean, square in zip(weights, _slopes(layers, x, y), means, squares, strict=True):
             mean += 0.1 * (slope - mean)
             square += 0.01 * (slope * slope - square)
             values -= float(rate) * mean / (np.sqrt(square) + 1e-8)
     # A network that still works knows more than one repetition can teach it, and goes only part of the way.
     guesses = activations(before, (evidence.features - centre) * gain)[-1].argmax(axis=1)
-    way = np.interp(balanced_accuracy(evidence.targets, guesses), (90, 95), (1, 0.6))
+    way = evidence.recipe.way or np.interp(balanced_accuracy(evidence.targets, guesses), (90, 95), (1, 0.6))
     return [
         Layer(old.weights + way * (new.weights - old.weights), old.bias + way * (new.bias - old.bias))
         for old, new in zip(before, layers, strict=True)
@@ -103,14 +142,14 @@ def draw(covariance: np.ndarray, count: int, rng: np.random.Generator) -> np.nda
     return rng.standard_normal((count, len(covariance)), np.float32) @ root(covariance).astype(np.float32)
 
 
-def _lessons(evidence: Evidence, rest: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _lessons(evidence: Evidence, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """New windows, and windows drawn from the old statistics, with every class alike and at many efforts."""
-    old = evidence.old
+    old, rest, belief = evidence.old, evidence.rest, evidence.recipe.belief
     targets = np.arange(_DRAWS) % len(old.means)
-    features = old.means[targets] + rng.random((_DRAWS, 1)) * evidence.changes[targets]
+    features = old.means[targets] + rng.random((_DRAWS, 1)) * (belief[:, None] * evidence.changes)[targets]
     features += draw(0.7 * old.covariance, _DRAWS, rng)
     for target in evidence.seen:
-        rows = np.flatnonzero((targets == target) & (rng.random(_DRAWS) > _OLD_DRAWS))
+        rows = np.flatnonzero((targets == target) & (rng.random(_DRAWS) < _NEW_DRAWS * belief[target]))
         features[rows] = evidence.features[rng.choice(np.flatnonzero(evidence.targets == target), len(rows))]
     if rest >= 0:
         above = np.maximum(np.exp2(features) - np.exp2(old.means[rest]), 0)

@@ -1,0 +1,152 @@
+"""The model, scaling and settings that suit the electrodes as they sit now, once their placement is known."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.bundle import Bundle
+from ...core.control.decision import DecisionSettings
+from ...core.errors import InputError
+from ...core.examples import INPUT_SCALE, Examples
+from ...core.frontend.front_end import LOG_ONE, FrontEnd
+from ...core.tflite.dense import Layer, margin, read_dense, write_dense
+from ...evaluation.checks import Finding
+from ..linear.lda import write_discriminant
+from .placement import Placement
+from .refit import Evidence, Recipe, draw, refit_linear, refit_network
+from .statistics import MAX_FEATURES, Statistics, scaling
+
+_RANGE_DRAWS = 1024
+_MOST_DOUBLINGS = 64
+"""A feature is the logarithm of a 32-bit sum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Adapted:
+    front_end: FrontEnd
+    decision: DecisionSettings
+    int8: bytes
+    float32: bytes
+    statistics: bytes
+    placement: Placement
+    gains: np.ndarray
+    """Each channel's amplitude, as a factor on that of the place where it now lies."""
+    refitted: bool
+    findings: list[Finding]
+    """What looks wrong with the recording."""
+    inputs: np.ndarray
+    targets: np.ndarray
+    """The windows that it learned from, as the new model's int8 inputs, and their classes."""
+
+
+def classifier_of(bundle: Bundle) -> DecisionSettings:
+    if not isinstance(bundle.decision, DecisionSettings):
+        raise InputError("only a classifier can be calibrated; record again, and build this controller anew")
+    return bundle.decision
+
+
+def open_model(bundle: Bundle) -> tuple[list[Layer], Statistics]:
+    """The layers and the statistics, or an error that says why this bundle cannot be calibrated."""
+    centre, gain = scaling(bundle.front_end)
+    classes = len(classifier_of(bundle).classes)
+    if not bundle.statistics or len(centre) > MAX_FEATURES:
+        raise InputError(
+            f"this {bundle.manifest.model} bundle keeps no statistics to calibrate from; lda and myonet "
+            "of up to 64 channels do. Fine-tune it with `build --from`, or build again"
+        )
+    try:
+        layers = read_dense(bundle.model_float, len(centre))
+        if not layers or len(layers[-1].bias) != classes or not (gain > 0).all():
+            raise ValueError("they do not fit the model")
+        stored = Statistics.unpack(bundle.statistics, classes, len(centre))
+        statistics = stored.scaled(-centre * gain, 1 / gain)
+        if max(np.abs(statistics.means).max(), statistics.covariance.max() ** 0.5) > _MOST_DOUBLINGS:
+            raise ValueError("no signal is so large")
+        return layers, statistics
+    except ValueError as error:
+        raise InputError(f"the bundle's statistics are damaged: {error}; build it again") from None
+
+
+def remake(
+    bundle: Bundle,
+    placement: Placement,
+    shift: np.ndarray,
+    features: np.ndarray,
+    targets: np.ndarray,
+    recipe: Recipe | None,
+    findings: list[Finding],
+) -> Adapted:
+    """`shift` is added to each feature once it is turned. With no `recipe`, nothing else changes."""
+    front_end, decision = bundle.front_end, classifier_of(bundle)
+    layout, channels = front_end.layout, front_end.signal.channels
+    layers, old = open_model(bundle)
+    turn = placement.matrix(layout, channels)
+    moved = Statistics(old.means @ turn.T + shift, turn @ old.covariance @ turn.T)
+
+    old_centre, old_gain = scaling(front_end)
+    usual_margin = margin(layers, old.scaled(old_centre, old_gain).means)
+    offsets, gains = (turn @ old_centre + shift) * LOG_ONE, (turn @ front_end.gains).clip(1)
+    front_end = replace(front_end, offsets=_integers(offsets), gains=_integers(gains))
+    centre, gain = scaling(front_end)
+    # The first layer turns each input back to what it would have been in training.
+    back = old_gain[:, None] * placement.inverse().matrix(layout, channels)
+    weights, bias = layers[0]
+    bias = bias + (back @ (centre - shift) - old_centre * old_gain) @ weights
+    layers[0] = Layer((back / gain).T @ weights, bias)
+
+    now = kept = moved
+    if recipe:
+        evidence = Evidence.of(moved, features, targets, channels, decision.rest_index, recipe)
+        if len(layers) == 1:
+            layers = refit_linear(evidence, centre, gain, usual_margin)
+        else:
+            layers = refit_network(layers, evidence, centre, gain)
+        now, kept = evidence.blended(), evidence.pooled(shift)
+    return Adapted(
+        front_end,
+        _with_efforts(decision, old.means[:, :channels], now.means[:, :channels]),
+        *_write(layers, now, features, centre, gain),
+        kept.scaled(centre, gain).pack(),
+        placement,
+        np.exp2(shift.reshape(-1, channels).mean(axis=0)),
+        recipe is not None,
+        findings,
+        _int8(features, centre, gain),
+        targets,
+    )
+
+
+def _int8(features: np.ndarray, centre: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    return np.rint((features - centre) * gain / INPUT_SCALE).clip(-128, 127).astype(np.int8)
+
+
+def _integers(values: np.ndarray) -> tuple[int, ...]:
+    return tuple(np.rint(values).astype(np.int64).tolist())
+
+
+def _write(
+    layers: list[Layer], now: Statistics, features: np.ndarray, centre: np.ndarray, gain: np.ndarray
+) -> tuple[bytes, bytes]:
+    """The int8 ranges must hold every class, recorded today or not."""
+    drawn = now.means[np.arange(_RANGE_DRAWS) % len(now.means)]
+    drawn = drawn + draw(now.covariance, _RANGE_DRAWS, np.random.default_rng(0))
+    typical = np.r_[drawn, features[:: max(1, len(features) // _RANGE_DRAWS)]]
+    inputs = _int8(typical, centre, gain)
+    unused = np.zeros(len(inputs), int)
+    examples = Examples(inputs, unused, unused, unused)
+    if len(layers) == 1:
+        return write_discriminant(layers[0].weights * INPUT_SCALE, layers[0].bias, examples)
+    return write_dense(layers, examples.floats())
+
+
+def _with_efforts(decision: DecisionSettings, before: np.ndarray, now: np.ndarray) -> DecisionSettings:
+    """Speed keeps its range: each end moves as the amplitude of rest, or of the gesture, has moved."""
+    factors = np.exp2(now).sum(axis=1) / np.exp2(before).sum(axis=1)
+    classes = []
+    for each, factor in zip(decision.classes, factors, strict=True):
+        high = min(round(each.effort_high * factor) + 1, 2**31 - 1)
+        low = each.effort_low * (factors[decision.rest_index] if decision.rest_index >= 0 else factor)
+        classes.append(replace(each, effort_low=round(min(low, 0.75 * high)), effort_high=high))
+    return replace(decision, classes=tuple(classes))
