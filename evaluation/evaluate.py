@@ -11,6 +11,7 @@ from ..core.bundle import Bundle, Decoder
 from ..core.bundle.figures import SiteFigures
 from ..core.control.controller import Controller
 from ..core.control.direct import DirectSettings
+from ..core.control.tuning import turned_off
 from ..core.errors import DeviceError, InputError
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
@@ -59,7 +60,7 @@ class Evaluation:
 
     def figures(self) -> dict[str, Any]:
         labels = self.bundle.decision.labels
-        known = np.isin(self.truth.labels, labels)
+        known = np.isin(self.truth.labels, sorted(set(labels) - turned_off(self.bundle.decision)))
         truth, raw, float_raw = self.truth[known], self.raw[known], self.float_raw[known]
         in_float, in_int8 = metrics.accuracies(truth, float_raw), metrics.accuracies(truth, raw)
         return {
@@ -131,7 +132,7 @@ def evaluate(
             progress("scoring", start / recording.samples)
     ends, gesture, raw, float_raw, guarded = np.array(rows, np.int64).reshape(-1, 5).T
     truth = metrics.Timeline(recording).at(ends)
-    if not (truth.whole & np.isin(truth.labels, labels)).any():
+    if not (truth.whole & np.isin(truth.labels, sorted(set(labels) - turned_off(bundle.decision)))).any():
         raise InputError(
             "there is nothing to score: no movement that the bundle knows lasts a whole window in those "
             "repetitions; check the labels and --rate"

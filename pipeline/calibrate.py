@@ -155,5 +155,10 @@ def _measure(
             "gains": np.round(adapted.gains, 3).tolist(),
         },
         "validation": None,
+        **(
+            {"tuning": {"history": list(history)}}
+            if (history := old.manifest.recorded().tuning.history)
+            else {}
+        ),
         "warnings": warnings,
     }

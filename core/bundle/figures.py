@@ -37,6 +37,12 @@ class Calibration:
 
 
 @dataclass(frozen=True)
+class Tuning:
+    history: tuple[str, ...] = ()
+    """Each change that `tune` has made."""
+
+
+@dataclass(frozen=True)
 class Validation:
     reliable: tuple[int, ...] = ()
     movements: int = 0
@@ -112,6 +118,7 @@ class Figures:
     guarded: Number | None = None
     left_out: LeftOut | None = None
     calibration: Calibration | None = None
+    tuning: Tuning = Tuning()
     validation: Validation | None = None
     # The model.
     sites: tuple[SiteFigures, ...] = ()

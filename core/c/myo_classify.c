@@ -6,7 +6,7 @@ int myo_classify_valid(const void *settings)
     for (int32_t i = 0; config->tuning && i < config->n_classes; i++) {
         const myo_class_tuning *own = &config->tuning[i];
         if (!myo_within(own->threshold, 0, MYO_UNIT) || !myo_within(own->hold, 0, own->threshold)
-            || !myo_within(own->speed, 0, MYO_UNIT))
+            || !myo_within(own->speed, 0, MYO_UNIT) || !myo_within(own->favour, -MYO_GATE_MAX_SCORE, MYO_GATE_MAX_SCORE))
             return 0;
     }
     return myo_within(config->n_classes, 1, MYO_MAX_CLASSES)
@@ -69,11 +69,12 @@ void myo_classify_decode(const void *settings, void *memory, const myo_features 
 
     const int resting = best == config->rest;
     const int32_t share = cast_vote(config, state, best, resting ? 0 : confidence);
-    const myo_class_tuning as_built = {1, config->threshold, config->hold, 256};
+    const myo_class_tuning as_built = {1, config->threshold, config->hold, 256, 0};
     const myo_class_tuning own = config->tuning ? config->tuning[best] : as_built;
     const int moving = best + 1 == state->moving;
     const int32_t needed = moving ? own.hold : own.threshold;
-    const int passes = myo_gate_passes(&config->gate, &state->gate, features, best, config->rest, moving, intent);
+    const int passes =
+        myo_gate_passes(&config->gate, &state->gate, features, best, own.favour, config->rest, moving, intent);
     intent->unknown |= !own.enabled;
     state->moving = resting || !own.enabled || !passes || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
     if (state->moving) {

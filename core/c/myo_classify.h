@@ -22,7 +22,8 @@ typedef struct {
 typedef struct {
     int32_t enabled; /* If not, the class is reported as unknown activity. */
     int32_t threshold, hold;
-    int32_t speed; /* A factor, Q8. */
+    int32_t speed;  /* A factor, Q8. */
+    int32_t favour; /* Added to its score at the gate. */
 } myo_class_tuning;
 
 typedef struct {

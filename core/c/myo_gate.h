@@ -68,9 +68,10 @@ static inline void gate_units(const myo_gate_config *config, const myo_features 
 }
 
 /* Whether the class `chosen` may be the output: to start, or if it is `moving`, to go on. It sets
- * `intent->unknown` if the signal is neither that class nor rest. Call it once for each decision. */
+ * `intent->unknown` if the signal is neither that class nor rest. Call it once for each decision.
+ * `favour` is added to the class's score. */
 static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate, const myo_features *features,
-                                  int32_t chosen, int32_t rest, int moving, myo_intent *intent)
+                                  int32_t chosen, int32_t favour, int32_t rest, int moving, myo_intent *intent)
 {
     const myo_front_config *front = features->front_config;
     int32_t units[MYO_GATE_UNITS], score = 0, resting = 0;
@@ -84,7 +85,7 @@ static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate,
         score += unit * config->class_weights[chosen * MYO_GATE_UNITS + u];
         resting += unit * config->class_weights[rest * MYO_GATE_UNITS + u];
     }
-    score = (score >> config->score_shift) + config->class_biases[chosen];
+    score = (score >> config->score_shift) + config->class_biases[chosen] + favour;
     resting = (resting >> config->score_shift) + config->class_biases[rest];
 
     const int32_t needed = moving ? config->hold : config->threshold + (config->caution * gate->busy >> 15);

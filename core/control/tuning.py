@@ -10,6 +10,7 @@ from .intent import UNIT
 MOST_SENSITIVITY = 5
 SPEEDS = (0.25, 4)
 _SHARE_PER_STEP = 0.18
+_LOG_ODDS_PER_STEP = 0.75
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,19 @@ class GestureTuning:
         goal = 0 if self.sensitivity > 0 else max(most_support, threshold)
         tuned = threshold + share * (goal - threshold)
         held = hold * tuned / threshold if threshold else 0
-        return self.enabled, round(tuned * UNIT), round(min(held, tuned) * UNIT), round(self.speed * 256)
+        return (
+            self.enabled,
+            round(tuned * UNIT),
+            round(min(held, tuned) * UNIT),
+            round(self.speed * 256),
+            round(256 * _LOG_ODDS_PER_STEP * self.sensitivity),
+        )
+
+
+def tunings(decision: object) -> tuple[GestureTuning, ...]:
+    """Of a decoder of any kind. Only a classifier has any."""
+    return getattr(decision, "tuning", None) or ()
 
 
 def turned_off(decision: object) -> set[int]:
-    """The labels that a decoder of any kind never gives, because of its tuning."""
-    return {each.label for each in getattr(decision, "tuning", None) or () if not each.enabled}
+    return {each.label for each in tunings(decision) if not each.enabled}

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...core.bundle import Decoder
+from ...core.control.tuning import tunings
 from ...core.recording import Recording
 from .gesture_names import name_key
 from .repetitions import numbers_in, renumbered
@@ -15,6 +16,10 @@ def match_labels(recording: Recording, labels: Iterable[int], decision: Decoder)
     """The bundle's label for each of `labels` that it knows: by name where both have one, else by number."""
     names = {each.label: name_key(each.name) for each in decision.classes}
     by_name = {name: label for label, name in names.items()}
+    # A gesture that `tune` has named may have its first name in the recording.
+    first = {each.label: name_key(each.recorded_as) for each in tunings(decision) if each.recorded_as}
+    names |= first
+    by_name |= {name: label for label, name in first.items()}
     same = {}
     for label in labels:
         name, nameless = name_key(recording.name(label)), name_key(f"gesture {label}")

@@ -89,7 +89,7 @@ static void try_gate(const myo_front_config *front_config, const myo_front *fron
     const int32_t chosen = pick(0, classes - 1), rest = pick(0, classes - 1), moving = pick(0, 1);
     myo_gate gate = {pick(0, MYO_UNIT)};
     myo_intent intent = {0};
-    const int passes = myo_gate_passes(&c, &gate, &features, chosen, rest, moving, &intent);
+    const int passes = myo_gate_passes(&c, &gate, &features, chosen, 0, rest, moving, &intent);
     require(myo_within(gate.busy, 0, MYO_UNIT) && !(passes && intent.unknown), "the gate contradicts itself");
     note(passes + gate.busy);
     free(unit_weights), free(class_weights), free(class_biases);
@@ -184,7 +184,7 @@ static void try_classify(void)
     }
     static myo_class_tuning tuning[MYO_MAX_CLASSES];
     for (int32_t i = 0; i < c.n_classes; i++)
-        tuning[i] = (myo_class_tuning){pick(0, 1), pick(c.hold, MYO_UNIT), c.hold, pick(0, MYO_UNIT)};
+        tuning[i] = (myo_class_tuning){pick(0, 1), pick(c.hold, MYO_UNIT), c.hold, pick(0, MYO_UNIT), 0};
     c.classes = classes, c.tuning = pick(0, 1) ? tuning : NULL;
     require(myo_classify_valid(&c), "valid decision settings were refused");
     myo_classify_state state = {0};
