@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from ..edge.record.recorder import Prompt
+from ..edge.record.recorder import TIMED, Prompt
 from ..edge.runtime.line_writer import LineWriter
 from .output import printable
 
@@ -35,11 +35,13 @@ class CueScreen:
         self._line = ""
 
     def show(self, prompt: Prompt) -> None:
-        step, line = (prompt.phase, prompt.done, prompt.note), printable(_words(prompt))
+        step, line = (prompt.phase, prompt.done, prompt.note, prompt.activity), printable(_words(prompt))
         if not self._step and self._keys:
             self._lines.put(KEYS)
-        if self._redraws and prompt.phase in ("rest", "hold", "free"):
+        if self._redraws and prompt.phase in TIMED:
             line = f"{line}  {math.ceil(prompt.left_s)} s"
+        if self._redraws and prompt.effort:
+            line = f"{line}  [{'#' * round(10 * prompt.effort):<10}]"
         if step != self._step:
             self._lines.put(f"\x1b[1;7m {line} \x1b[0m" if self._redraws and prompt.phase == "hold" else line)
         elif line != self._line:
@@ -81,16 +83,19 @@ class CueScreen:
 
 def _words(prompt: Prompt) -> str:
     count = f"[{min(prompt.done + 1, prompt.total)}/{prompt.total}]"
+    position = prompt.position and f"; {prompt.position}"
     if prompt.phase == "asking":
         return f"{prompt.gesture} {prompt.repetition}: {prompt.note}. Take it again? [Y/n]"
     if prompt.phase == "paused":
         return f"Paused: {prompt.note}." if prompt.note else "Paused. Space resumes."
     if prompt.phase == "hold":
-        return f"{count} {prompt.gesture.upper()}"
+        return f"{count} {prompt.gesture.upper()}" + ", from gentle to firm" * bool(prompt.effort) + position
+    if prompt.phase == "everyday":
+        return f"Make none of the gestures, and {prompt.activity}"
     if prompt.phase == "free":
         return "Recording"
     return (
         f"{count} rest"
-        + (prompt.gesture and f", then {prompt.gesture}")
+        + (prompt.gesture and f", then {prompt.gesture}{position}")
         + (prompt.note and f" ({prompt.note})")
     )

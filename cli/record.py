@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from ..edge.record.options import RecordOptions
 
 EXAMPLE = "myoedge record --source myo:/dev/ttyACM0 -o P01-1.db --person P01 --gestures open,close,pinch"
-_CUE_FLAGS = {"gestures": "gestures", "reps": "reps", "hold_s": "hold", "rest_s": "rest", "retake": "retake"}
+_CUE_FLAGS = {
+    "gestures": "gestures", "reps": "reps", "hold_s": "hold", "rest_s": "rest", "retake": "retake",
+    "positions": "positions", "everyday_s": "everyday",
+}  # fmt: skip
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hold", dest="hold_s", type=float, metavar="S", help="each gesture's length (default: 5)")
     add("--rest", dest="rest_s", type=float, metavar="S", help="between gestures (default: 3)")
     add("--shuffle", action="store_true", help="another order in each round")
+    add("--rising", action="store_true", help="make each gesture from gentle to firm")
+    add("--positions", metavar="N", help="every gesture in up to 3 positions of the arm: how many, or names")
+    add(
+        "--everyday",
+        dest="everyday_s",
+        type=float,
+        metavar="SECONDS",
+        help="then move about for this long with no gesture meant, such as 120; `build` learns to keep still",
+    )
     add(
         "--retake",
         choices=("ask", "auto", "never"),
@@ -112,10 +124,15 @@ def _on_pi(args: argparse.Namespace, options: RecordOptions, terminal: bool) -> 
     if options.seconds is None:
         flags |= {flag: getattr(options, name) for name, flag in _CUE_FLAGS.items()}
         flags["gestures"] = ",".join(options.names().values())
+        flags |= {
+            "positions": ",".join(options.position_names()) or None,
+            "everyday": options.everyday_s or None,
+        }
     # A Pi with no network has the wrong date.
     flags["date"] = options.date or datetime.now().astimezone().isoformat(timespec="seconds")
     flags["shown-as"] = args.output
     switches = {"shuffle": args.shuffle, "no-check": not args.check, "fast": args.fast, "json": args.json}
+    switches["rising"] = args.rising
     arguments = [f"--{flag}={value}" for flag, value in flags.items() if value is not None]
     arguments += [f"--{flag}" for flag, on in switches.items() if on]
     with sole_writer(args.output):
@@ -126,6 +143,7 @@ def _describe(result: dict[str, Any], name: str) -> str:
     parts = [
         f"{result['samples']:,} samples of {result['channels']} channels in {result['seconds']:.1f} s",
         result["planned"] and f"{result['cues']} of {result['planned']} cues",
+        result["everyday_seconds"] and f"{result['everyday_seconds']:.0f} s of everyday activity",
         result["retaken"] and f"{result['retaken']} taken again",
         result["dropped"] and f"{result['dropped']:,} samples lost",
     ]

@@ -45,6 +45,8 @@ class Recording:
     warnings: tuple[str, ...] = ()
     person: str = ""
     """The participant code, in a recording that myoedge made."""
+    positions: tuple[str, ...] = ()
+    """The arm's position from each of `starts` on, as far as any is known."""
     everyday: Recording | None = None
     """Activity in which no gesture was meant, if some was recorded too. It has no labels."""
 

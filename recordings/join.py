@@ -70,6 +70,8 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
         acc=None,
         starts=tuple(at + start for at, r in zip(offsets, recordings, strict=False) for start in r.starts),
         files=tuple(part.path.name for part in parts for _ in part.recording.starts),
+        positions=tuple(name for r in recordings for name in r.positions or ("",) * len(r.starts))
+        * any(name for r in recordings for name in r.positions),
         names={label: name for recording in recordings for label, name in recording.names.items()},
         test_repetitions=_in_test_folders(parts) or first.test_repetitions,
         warnings=tuple(dict.fromkeys(warnings)),

@@ -33,6 +33,8 @@ class Part:
     """Added to the file's movements when it is joined with another exercise."""
     cued: bool = False
     """Its labels are known to follow cues, and so to lead the muscles."""
+    rising: bool = False
+    """Its gestures begin gently."""
     named_labels: bool = False
     """The file gave gestures by name, so its label numbers mean nothing in another file."""
     repetitions_restart: bool = False

@@ -114,7 +114,7 @@ def _read_part(path: Path, fields: dict[str, str], options: ReadOptions) -> Part
     acc = recording.acc if options.accelerometers else None
     recording = replace(recording, repetitions=repetitions, acc=acc, kind=options.kind or recording.kind)
     if options.labels == "onset" or (options.labels is None and part.cued):
-        recording = follow_muscles(recording)
+        recording = follow_muscles(recording, rising=part.rising)
     return replace(part, recording=recording)
 
 

@@ -103,6 +103,7 @@ def _cut(recording: Recording, kept: list[slice]) -> Recording:
         emg=join(recording.emg),
         starts=tuple(starts.tolist()),
         files=(),
+        positions=(),
         **{name: join(values) for name, values in optional.items() if values is not None},  # type: ignore[arg-type]
     )
 

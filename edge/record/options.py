@@ -19,6 +19,7 @@ from ...recordings.store.tables import Header
 
 DEFAULT_GESTURES = GESTURES[:6]
 MAX_SECONDS = 86_400
+POSITIONS = ("forearm level", "arm hanging down", "arm reaching up")
 _LONGEST = {"person": 64, "visit": 64, "position": 200, "notes": 10_000}
 _LONGEST_NAME = 60
 
@@ -32,6 +33,12 @@ class RecordOptions:
     hold_s: float = 5.0
     rest_s: float = 3.0
     shuffle: bool = False
+    rising: bool = False
+    """Cue each gesture from gentle to firm."""
+    positions: str | Sequence[str] = ()
+    """Of the arm: their names, or how many of POSITIONS. Each round has every gesture in each."""
+    everyday_s: float = 0.0
+    """After the gestures, this long of moving about with none meant."""
     seconds: float | None = None
     """Record this long with no cues."""
     retake: Literal["ask", "auto", "never"] = "never"
@@ -51,6 +58,13 @@ class RecordOptions:
         check_range("--rest", self.rest_s, 0.3, 60)
         if self.seconds is not None:
             check_range("--seconds", self.seconds, 0.01, MAX_SECONDS)
+        if self.everyday_s:
+            check_range("--everyday", self.everyday_s, 5, 3600)
+        if self.seconds is not None and (self.everyday_s or self.rising or self.positions):
+            raise InputError("a recording with no cues has no everyday part, rising effort or positions")
+        if self.position and self.position_names():
+            raise InputError("--position is of a whole recording, and --positions cues several; give one")
+        self.position_names()
         if self.arm not in ("", "left", "right"):
             raise InputError(f"--arm must be left or right, not {self.arm!r:.40}")
         if self.retake not in ("ask", "auto", "never"):
@@ -72,12 +86,29 @@ class RecordOptions:
             return dict(self.gestures) if fit else label_gestures(list(self.gestures.values()))
         return label_gestures(self.gestures.split(",") if isinstance(self.gestures, str) else self.gestures)
 
+    def position_names(self) -> tuple[str, ...]:
+        given = self.positions.split(",") if isinstance(self.positions, str) else self.positions
+        names = tuple(name.strip() for name in given)
+        if len(names) == 1 and re.fullmatch("[0-9]{1,9}", names[0]):
+            check_range("the number of positions", int(names[0]), 1, len(POSITIONS))
+            return POSITIONS[: int(names[0])]
+        if len(names) > len(POSITIONS) or len({name_key(name) for name in names}) < len(names):
+            raise InputError(f"name up to {len(POSITIONS)} different positions of the arm")
+        if not all(0 < len(name) <= _LONGEST_NAME and name.isprintable() for name in names):
+            raise InputError(f"a position's name has 1 to {_LONGEST_NAME} printable characters")
+        return names
+
     def plan(self) -> list[tuple[int, int]]:
-        """The label and the repetition of each cue. Every round has each gesture once."""
+        """The label and the repetition of each of `cues`."""
+        return [(label, repetition) for label, repetition, _ in self.cues()]
+
+    def cues(self) -> list[tuple[int, int, str]]:
+        """Each one's label, repetition and position. Every round has each gesture once in each position."""
         labels = list(self.names())
         return [
-            (label, repetition)
+            (label, repetition, position)
             for repetition in range(1, self.reps + 1)
+            for position in self.position_names() or ("",)
             for label in (random.sample(labels, len(labels)) if self.shuffle else labels)
         ]
 
@@ -88,7 +119,7 @@ class RecordOptions:
             unit=given.unit, step=source.step, zero=source.zero, device=given.device, source=source.name,
             date=self.date or datetime.now().astimezone().isoformat(timespec="seconds"),
             person=self.person.strip(), visit=self.visit.strip(), arm=self.arm, position=self.position,
-            notes=self.notes, model_sha256=model_sha256,
+            notes=self.notes, rising=self.rising, model_sha256=model_sha256,
         )  # fmt: skip
 
 

@@ -16,7 +16,7 @@ from ...firmware_bridge.errors import PortLost
 from ...firmware_bridge.sources.base import Block, EndOfStream, Source
 from ...firmware_bridge.sources.registry import make_source, source_files
 from ...firmware_bridge.sources.sim.driver import SimSource
-from ...recordings.datasets.simulate import GESTURES
+from ...recordings.datasets.simulate import EVERYDAY, GESTURES
 from ...recordings.options import ReadOptions
 from ...recordings.store.writer import check_new
 from ..doctor.signal import examine
@@ -91,8 +91,9 @@ class Tap:
     def turn(self, recorder: Recorder | None) -> Block | None:
         """Wait briefly for samples, give them to the sitting if there is one, and return them."""
         need = max(1, round(_POLL_S * self.source.description.rate_hz))
-        if recorder and recorder.prompt.phase != "free":
-            prompt_wearer(self.source, recorder.prompt.label if recorder.prompt.phase == "hold" else 0)
+        if recorder and (prompt := recorder.prompt).phase != "free":
+            asked = {"hold": prompt.label, "everyday": EVERYDAY}.get(prompt.phase, 0)
+            prompt_wearer(self.source, asked, prompt.effort)
         block = self._read(min(need, recorder.need) if recorder else need)
         if recorder:
             if self.trouble:
@@ -121,7 +122,8 @@ class Tap:
         return block
 
 
-def prompt_wearer(source: Source, label: int | None) -> None:
+def prompt_wearer(source: Source, label: int | None, effort: float | None = None) -> None:
     """The simulated subject follows the cues as a person would. None leaves it to itself."""
     if isinstance(source, SimSource):
-        source.cue(label and (label - 1) % len(GESTURES) + 1)
+        source.cue((label - 1) % len(GESTURES) + 1 if label and label != EVERYDAY else label)
+        source.subject.effort = effort or 1.0

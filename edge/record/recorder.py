@@ -16,7 +16,19 @@ from ...recordings.store.writer import StoreWriter
 from .options import RecordOptions
 from .review import Take, review
 
-Phase = Literal["rest", "hold", "free", "paused", "asking", "done"]
+Phase = Literal["rest", "hold", "everyday", "free", "paused", "asking", "done"]
+TIMED = ("rest", "hold", "everyday", "free")
+"""The phases that take samples."""
+ACTIVITIES = (
+    "walk about and swing your arms",
+    "reach for things, lift them and put them down",
+    "type or write",
+    "use a phone",
+    "move as you do when you dress or tidy up",
+)
+GENTLEST = 0.2
+"""Where a rising effort starts, as a share of where it ends."""
+_MOVING_ARM_S = 3.0
 _LONGEST_BRIDGED_S = 0.1
 """After a longer loss of samples, the signal starts afresh."""
 _MOST_AUTO_RETAKES = 2
@@ -38,6 +50,12 @@ class Prompt:
     """Why it is paused or asking; or else what was wrong with the last repetition."""
     retakes: str = ""
     """The repetition that the order "retake" would replace, as "pinch 2". Empty if it would do nothing."""
+    position: str = ""
+    """Of the arm, for `gesture`, if positions are cued."""
+    effort: float | None = None
+    """While a gesture is held with a rising effort: how hard to make it now, up to 1."""
+    activity: str = ""
+    """What to do during the everyday part."""
 
 
 class Recorder:
@@ -58,15 +76,16 @@ class Recorder:
             lossless=not self._described.live,
         )  # fmt: skip
         self.orders = orders
-        self._plan = deque(options.plan() if cued else ())
+        self._plan = deque(options.cues() if cued else ())
         self._total, self._lost = len(self._plan), 0
         self._takes: list[Take] = []
-        self._tries: Counter[tuple[int, int]] = Counter()
+        self._tries: Counter[tuple[int, int, str]] = Counter()
         self._cue: Cue | None = None
         self._before = np.empty((0, self._described.channels), np.float32)
         self._doubts: list[Take] = []
         self._last: Cue | None = None  # The repetition just made, until the next begins or it is set aside.
         self._takes_seen = 0
+        self._everyday_left = self._everyday = round(options.everyday_s * self._described.rate_hz)
         self._note, self._reviewed_all, self._awaits_signal = "", False, False
         self._begin("rest" if cued else "free")
         self.prompt = self._prompt()
@@ -74,7 +93,7 @@ class Recorder:
     @property
     def need(self) -> int:
         """Samples until the prompt changes."""
-        return self._left if self._phase in ("rest", "hold", "free") else 1 << 30
+        return self._left if self._phase in TIMED else 1 << 30
 
     def feed(self, block: Block | None) -> None:
         """Take samples, or None after a wait with none."""
@@ -83,12 +102,15 @@ class Recorder:
         if block and self._awaits_signal:
             self._resume()
         at = 0
-        while block and at < len(block.emg) and self._phase in ("rest", "hold", "free"):
+        while block and at < len(block.emg) and self._phase in TIMED:
             if at == 0:
                 self._note_gap(block)
             rows = slice(at, at := min(at + self._left, len(block.emg)))
-            self._store.add(block.emg[rows], None if block.acc is None else block.acc[rows])
-            if self._phase != "free":
+            add = self._store.add_everyday if self._phase == "everyday" else self._store.add
+            add(block.emg[rows], None if block.acc is None else block.acc[rows])
+            if self._phase == "everyday":
+                self._everyday_left -= rows.stop - rows.start
+            elif self._phase != "free":
                 self._heard.append(block.emg[rows])
             self._left -= rows.stop - rows.start
             if not self._left:
@@ -97,7 +119,7 @@ class Recorder:
 
     def interrupt(self) -> None:
         """The device has gone, or fallen silent. All waits until samples come again."""
-        if self._phase in ("rest", "hold", "free"):
+        if self._phase in TIMED:
             self._pause()
             self._note, self._awaits_signal = "waiting for the device", True
         self.prompt = self._prompt()
@@ -116,11 +138,13 @@ class Recorder:
             "seconds": self._store.samples / self._described.rate_hz,
             "channels": self._described.channels,
             "rate_hz": self._described.rate_hz,
+            "everyday_seconds": (self._everyday - self._everyday_left) / self._described.rate_hz,
             "cues": len(kept),
             "planned": self._total,
             "retaken": len(self._takes) - len(kept),
             "flagged": [
                 {"gesture": self._names[cue.label], "repetition": cue.repetition, "flag": cue.flag}
+                | ({"position": cue.position} if cue.position else {})
                 for cue in kept
                 if cue.flag
             ],
@@ -129,8 +153,12 @@ class Recorder:
     def _begin(self, phase: Phase) -> None:
         options = self._options
         seconds = {"rest": options.rest_s, "hold": options.hold_s, "free": options.seconds}.get(phase) or 0
+        if phase == "rest" and self._plan and self._plan[0][2] != (self._cue.position if self._cue else ""):
+            seconds += _MOVING_ARM_S
         self._phase = phase
         self._left = self._length = max(1, round(seconds * self._described.rate_hz))
+        if phase == "everyday":
+            self._left, self._length, self._last = self._everyday_left, self._everyday, None
         self._heard: list[np.ndarray] = []
         self._lost_before = self._lost
 
@@ -146,7 +174,7 @@ class Recorder:
             self._end_hold()
         elif self._phase == "rest" and not self._plan and not self._reviewed_all:
             self._review_all()
-        if self._phase == "free":
+        if self._phase in ("free", "everyday"):
             self._begin("done")
         elif self._phase == "hold":
             self._begin("rest")
@@ -155,11 +183,12 @@ class Recorder:
             self._begin("asking")
         elif self._plan:
             self._before, self._note = np.concatenate(self._heard), ""
-            self._cue, self._last = Cue(self._store.samples, None, *self._plan[0]), None
+            label, repetition, position = self._plan[0]
+            self._cue, self._last = Cue(self._store.samples, None, label, repetition, position=position), None
             self._store.cue(self._cue)
             self._begin("hold")
         else:
-            self._begin("done")
+            self._begin("everyday" if self._everyday_left else "done")
 
     def _end_hold(self) -> None:
         cue, given, during = self._cue, self._described, np.concatenate(self._heard)
@@ -186,16 +215,14 @@ class Recorder:
             self._note = f"{self._names[cue.label]} {cue.repetition}: {cue.flag}"
             if self._options.retake == "ask":
                 self._doubts.append(take)
-            elif (
-                self._options.retake == "auto" and self._tries[cue.label, cue.repetition] < _MOST_AUTO_RETAKES
-            ):
+            elif self._options.retake == "auto" and self._tries[cue.asked] < _MOST_AUTO_RETAKES:
                 self._again(cue)
 
     def _again(self, cue: Cue) -> None:
         cue.set_aside, self._last = True, None
         self._store.cue(cue)
-        self._tries[cue.label, cue.repetition] += 1
-        self._plan.appendleft((cue.label, cue.repetition))
+        self._tries[cue.asked] += 1
+        self._plan.appendleft(cue.asked)
 
     def _drop_hold(self) -> None:
         """A hold that is cut short is set aside. It stays first in the plan."""
@@ -207,7 +234,7 @@ class Recorder:
 
     def _pause(self) -> None:
         self._awaits_signal = False
-        if self._phase in ("rest", "hold", "free"):
+        if self._phase in TIMED:
             self._drop_hold()
             self._store.gap("pause")
             self._phase, self._note = "paused", ""
@@ -251,7 +278,7 @@ class Recorder:
     def _carry_on(self) -> None:
         self._note = ""
         if self._phase == "rest" or (self._phase == "asking" and not self._doubts):
-            self._begin("rest" if self._plan or not self._reviewed_all else "done")
+            self._begin("rest" if self._plan or self._everyday_left or not self._reviewed_all else "done")
 
     def _finish(self) -> None:
         try:
@@ -260,14 +287,18 @@ class Recorder:
             self._begin("done")
 
     def _prompt(self) -> Prompt:
-        label, repetition = self._plan[0] if self._plan else (0, 0)
+        label, repetition, position = self._plan[0] if self._plan else (0, 0, "")
         note, rate_hz = self._note, self._described.rate_hz
         if self._phase == "asking":
             cue = self._doubts[0].cue
-            label, repetition, note = cue.label, cue.repetition, cue.flag
+            (label, repetition, position), note = cue.asked, cue.flag
+        elapsed = 1 - self._left / self._length
+        rising = self._options.rising and self._phase == "hold"
         again = self._cue if self._phase == "hold" else self._doubts[0].cue if self._doubts else self._last
         return Prompt(
             self._phase, label, self._names[label] if label else "", repetition, self._left / rate_hz,
             self._length / rate_hz, self._total - len(self._plan), self._total, note,
-            f"{self._names[again.label]} {again.repetition}" if again else "",
+            f"{self._names[again.label]} {again.repetition}" if again else "", position,
+            GENTLEST + (1 - GENTLEST) * elapsed if rising else None,
+            ACTIVITIES[int(elapsed * len(ACTIVITIES))] if self._phase == "everyday" else "",
         )  # fmt: skip

@@ -21,7 +21,8 @@ _LEAST_RISE = 1.3
 """A gesture that lifts no channel this far above rest has no edge to find, and keeps its cue."""
 
 
-def follow_muscles(recording: Recording) -> Recording:
+def follow_muscles(recording: Recording, *, rising: bool = False) -> Recording:
+    """If the effort was `rising`, a gesture begins at a quarter of its level, not at half."""
     if recording.labels is None:
         return recording
     kind = recording.kind or guess_kind(recording.emg, recording.rate_hz)
@@ -40,7 +41,9 @@ def follow_muscles(recording: Recording) -> Recording:
             if i < last and runs[i + 1] == rest:
                 end = edges[-1] if i == last - 1 else (stop + edges[i + 2] + 1) // 2
             emg = recording.emg[first:end]
-            begun, ended = find_movement(emg, start - first, stop - first, recording.rate_hz, kind)
+            begun, ended = find_movement(
+                emg, start - first, stop - first, recording.rate_hz, kind, 0.25 if rising else 0.5
+            )
             labels[first:end] = rest
             labels[first + begun : first + ended] = label
     return replace(recording, labels=labels)
@@ -53,7 +56,9 @@ def amplitudes(emg: np.ndarray, frame: int, kind: Kind) -> np.ndarray:
     return level[: frames * frame].reshape(frames, frame, emg.shape[1]).mean(axis=1, dtype=np.float64)
 
 
-def find_movement(emg: np.ndarray, start: int, stop: int, rate_hz: float, kind: Kind) -> tuple[int, int]:
+def find_movement(
+    emg: np.ndarray, start: int, stop: int, rate_hz: float, kind: Kind, level: float = 0.5
+) -> tuple[int, int]:
     """When the muscles began and ended, for a cue from `start` to `stop` with rest around it."""
     frame = max(1, round(_FRAME_S * rate_hz))
     levels = amplitudes(emg, frame, kind)
@@ -66,9 +71,9 @@ def find_movement(emg: np.ndarray, start: int, stop: int, rate_hz: float, kind: 
     rise = np.maximum(np.median(levels[on:off], axis=0) - quiet, 0)
     if rise.max() < np.log(_LEAST_RISE):
         return start, stop
-    # From 0 at rest to 1 in the gesture. The sum of its distance from a half turns at each edge.
+    # From 0 at rest to 1 in the gesture. The sum of its distance from `level` turns at each edge.
     activity = np.clip((levels - quiet) @ rise / (rise @ rise), 0, 1)
-    sums = np.r_[0, np.cumsum(activity - 0.5)]
+    sums = np.r_[0, np.cumsum(activity - level)]
     early, late = (round(seconds * rate_hz / frame) for seconds in (EARLIEST_S, LATEST_S))
     if on >= _LEAST_FRAMES:
         low, high = max(1, on - early), min(on + late, (on + off) // 2)

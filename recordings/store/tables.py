@@ -32,6 +32,9 @@ CREATE TABLE cues (start INTEGER PRIMARY KEY, stop INTEGER, label INTEGER NOT NU
 CREATE TABLE gaps (sample INTEGER NOT NULL, lost INTEGER, reason TEXT NOT NULL);
 CREATE TABLE decisions (sample INTEGER NOT NULL, raw INTEGER, confidence REAL, gesture INTEGER, speed REAL,
     state TEXT, reason TEXT, command TEXT, grip TEXT);
+CREATE TABLE positions (start INTEGER PRIMARY KEY, name TEXT NOT NULL);
+CREATE TABLE everyday (first INTEGER PRIMARY KEY, count INTEGER NOT NULL, type TEXT NOT NULL,
+    emg BLOB NOT NULL, acc BLOB);
 """
 _TYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "float32": "<f4"}
 
@@ -55,6 +58,8 @@ class Header:
     arm: str = ""
     position: str = ""
     notes: str = ""
+    rising: bool = False
+    """Each gesture was cued from gentle to firm."""
     model_sha256: str = ""
     """Of the int8 model that made the decisions, in a recording of real use."""
 
@@ -92,6 +97,12 @@ class Cue:
     flag: str = ""
     """What looked wrong with it, in words."""
     set_aside: bool = False
+    position: str = ""
+
+    @property
+    def asked(self) -> tuple[int, int, str]:
+        """What it shares with a retake of it."""
+        return self.label, self.repetition, self.position
 
 
 @dataclass(frozen=True)
@@ -102,6 +113,7 @@ class Contents:
     names: dict[int, str]
     cues: list[Cue]
     samples: int
+    everyday_samples: int = 0
 
     def describe(self, cue: Cue) -> str:
         return f"{self.names.get(cue.label, cue.label)}:{cue.repetition}"
@@ -150,7 +162,10 @@ def _check_format(database: sqlite3.Connection, path: Path) -> None:
 
 def read_contents(database: sqlite3.Connection) -> Contents:
     fields = {key: json.loads(value) for key, value in database.execute("SELECT key, value FROM header")}
-    last = database.execute("SELECT first + count FROM samples ORDER BY first DESC LIMIT 1").fetchone()
+    tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+    # The first files had neither of these.
+    positions = dict(database.execute("SELECT start, name FROM positions")) if "positions" in tables else {}
+    everyday = _count(database, "everyday") if "everyday" in tables else 0
     rows = database.execute("SELECT start, stop, label, repetition, flag, set_aside FROM cues ORDER BY start")
     cues = [
         Cue(int(start), None if stop is None else int(stop), int(label), int(number), str(flag), bool(aside))
@@ -158,12 +173,18 @@ def read_contents(database: sqlite3.Connection) -> Contents:
     ]
     if any(not (cue.start >= 0 and 0 < cue.label < 2**24 and 0 < cue.repetition < 2**24) for cue in cues):
         raise ValueError("a cue is out of range")
-    samples = int(last[0]) if last else 0
+    samples = _count(database, "samples")
     for cue in cues:
+        cue.position = str(positions.get(cue.start, ""))
         if cue.stop is None:  # A crash came first.
             cue.stop, cue.flag, cue.set_aside = max(samples, cue.start), "cut short", True
     names = {int(label): str(name) for label, name in database.execute("SELECT label, name FROM gestures")}
-    return Contents(from_json(Header, fields, "header"), names, cues, samples)
+    return Contents(from_json(Header, fields, "header"), names, cues, samples, everyday)
+
+
+def _count(database: sqlite3.Connection, table: str) -> int:
+    last = database.execute(f"SELECT first + count FROM {table} ORDER BY first DESC LIMIT 1").fetchone()
+    return int(last[0]) if last else 0
 
 
 def contents(path: str | os.PathLike[str]) -> Contents:
@@ -180,7 +201,7 @@ def set_aside(path: str | os.PathLike[str], which: str, aside: bool = True) -> l
         found = read_contents(database)
         gesture, _, number = (text.strip() for text in which.rpartition(":"))
         # A repetition that was taken again is known by its last take.
-        latest = {(cue.label, cue.repetition): cue for cue in found.cues}.values()
+        latest = {cue.asked: cue for cue in found.cues}.values()
         chosen = [
             cue
             for cue in latest

@@ -48,7 +48,7 @@ class StoreWriter:
         lossless: bool = False,
     ) -> None:
         self.path, self.header, self._lossless = Path(path), header, lossless
-        self.samples = self._saved = 0
+        self.samples = self._saved = self._everyday = 0
         self._queue: deque[tuple[str, tuple[Any, ...]]] = deque()
         self._error, self._closing = "", False
         self._wake, self._written = threading.Event(), threading.Event()
@@ -71,13 +71,22 @@ class StoreWriter:
         if self._waiting_bytes() > MAX_WAITING_BYTES:
             self._error = self._error or "the disk is too slow"
 
+    def add_everyday(self, emg: np.ndarray, acc: np.ndarray | None = None) -> None:
+        """Samples with no gesture meant. They are kept apart, or a reader might take them for rest."""
+        motion = acc.astype("<f4").tobytes() if acc is not None and self.header.acc_channels else None
+        row = (self._everyday, len(emg), *self.header.encode(emg), motion)
+        self._put("INSERT INTO everyday VALUES (?, ?, ?, ?, ?)", row)
+        self._everyday += len(emg)
+
     def gap(self, reason: str, lost: int | None = None) -> None:
         """Before the next sample. With no count of `lost` samples, the signal starts afresh there."""
         self._put("INSERT INTO gaps VALUES (?, ?, ?)", (self.samples, lost, reason))
 
     def cue(self, cue: Cue) -> None:
         """A new cue, or a change to one."""
-        self._put("REPLACE INTO cues VALUES (?, ?, ?, ?, ?, ?)", astuple(cue))
+        self._put("REPLACE INTO cues VALUES (?, ?, ?, ?, ?, ?)", astuple(cue)[:6])
+        if cue.position:
+            self._put("REPLACE INTO positions VALUES (?, ?)", (cue.start, cue.position))
 
     def forget(self, cue: Cue) -> None:
         self._put("DELETE FROM cues WHERE start = ?", (cue.start,))

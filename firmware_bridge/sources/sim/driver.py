@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....core.errors import InputError
 from ....core.limits import MAX_RATE_HZ, MIN_RATE_HZ, check_range
-from ....recordings.datasets.simulate import FULL_SCALE, GESTURES, Subject
+from ....recordings.datasets.simulate import EVERYDAY, FULL_SCALE, GESTURES, Subject
 from ...address import Address
 from ..base import Block, Context, Description, Source
 from ..common.pace import Pace
@@ -42,7 +42,7 @@ class SimSource(Source):
     def cue(self, gesture: int | None) -> None:
         """Make this gesture from now on, 0 being rest, or with None go through them all. From any thread."""
         if gesture is not None:
-            check_range("the simulated subject's gesture", gesture, 0, self.subject.gestures)
+            check_range("the simulated subject's gesture", gesture, EVERYDAY, self.subject.gestures)
         self._cued = gesture
 
     def _open(self) -> None:
