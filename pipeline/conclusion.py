@@ -11,6 +11,7 @@ from ..core.frontend.front_end import FrontEnd
 from ..evaluation.checks import Finding
 from ..evaluation.evaluate import passes
 from ..evaluation.verdict import judge
+from ..train.guards import unseen_faults
 from ..train.options import BuildOptions
 from ..train.training_set import TrainingSet
 
@@ -36,8 +37,9 @@ def concluded(
 ) -> Bundle:
     passed = passes(figures, options.max_drop)
     verdict = judge(figures, bundle.decision, findings)
+    unseen = unseen_faults(bundle.manifest.guards, bundle.signal)
     figures = figures | {
-        "warnings": [*figures["warnings"], *verdict.warnings],
+        "warnings": [*figures["warnings"], *verdict.warnings, *unseen],
         **verdict.to_json(),
         "passed": passed,
         "max_drop": options.max_drop,

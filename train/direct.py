@@ -70,8 +70,10 @@ def guard_only_sites(guards: Guards, settings: DirectSettings) -> Guards:
         own if channel in used else (-never, never, -1, own[3], never, never)
         for channel, own in enumerate(guards.limits, 1)
     )
+    # No other channel can stand in for a site.
+    electrodes = guards.electrodes if len(used) == len(limits) else None
     # One site alone at its top is just what direct control asks for.
-    return replace(guards, limits=limits, together=False)
+    return replace(guards, limits=limits, together=False, electrodes=electrodes)
 
 
 class _Search:

@@ -18,7 +18,7 @@ from ..core.control.electrodes import (
 )
 from ..core.frontend.front_end import LOG_ONE, FrontEnd
 
-_CHANNELS_FOR_EACH_IGNORED, _LEAST_CHANNELS = 4, 6
+_CHANNELS_FOR_EACH_IGNORED, LEAST_CHANNELS = 4, 6
 """Without one of unibo's four channels, up to a quarter more of the decisions are wrong movements."""
 _RIDGE = 0.002
 _FITTED_MS = 200
@@ -34,7 +34,7 @@ def fit_electrodes(
 ) -> Electrodes | None:
     """From int32 counts. `tones` says of each channel whether it hums in them."""
     channels, envelope = front_end.signal.channels, front_end.signal.kind == "envelope"
-    spare = channels // _CHANNELS_FOR_EACH_IGNORED if channels >= _LEAST_CHANNELS else 0
+    spare = channels // _CHANNELS_FOR_EACH_IGNORED if channels >= LEAST_CHANNELS else 0
     if not can_watch(front_end) or (envelope and not spare):
         return None
     sums = np.concatenate([_step_sums(front_end, counts) for counts in stretches])[-_MOST_STEPS:]
@@ -116,15 +116,22 @@ def _with_limits(
     alone = heard - np.maximum(estimate, (before + after) / 2) - 3 * shared
     silent = np.minimum(estimate, np.minimum(before, after)) - heard
     slow = np.percentile([heard - levels[:, length], np.log2(means[:, 0] / means[:, length])], 99.5, axis=1)
+    # A mistake costs more if no channel can be spared, and is likelier if the correlations are not known.
+    caution = 1.0 * (not electrodes.most_ignored) + 1.0 * (not term)
     columns = (
         quiet,
         tones / LOG_ONE,
-        np.maximum(_LEAST_ALONE, np.percentile(alone, 99.5, axis=0)),
-        np.maximum(_LEAST_SILENT, np.percentile(silent, 99.9, axis=0)),
+        _past(np.percentile(alone, 99.5, axis=0), _LEAST_ALONE) + caution,
+        _past(np.percentile(silent, 99.9, axis=0), _LEAST_SILENT) + caution,
         *(np.maximum(slow, np.median(slow, axis=1, keepdims=True)) + _SLOW_MARGIN),
     )
     limits = tuple(map(tuple, _fixed(np.column_stack(columns)).tolist()))
     return replace(electrodes, common=tuple(_fixed(common).tolist()), limits=limits)
+
+
+def _past(usual: np.ndarray, least: float) -> np.ndarray:
+    """A channel that works alone in training stands out further in a stronger contraction."""
+    return np.maximum(least, usual + np.clip(usual - least, 0, 2))
 
 
 def _smoothed(sums: np.ndarray, shift: int) -> np.ndarray:

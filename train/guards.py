@@ -14,7 +14,7 @@ from ..core.control.guards import MAX_BLOCK, EnvelopeGuard, Guards
 from ..core.frontend.front_end import FrontEnd
 from ..core.signal import COUNT_MAX, COUNT_MIN, Signal
 from ..recordings.options import spell_numbers
-from .electrodes import fit_electrodes, widest_electrodes
+from .electrodes import LEAST_CHANNELS, fit_electrodes, widest_electrodes
 
 _BLOCK_MS, _TRIP_BLOCKS = 50, 4
 _WAVE_NORM, _TONE_SHARE, _SWING = 128, 11 / 16, 4095
@@ -60,7 +60,9 @@ def unseen_faults(guards: Guards, signal: Signal) -> list[str]:
     """Warnings of the faults that this set-up hides from its guards."""
     if not guards.limits:
         return ["the training repetitions are too short to fit signal guards to; record longer ones"]
-    unused = [channel for channel, limits in enumerate(guards.limits, 1) if limits[2] < 0]
+    unused = [
+        channel for channel, limits in enumerate(guards.limits, 1) if limits[2] < 0 and limits[5] < _NEVER
+    ]
     raw, drift = signal.kind == "raw", guards.envelope
     # Among many envelopes, one alone is seldom a gesture, and the controller can do without it.
     few = drift is not None and not guards.electrodes
@@ -73,13 +75,17 @@ def unseen_faults(guards: Guards, signal: Signal) -> list[str]:
         ),
         "with this model and these channels, a noisy or lifting electrode is not seen; "
         f"myonet and lda see it, on up to {MAX_CHANNELS} channels": raw and not guards.electrodes,
+        f"with fewer than {LEAST_CHANNELS} channels, only loud noise on an electrode can be told from a "
+        "contraction; give the wearer a stop button": raw
+        and guards.electrodes
+        and signal.channels < LEAST_CHANNELS,
         "an envelope sensor that picks up mains, or runs into its rail at speed, looks like a contraction "
         "and may move the hand; fix the sensors firmly, and give the wearer a stop button": few,
         "these envelopes are so smooth that a sensor which drifts to its rail is seen only after "
         f"{drift_s:.1f} s, and may open the hand; raise let_go_ms in the hand map to that": few
         and drift_s > 0.35,
         "these envelopes rest near zero, so a sensor that loses power looks like rest; "
-        "give the wearer a release button": few and guards.limits[0][0] <= 0,
+        "give the wearer a release button": few and max(low for low, *_ in guards.limits) <= 0,
     }
     return [warning for warning, applies in warnings.items() if applies]
 

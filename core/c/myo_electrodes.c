@@ -190,6 +190,10 @@ static int32_t electrodes_doubt(const myo_electrodes_config *config, const myo_e
         *cause = MYO_SIGNAL_MAINS;
         return alone + DOUBT_OF_GUARD;
     }
+    if (guard->pulsed >> c & 1) {
+        *cause = MYO_SIGNAL_PULSED;
+        return electrodes_max(alone, DOUBT_SERIOUS);
+    }
     *cause = tonal ? MYO_SIGNAL_MAINS : swings ? MYO_SIGNAL_SWINGING : MYO_SIGNAL_NOISY;
     return electrodes_max(alone, tonal ? DOUBT_OF_GUARD : swings ? DOUBT_SERIOUS + 2 * electrodes_max(slow, 0) : 0);
 }
@@ -210,7 +214,8 @@ static void electrodes_recover(const myo_electrodes_config *config, myo_electrod
 }
 
 typedef struct {
-    uint32_t doubtful, serious, swinging, bad; /* Of the channels that are not ignored. */
+    uint32_t doubtful, serious, bad; /* Of the channels that are not ignored. */
+    uint32_t outside;                /* Those whose cause seldom keeps to one electrode. */
 } electrodes_findings;
 
 static electrodes_findings electrodes_judge(const myo_electrodes_config *config, myo_electrodes *electrodes,
@@ -250,7 +255,7 @@ static electrodes_findings electrodes_judge(const myo_electrodes_config *config,
             electrodes->memory[ROW_CAUSE * n + c] = cause;
             found.doubtful |= bit;
             found.serious |= doubt >= DOUBT_SERIOUS || *score == SCORE_BAD ? bit : 0;
-            found.swinging |= cause == MYO_SIGNAL_SWINGING ? bit : 0;
+            found.outside |= cause == MYO_SIGNAL_SWINGING || cause == MYO_SIGNAL_PULSED ? bit : 0;
             found.bad |= *score == SCORE_BAD ? bit : 0;
         }
     }
@@ -295,7 +300,7 @@ void myo_electrodes_step(const myo_electrodes_config *config, myo_electrodes *el
     const electrodes_findings found = electrodes_judge(config, electrodes, front_config, front, guard);
     const int32_t room = config->most_ignored - electrodes_count(electrodes->ignored);
     const int32_t serious = electrodes_count(found.serious);
-    const int shared = common || electrodes_count(found.swinging) > 1 || (serious > 1 && serious > room);
+    const int shared = common || electrodes_count(found.outside) > 1 || (serious > 1 && serious > room);
     const int disturbed = shared || serious > room;
 
     /* A disturbance that comes and goes adds up, and the longer it has lasted, the longer it is waited out. */

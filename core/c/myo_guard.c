@@ -4,12 +4,13 @@
 
 /* The memory's rows, each with a word for every channel. Those from GUARD_STEP on start afresh each block. */
 enum {
-    GUARD_FOUND, GUARD_LAST, GUARD_LEVEL, GUARD_ENTRY, GUARD_SCORE, GUARD_PEAK, GUARD_RISE, GUARD_DRIFT,
+    GUARD_FOUND, GUARD_LAST, GUARD_LEVEL, GUARD_ENTRY, GUARD_SCORE, GUARD_PEAK, GUARD_RISE, GUARD_DRIFT, GUARD_SKEW,
     GUARD_STEP, GUARD_DIP, GUARD_SUM, GUARD_POWER, GUARD_WAVE
 };
 
 #define GUARD_BAD_BLOCK 64 /* What a bad block adds to a channel's score. A clipped one adds 1. */
 #define GUARD_TRIP (4 * GUARD_BAD_BLOCK)
+#define GUARD_PULSED 440 /* Of 1024, which is all samples on one side. */
 #define GUARD_SWING 4095 /* So that a block's squares fit in 31 bits. */
 
 int myo_guard_valid(const myo_guard_config *config)
@@ -24,7 +25,7 @@ void myo_guard_reset(const myo_guard_config *config, myo_guard *guard, int32_t *
     memset(memory, 0, MYO_GUARD_WORDS(config->channels) * sizeof *memory);
     guard->memory = memory;
     guard->skip = guard->channel = guard->humming = 0;
-    guard->ignored = guard->mains = guard->tonal = 0;
+    guard->ignored = guard->mains = guard->tonal = guard->pulsed = 0;
     guard->filled = -1;
     guard->verdict = MYO_SIGNAL_GOOD;
 }
@@ -64,6 +65,23 @@ static inline void guard_correlate(int32_t n, int32_t shift, const int8_t *wave,
         p[c] += swing * wave_p;
         q[c] += swing * wave_q;
     }
+}
+
+/* Adds 256 for each sample above the last block's level, and takes as much for each below. */
+static inline void guard_count_sides(int32_t n, const int32_t *last, const int32_t *level, int32_t *MYO_RESTRICT skew)
+{
+    for (int32_t c = 0; c < n; c++)
+        skew[c] += 256 * ((last[c] > level[c]) - (last[c] < level[c]));
+}
+
+/* EMG is as often above its mean as below it. Brief pulses leave nearly all samples on one side. */
+static int guard_is_pulsed(int32_t *own, int32_t n, int32_t block, int32_t level)
+{
+    const int32_t skew = own[GUARD_SKEW * n], change = level - own[GUARD_LEVEL * n];
+    /* It sums over about four blocks. A drift, too, keeps to one side, but moves the level. */
+    const int drifts = 4 * (change < 0 ? -change : change) > own[GUARD_STEP * n];
+    own[GUARD_SKEW * n] = drifts ? 0 : skew - skew / 4;
+    return !drifts && (skew < 0 ? -skew : skew) > GUARD_PULSED * block;
 }
 
 /* The power of the stronger mains frequency in a block, times the square of MYO_GUARD_WAVE_NORM. */
@@ -111,14 +129,17 @@ static void guard_judge(const myo_guard_config *config, myo_guard *guard)
     const int32_t n = config->channels;
     guard->verdict = MYO_SIGNAL_GOOD;
     guard->humming = 0;
-    guard->mains = guard->tonal = 0;
+    guard->mains = guard->tonal = guard->pulsed = 0;
     for (int32_t c = 0; c < n; c++) {
         const myo_guard_limits *limits = &config->limits[c];
         int32_t *own = guard->memory + c;
         const int32_t level = own[GUARD_SUM * n] / config->block, power = own[GUARD_POWER * n];
         const uint32_t bit = c < MYO_MASK_CHANNELS ? UINT32_C(1) << c : 0;
-        int32_t found = config->envelope.blocks ? guard_judge_envelope(&config->envelope, own, n, level) : 0;
-        int32_t weight = GUARD_BAD_BLOCK;
+        int32_t found = MYO_SIGNAL_GOOD, weight = GUARD_BAD_BLOCK;
+        if (config->envelope.blocks && limits->still >= 0)
+            found = guard_judge_envelope(&config->envelope, own, n, level);
+        if (config->waves && guard_is_pulsed(own, n, config->block, level))
+            guard->pulsed |= bit;
         own[GUARD_LEVEL * n] = level;
         if (found) {
             weight *= found == MYO_SIGNAL_RAIL ? 2 : 1; /* A drift has taken some blocks to show already. */
@@ -176,6 +197,8 @@ MYO_HOT void myo_guard_push(const myo_guard_config *config, myo_guard *guard, co
         guard_measure(channels, counts, last, rows + GUARD_STEP * channels, rows + GUARD_SUM * channels);
         if (config->envelope.blocks)
             guard_follow(channels, last, rows + GUARD_PEAK * channels, rows + GUARD_DIP * channels);
+        if (config->waves)
+            guard_count_sides(channels, last, level, rows + GUARD_SKEW * channels);
         if (config->waves)
             guard_correlate(channels, config->shift, config->waves + MYO_GUARD_WAVES * guard->filled, last, level,
                             rows + GUARD_POWER * channels, wave, wave + channels, wave + 2 * channels,

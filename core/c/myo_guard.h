@@ -22,6 +22,7 @@ typedef enum {
     MYO_SIGNAL_NOISY,
     MYO_SIGNAL_SILENT,
     MYO_SIGNAL_SWINGING,
+    MYO_SIGNAL_PULSED,
     MYO_SIGNAL_DISTURBED /* Several channels at once. */
 } myo_verdict;
 
@@ -54,7 +55,7 @@ typedef struct {
 } myo_guard_config;
 
 /* The length of a guard's memory. */
-#define MYO_GUARD_WORDS(channels) ((12 + MYO_GUARD_WAVES) * (size_t)(channels))
+#define MYO_GUARD_WORDS(channels) ((13 + MYO_GUARD_WAVES) * (size_t)(channels))
 
 typedef struct {
     int32_t *memory;
@@ -66,6 +67,7 @@ typedef struct {
     uint32_t ignored; /* A mask of channels that count for none of these three. The caller sets it. */
     /* Masks of those whose last block was mostly mains, and nearly all mains, however weak. */
     uint32_t mains, tonal;
+    uint32_t pulsed; /* Those that have lately had brief pulses of one sign, as a phone's transmitter causes. */
 } myo_guard;
 
 /* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */

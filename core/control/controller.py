@@ -23,7 +23,8 @@ _VERDICTS = {
     5: "channel {} is noisy or lifting",
     6: "channel {} is dead",
     7: "channel {} is moving on the skin",
-    8: "several channels have interference or movement artefacts",
+    8: "channel {} picks up pulses, as from a phone",
+    9: "several channels have interference or movement artefacts",
 }
 """By the numbers of `myo_verdict`."""
 

@@ -62,7 +62,8 @@ def test_the_best_two_channels_are_found_and_the_others_are_not_guarded():
     built = build(recording(channels=5))
     assert [(site.label, site.channel) for site in built.decision.sites] == [(CLOSE, 5), (OPEN, 1)]
     figures = built.manifest.figures
-    assert figures["verdict"] == "good" and figures["int8"]["right_move"] > 90 and not figures["warnings"]
+    assert figures["verdict"] == "good" and figures["int8"]["right_move"] > 90
+    assert "sensor" in figures["warnings"][0] and "flat in training" not in str(figures["warnings"])
     assert figures["int8"]["wrong_move"] == figures["int8"]["false_activation"] == 0
     for channel, state in ((2, "ok"), (0, "bad_signal")):
         emg = envelope((2, 1, 0.12), channels=5)

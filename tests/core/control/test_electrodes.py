@@ -119,7 +119,7 @@ def test_a_bundle_without_the_part_stops_for_as_long_as_the_fault_lasts(bundle, 
     assert runs(each.state for each in decide(older, spoiled(visit, "dead", [4]))) == ["ok", "bad_signal"]
 
 
-@pytest.mark.parametrize("hit", [[3], range(8)], ids=["one channel", "all channels"])
+@pytest.mark.parametrize("hit", [[3], [2, 3, 4], range(8)], ids=["one channel", "three", "all"])
 @pytest.mark.parametrize("name", ARTEFACTS)
 def test_an_artefact_does_not_move_a_resting_hand(bundle, visit, name, hit):
     rest, random = np.tile(visit.emg[200:1700], (3, 1)), np.random.default_rng(0)
@@ -196,6 +196,19 @@ def test_impossible_settings_are_refused(bundle, change):
     ):
         with pytest.raises(myoedge.InputError, match="guards do not fit"):
             bundle.with_wearer(replace(bundle.wearer, guards=replace(guards, **wrong)))
+
+
+def test_build_warns_of_the_faults_that_a_set_up_hides(two_sites, bundle):
+    def warnings(recording):
+        return " ".join(myoedge.build(recording, options=LDA).manifest.figures["warnings"])
+
+    built, recording = two_sites
+    assert not bundle.manifest.figures["warnings"]
+    assert ["looks like a contraction" in each for each in built.manifest.figures["warnings"]] == [True]
+    assert "loses power" in warnings(replace(recording, emg=(recording.emg - 50).clip(0)))
+    slow = myoedge.simulate(channels=3, gestures=2, repetitions=3, rate_hz=150)
+    slow.emg[:, 2] = 0
+    assert "below 180 Hz" in (said := warnings(slow)) and "channel 3 was flat in training" in said
 
 
 def test_an_export_replaces_and_ignores_channels_as_the_library_does(bundle, visit, tmp_path):

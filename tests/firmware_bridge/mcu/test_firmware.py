@@ -109,7 +109,7 @@ def test_a_closing_hand_stops_backs_off_once_and_stays_stopped(run, wearer, faul
     cause, rest, state = {
         "stall": ([SILENCE] * 80, adc(after), "waiting"),
         "backlog": ([*adc(after[:60], "a"), *adc(after[60:71])], adc(after[71:]), "waiting"),
-        "flat": (adc(flat[:250]), adc(flat[250:]), "bad_signal"),
+        "flat": (adc(flat[:250]), adc(flat[250:]), "waiting"),
         "stop": ([order(Order.STOP)], [mode(Mode.CONTROL), *adc(wearer.codes[: wearer.closing])], "stopped"),
         "stream": ([mode(Mode.STREAM, 8, 1000)], adc(after), "stalled"),
         "test": ([mode(Mode.TEST)], adc(after), "waiting"),
