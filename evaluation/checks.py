@@ -119,7 +119,7 @@ def signal(found: Performance) -> Iterator[Finding]:
     if (guarded := found.figures.guarded or 0) > MOST_GUARDED:
         yield Finding(
             "doubtful",
-            f"A bad signal stopped the hand {guarded:.0f}% of the time. "
+            f"A bad signal stopped the hand, or lost it a channel, {guarded:.0f}% of the time. "
             "Check each electrode and its cable, and record again.",
         )
 

@@ -20,7 +20,7 @@ from ..core.tflite.classifier import Classifier
 from . import metrics
 
 MOST_GUARDED = 10.0
-"""In percent of the decisions. With more kept from the model, the figures say little of it."""
+"""In percent of the decisions. With more on a bad signal, the figures say little of the model."""
 _CHUNK_STEPS = 500
 
 
@@ -34,7 +34,7 @@ class Evaluation:
     gesture: np.ndarray
     float_raw: np.ndarray
     guarded: np.ndarray
-    """Where a signal guard kept the model from running."""
+    """Where a signal guard kept the model from running, or a bad channel was ignored."""
     names: dict[int, str]
     """Of the bundle's classes, and of the other labels that were scored."""
     activity: tuple[list[float], ...] = ()
@@ -50,8 +50,8 @@ class Evaluation:
         doubts = []
         if self.guarded.any():
             doubts.append(
-                f"a channel was flat, stuck or swamped by mains in {100 * self.guarded.mean():.3g}% of the "
-                "decisions, which count as rest; look at the recording with `inspect`"
+                f"a channel was noisy, flat, stuck or swamped by mains in {100 * self.guarded.mean():.3g}% "
+                "of the decisions, which were rest or did without it; look at the recording with `inspect`"
             )
         scored = {*self.truth.labels[self.truth.whole].tolist(), unrecorded(self.bundle.decision)}
         if absent := [each.name for each in self.bundle.decision.classes if each.label not in scored]:
@@ -103,7 +103,9 @@ def evaluate(
     bundle: Bundle, recording: Recording, scored: np.ndarray, progress: Progress = silent
 ) -> Evaluation:
     """Stream each file through the controller from its start, as `run` does. `scored` masks samples."""
-    controller, twin = Controller(bundle), Classifier(bundle.model_float) if bundle.model_float else None
+    inputs: list[np.ndarray] = []
+    controller = Controller(bundle, model_inputs=inputs)
+    twin = Classifier(bundle.model_float) if bundle.model_float else None
     if twin and (twin.inputs, twin.classes) != (
         np.prod(bundle.front_end.shape),
         len(bundle.decision.classes),
@@ -114,21 +116,22 @@ def evaluate(
     rows: list[tuple[int | None, ...]] = []
     for part in recording.parts:
         controller.reset()
-        front = bundle.front_end.stream()
         for start in range(part.start, part.stop, chunk):
             counts = bundle.signal.counts(recording, slice(start, min(start + chunk, part.stop)))
-            windows = front.push(counts)
-            wanted = np.flatnonzero(scored[start + windows.ends - 1])
+            inputs.clear()
             decisions = controller.push_counts(counts)
             if controller.model_error:
                 raise DeviceError(f"the model failed: {str(controller.model_error).splitlines()[0]}")
-            bests = twin.run(windows.inputs[wanted]).argmax(axis=1) if twin else [None] * len(wanted)
-            for index, best in zip(wanted, bests, strict=True):
-                decision = decisions[index]
-                in_float = decision.raw if best is None else labels[best]
+            ran = (decision.sample for decision in decisions if decision.raw is not None)
+            given = {end: values for end, values in zip(ran, inputs, strict=False) if scored[end - 1]}
+            bests = twin.run(np.array([*given.values()])).argmax(axis=1) if twin else []
+            best = dict(zip(given, bests, strict=True))
+            for decision in (decision for decision in decisions if scored[decision.sample - 1]):
+                in_float = labels[best[decision.sample]] if decision.sample in best else decision.raw
                 # A guard that has tripped would have kept the float model from running too.
                 raws = (rest, rest) if decision.raw is None else (decision.raw, in_float)
-                rows.append((decision.sample, decision.gesture, *raws, decision.raw is None))
+                bad = decision.raw is None or bool(decision.ignored_channels)
+                rows.append((decision.sample, decision.gesture, *raws, bad))
             progress("scoring", start / recording.samples)
     ends, gesture, raw, float_raw, guarded = np.array(rows, np.int64).reshape(-1, 5).T
     truth = metrics.Timeline(recording).at(ends)
