@@ -3,7 +3,8 @@
     MYOEDGE_DATA=... python benchmarks/false_trips.py
 
 Each person gets an lda bundle from the training repetitions of a first visit. Every sample of every visit is
-then replayed through it. A decision counts against the guards if it would be another without them.
+then replayed through it. A decision counts against the guards if they stop it, or if its gesture would be
+another without them.
 """
 
 import os
@@ -32,6 +33,15 @@ def people():
     for person in sorted((DATA / "3dc").glob("Participant*")):
         options = ReadOptions(rate_hz=1000, pattern="3dc_EMG_gesture_{repetition}_{label}.txt")
         yield "3dc", [person / "train", person / "test"], options
+    for name, first in (
+        ("myo-visits", "visit1"),
+        ("daily-life", "day1"),
+        ("effort", "50"),
+        ("unibo", "day1-posture1"),
+    ):
+        for person in sorted((DATA / name).glob("P*")):
+            files = sorted(person.glob("*.mat"))
+            yield name, sorted(files, key=lambda file: file.stem != first), None
 
 
 def states(visits, options):
@@ -47,7 +57,10 @@ def states(visits, options):
             for guarded, free in zip(
                 controller.push_counts(counts), unguarded.push_counts(counts), strict=True
             ):
-                found["ok" if guarded == free else "put off" if guarded.state == "ok" else "stopped"] += 1
+                same = guarded.gesture == free.gesture
+                found["stopped" if guarded.state != "ok" else "ok" if same else "changed"] += 1
+                found["ignoring"] += bool(guarded.ignored_channels)
+                found["all"] += 1
     return found
 
 
@@ -55,13 +68,16 @@ def main():
     sets = {}
     for name, visits, options in people():
         sets.setdefault(name, []).append(states(visits, options))
-    print("| Set | People | Decisions | Stopped | Put off | Together | Worst person |")
+    print("| Set | People | Decisions | Stopped | Worst person | Another gesture | A channel ignored |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name, each in sets.items():
-        whole = sum(each, Counter())
-        together, *own = (1 - found["ok"] / found.total() for found in (whole, *each))
-        counts = f"{whole.total():,} | {whole['stopped']} | {whole['put off']}"
-        print(f"| {name} | {len(each)} | {counts} | {together:.3%} | {max(own):.3%} |")
+        whole, worst = sum(each, Counter()), max(found["stopped"] / found["all"] for found in each)
+        stopped, changed, ignoring = (
+            f"{whole[key] / whole['all']:.2%}" for key in ("stopped", "changed", "ignoring")
+        )
+        print(
+            f"| {name} | {len(each)} | {whole['all']:,} | {stopped} | {worst:.2%} | {changed} | {ignoring} |"
+        )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Faults of an electrode, and signals that are not EMG. benchmarks/electrodes.py uses them too."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from myoedge.core.control.grip import Gripper
@@ -41,6 +43,14 @@ def disturbance(name, samples, rate_hz, channels, hit, random):
     for channel in hit:
         added[:, channel] = random.uniform(0.5, 1.5) * ARTEFACTS[name](t, random.random())
     return added
+
+
+def separated(recording):
+    """Two simulated envelopes as in docs/wiring.md: each sensor lies over the muscle of one gesture."""
+    emg = np.full_like(recording.emg, 40)
+    for site in (0, 1):
+        emg[:, site] += np.where(recording.labels == site + 1, 4, 0.2) * recording.emg[:, site]
+    return replace(recording, emg=np.rint(emg))
 
 
 def drifting(emg, rate_hz, channel, onset_s, tau_s, rail):

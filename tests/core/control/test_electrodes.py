@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from artefacts import ARTEFACTS, FAULTS, disturbance, drifting, firm_level, hand_travel
+from artefacts import ARTEFACTS, FAULTS, disturbance, drifting, firm_level, hand_travel, separated
 from scipy.io import savemat
 
 import myoedge
@@ -140,12 +140,7 @@ def test_interference_on_all_channels_is_blamed_on_none(bundle, visit):
 
 @pytest.fixture(scope="module", params=[200, 1000])
 def two_sites(request):
-    """The build of docs/wiring.md: one sensor opens the hand and the other closes it."""
-    recording = myoedge.simulate(kind="envelope", channels=2, gestures=2, rate_hz=request.param)
-    emg = np.full_like(recording.emg, 40)
-    for site in (0, 1):
-        emg[:, site] += np.where(recording.labels == site + 1, 4, 0.2) * recording.emg[:, site]
-    recording = replace(recording, emg=np.rint(emg))
+    recording = separated(myoedge.simulate(kind="envelope", channels=2, gestures=2, rate_hz=request.param))
     return myoedge.build(recording, options=LDA), recording
 
 
