@@ -17,6 +17,7 @@ PUBLIC = (
     "verdict",
     "direct",
     "decision",
+    "speed",
     "mcu",
     "calibration",
     "refusals",

@@ -44,6 +44,7 @@ COMMANDS = (
     "usage",
     "record",
     "calibrate",
+    "tune",
     "convert",
     "console",
     "completion",
