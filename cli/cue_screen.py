@@ -17,6 +17,7 @@ from ..edge.runtime.line_writer import LineWriter
 from .output import printable
 
 KEYS = "Space pauses and resumes, r takes the last one again, q finishes."
+_BAR = 24
 _ORDERS = {"r": "retake", "k": "keep", "q": "finish"}
 _ANSWERS = {"y": "retake", "\n": "retake", "n": "keep"}
 
@@ -40,8 +41,8 @@ class CueScreen:
             self._lines.put(KEYS)
         if self._redraws and prompt.phase in TIMED:
             line = f"{line}  {math.ceil(prompt.left_s)} s"
-        if self._redraws and prompt.effort:
-            line = f"{line}  [{'#' * round(10 * prompt.effort):<10}]"
+        if self._redraws and prompt.effort is not None:
+            line = f"{line}  [{'#' * round(_BAR * prompt.effort):<{_BAR}}]"
         if step != self._step:
             self._lines.put(f"\x1b[1;7m {line} \x1b[0m" if self._redraws and prompt.phase == "hold" else line)
         elif line != self._line:
@@ -89,7 +90,8 @@ def _words(prompt: Prompt) -> str:
     if prompt.phase == "paused":
         return f"Paused: {prompt.note}." if prompt.note else "Paused. Space resumes."
     if prompt.phase == "hold":
-        return f"{count} {prompt.gesture.upper()}" + ", from gentle to firm" * bool(prompt.effort) + position
+        how = ", up and down with the bar" if prompt.moving else ", from gentle to firm" * bool(prompt.effort)
+        return f"{count} {prompt.gesture.upper()}{how}{position}"
     if prompt.phase == "everyday":
         return f"Make none of the gestures, and {prompt.activity}"
     if prompt.phase == "free":

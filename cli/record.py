@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rest", dest="rest_s", type=float, metavar="S", help="between gestures (default: 3)")
     add("--shuffle", action="store_true", help="another order in each round")
     add("--rising", action="store_true", help="make each gesture from gentle to firm")
+    add("--moving", action="store_true", help="follow a cue that rises and falls, for `build --targets cue`")
     add("--positions", metavar="N", help="every gesture in up to 3 positions of the arm: how many, or names")
     add(
         "--everyday",
@@ -132,7 +133,7 @@ def _on_pi(args: argparse.Namespace, options: RecordOptions, terminal: bool) -> 
     flags["date"] = options.date or datetime.now().astimezone().isoformat(timespec="seconds")
     flags["shown-as"] = args.output
     switches = {"shuffle": args.shuffle, "no-check": not args.check, "fast": args.fast, "json": args.json}
-    switches["rising"] = args.rising
+    switches |= {"rising": args.rising, "moving": args.moving}
     arguments = [f"--{flag}={value}" for flag, value in flags.items() if value is not None]
     arguments += [f"--{flag}" for flag, on in switches.items() if on]
     with sole_writer(args.output):

@@ -50,6 +50,12 @@ class Recording:
     everyday: Recording | None = None
     """Activity in which no gesture was meant, if some was recorded too. It has no labels."""
 
+    targets: np.ndarray | None = None
+    """What a regression should follow, if that was asked for: finite float32 of shape (samples, targets)."""
+    target_names: tuple[str, ...] = ()
+    target_source: str = ""
+    """The `ReadOptions.targets` that gave them."""
+
     @property
     def samples(self) -> int:
         return self.emg.shape[0]

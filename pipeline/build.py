@@ -78,7 +78,7 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
         fitted.int8,
         fitted.float32,
         Golden.make(front_end, fitted.int8, golden_counts(training_set, front_end, labelled)),
-        keep_statistics(front_end, labelled.examples, fitted),
+        keep_statistics(front_end, labelled.examples, fitted) if training_set.task == "classify" else b"",
     )
     findings = [NOT_HELD_OUT] if scored is None and not split.test_repetitions else []
     if scored is None:

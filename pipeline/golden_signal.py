@@ -18,6 +18,7 @@ def golden_counts(training_set: TrainingSet, front_end: FrontEnd, labelled: Labe
     pieces = []
     for label in training_set.labels[:: -(-len(training_set.labels) // _CLASSES)]:
         ends = truth.ends[truth.labels == label]
+        ends = ends if len(ends) else labelled.truth.ends  # A regression needs no label to last.
         end = int(ends[len(ends) // 2])
         pieces.append(
             training_set.signal.counts(training_set.recording, slice(max(0, end - _STEPS_EACH * step), end))

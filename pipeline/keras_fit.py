@@ -60,11 +60,13 @@ def fit_keras(
     examples = augmented(training_set, front_end, labelled.examples, training, rng)
     if plan.start:
         training = replace(training, learning_rate=training.learning_rate / 2)
+    # A regression has only its smoothing to choose, which needs neither every fold nor a wider teacher.
+    thorough = plan.spec.cheap and training_set.task == "classify"
     trainer = Trainer(
         lambda widen: plan.network(front_end, training_set, widen),
         training,
         count_steps(training, len(labelled.examples), options.epochs),
-        plan.spec.cheap and not plan.start,
+        (thorough or (plan.spec.cheap and options.distill == "on")) and not plan.start,
         rng,
         progress,
         options.checkpoints,
@@ -74,7 +76,7 @@ def fit_keras(
     validated = np.zeros(len(labelled.examples), bool)
     logits = np.zeros((len(validated), training_set.outputs), np.float32)
     stopping, trained = _early_stopping(labelled, options), None
-    folds = labelled.folds(FOLDS if plan.spec.cheap and not stopping else 1)
+    folds = labelled.folds(FOLDS if thorough and not stopping else 1)
     # A paper's recipe has no fine-tuning, so its final model starts afresh, as a cheap one can afford to.
     afresh = (plan.spec.cheap or options.recipe == "paper") and not stopping
     trial = trainer.shortened() if afresh else trainer

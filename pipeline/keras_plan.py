@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.bundle import Bundle
+from ..core.control.regression import RegressionSettings
 from ..core.errors import InputError
 from ..core.frontend.front_end import FrontEnd
 from ..quantize.cost import Budget
@@ -30,6 +31,10 @@ class KerasPlan:
         if self.start:
             from ..quantize.convert.restore import restore
 
+            if isinstance(old := self.start.decision, RegressionSettings):
+                places = {target.name: place for place, target in enumerate(old.targets)}
+                names = training_set.recording.target_names
+                return restore(self.start.model_float, front_end.shape, [places.get(name) for name in names])
             known = self.start.decision.labels
             same = match_labels(training_set.recording, training_set.labels, self.start.decision)
             outputs = [known.index(same[label]) if label in same else None for label in training_set.labels]
@@ -42,7 +47,7 @@ class KerasPlan:
 
 def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasPlan:
     # A bundle names its model, and no name in a bundle may make us run a file.
-    spec = find_spec("msacnn-rm" if start and ":" in name else name)
+    spec = find_spec("msacnn-rm" if start and ":" in name else name, regression=options.targets is not None)
     recipe = spec.paper if options.recipe == "paper" else spec.default
     if recipe is None:
         raise InputError(f"{name} comes from no paper, so it has no --recipe paper; leave that out")

@@ -19,15 +19,18 @@ from ..train.labelled_windows import LabelledWindows
 from ..train.options import BuildOptions
 from ..train.scaling import fit_front_end, refit
 from ..train.tasks import TASKS
+from ..train.tasks.regression import with_lead
 from ..train.training_set import TrainingSet, prepare
 from ..train.windows import cut_windows
 from .everyday import with_everyday
 from .provenance import check_earlier
+from .targets import check_task, checked_targets
 
 if TYPE_CHECKING:
     from .keras_plan import KerasPlan
 
 DEFAULT_MODEL = "myonet"
+_LINEAR = ("lda", "ridge")
 _KERAS_ONLY = (
     "recipe",
     "variants",
@@ -50,7 +53,7 @@ class Setup:
     """With its test repetitions."""
     model: str
     plan: KerasPlan | None
-    """None for lda."""
+    """None for lda and ridge."""
     training_set: TrainingSet
     front_end: FrontEnd
     labelled: LabelledWindows
@@ -66,6 +69,8 @@ def set_up(
     progress: Progress = silent,
 ) -> Setup:
     """`usable` is a mask of samples, for other protocols: only windows that end in it are learned."""
+    if options.targets is not None:
+        read_options = replace(read_options or ReadOptions(), targets=options.targets)
     # Accelerometers can be three quarters of a file. Only the model can tell whether it wants them, and a
     # bad file must not wait for TensorFlow to load.
     recording = as_recording(data, read_options, accelerometers=False)
@@ -77,19 +82,22 @@ def set_up(
             raise InputError(
                 f"the bundle of --from holds {start.manifest.model}, not {model}; leave out --model"
             )
-    if model == "lda":
-        options.refuse(_KERAS_ONLY, "to lda")
+    check_task(model, options, start)
+    if model in _LINEAR:
+        options.refuse(_KERAS_ONLY, f"to {model}")
         if "on" in (options.distill, options.qat):
-            raise InputError("--distill and --qat do not apply to lda; leave them out")
+            raise InputError(f"--distill and --qat do not apply to {model}; leave them out")
     progress("preparing the model", 0.0)
-    plan = None if model == "lda" else _plan_keras(model, options, start)
+    plan = None if model in _LINEAR else _plan_keras(model, options, start)
     design = plan.recipe.design if plan else RUNNING_FEATURES
 
     accelerometers = bool(start.signal.acc_channels) if start else design.accelerometers
     if accelerometers and not isinstance(data, Recording):
         del recording
         recording = read(data, read_options)
+    recording = recording if options.targets is None else checked_targets(recording, options.targets)
     training_set = prepare(recording, options, accelerometers=accelerometers, usable=usable)
+    training_set = training_set if options.targets is None else replace(training_set, task="regress")
     if start:
         here = training_set.signal
         warnings = start.signal.accept(
@@ -108,6 +116,8 @@ def set_up(
     TASKS[training_set.task].check(training_set, labelled)
     if training_set.task == "classify":
         training_set = replace(training_set, gentlest=gentlest_gains(training_set, labelled))
+    if training_set.task == "regress":
+        training_set, labelled = with_lead(training_set, labelled, front_end.layout.step, options.steadiness)
     return Setup(
         recording, model, plan, training_set, front_end, labelled, start.manifest.split if start else None
     )
@@ -121,6 +131,6 @@ def _plan_keras(model: str, options: BuildOptions, start: Bundle | None) -> Kera
             raise
         raise InputError(
             f"--model {model} needs TensorFlow, the train extra; run: pip install tensorflow keras. "
-            "--model lda builds without it"
+            f"--model {'lda' if options.targets is None else 'ridge'} builds without it"
         ) from None
     return plan_keras(model, options, start)

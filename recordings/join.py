@@ -55,7 +55,7 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
         warnings.append("the files' accelerometers differ, and were left out")
     people = {recording.person for recording in recordings} - {""}
     offsets = accumulate((recording.samples for recording in recordings), initial=0)
-    names = ("emg", "labels", "repetitions", *["acc"] * (len(axes) == 1))
+    names = ("emg", "labels", "repetitions", "targets", *["acc"] * (len(axes) == 1))
     arrays = {name: [getattr(recording, name) for recording in recordings] for name in names}
     everyday = [
         replace(activity, files=(part.path.name,) * len(activity.starts), kind=first.kind)
@@ -68,6 +68,7 @@ def _gather(parts: list[Part], mix_people: bool) -> tuple[Recording, dict[str, l
         labels=None,
         repetitions=None,
         acc=None,
+        targets=None,
         starts=tuple(at + start for at, r in zip(offsets, recordings, strict=False) for start in r.starts),
         files=tuple(part.path.name for part in parts for _ in part.recording.starts),
         positions=tuple(name for r in recordings for name in r.positions or ("",) * len(r.starts))
@@ -137,6 +138,8 @@ def _difference(first: Part, second: Part) -> str:
         return f"their units are {a.unit} and {b.unit}"
     if (a.labels is None) != (b.labels is None):
         return "only one has labels"
+    if a.target_names != b.target_names:
+        return "their targets differ"
     if a.rest_label != b.rest_label:
         return f"their rest labels are {a.rest_label} and {b.rest_label}"
     if first.named_labels != second.named_labels:

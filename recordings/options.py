@@ -14,7 +14,7 @@ from ..core.recording import Kind
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read DATA. Every field but `accelerometers` has a flag on the command line."""
+    """How to read DATA. Every field but `accelerometers` and `targets_needed` has a flag."""
 
     rate_hz: float | None = None
     channels: str | None = None
@@ -31,9 +31,16 @@ class ReadOptions:
     accelerometers: bool = True
     """False leaves them out. In Ninapro's DB2 they are three quarters of the memory."""
 
+    targets: str | None = None
+    """What a regression follows: "fingers", "cue", a variable as in "glove:2,3,5", or columns of a table."""
+    targets_needed: bool = True
+    """False only keeps a table's target columns out of the EMG, if it has them."""
+
     def __post_init__(self) -> None:
         if self.rate_hz is not None:
             check_range("--rate", self.rate_hz, MIN_RATE_HZ, MAX_RATE_HZ)
+        if self.targets is not None and not 0 < len(self.targets.strip()) <= 2000:
+            raise InputError("--targets must name a variable or columns, such as glove:2,3,5, fingers or cue")
         if self.labels not in (None, "cue", "onset"):
             raise InputError(f"--labels must be cue or onset, not {self.labels!r}")
         if self.kind not in (None, "raw", "envelope"):

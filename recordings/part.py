@@ -35,6 +35,8 @@ class Part:
     """Its labels are known to follow cues, and so to lead the muscles."""
     rising: bool = False
     """Its gestures begin gently."""
+    moving_cues: bool = False
+    """Each cue rose and fell, and the wearer followed it."""
     named_labels: bool = False
     """The file gave gestures by name, so its label numbers mean nothing in another file."""
     repetitions_restart: bool = False

@@ -22,6 +22,7 @@ from .join import join
 from .labels.gesture_names import number_names
 from .labels.onset import follow_muscles
 from .labels.repetitions import numbers_in, rest_joined
+from .labels.targets import CUE, by_gesture, with_cue_level, with_rest_and_blocks
 from .options import ReadOptions
 from .part import Part, check_size
 
@@ -35,7 +36,8 @@ def read(paths: Data, options: ReadOptions | None = None) -> Recording:
     """Read one person's files, or raise `InputError` with the cause. Doubts go into `warnings`."""
     options = options or ReadOptions()
     warnings: list[str] = []
-    return join_parts(iter(read_parts(paths, options, warnings)), options.mix_people, warnings)
+    recording = join_parts(iter(read_parts(paths, options, warnings)), options.mix_people, warnings)
+    return by_gesture(recording) if recording.target_source == CUE else recording
 
 
 def as_recording(data: Data | Recording, options: ReadOptions | None, *, accelerometers: bool) -> Recording:
@@ -93,7 +95,8 @@ def _in_memory() -> Iterator[None]:
 def _read_part(path: Path, fields: dict[str, str], options: ReadOptions) -> Part:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"{path.name} is over {MAX_FILE_BYTES >> 30} GB; cut it into shorter files")
-    part = _with_fields(read_file(path, options), fields)
+    cued = (options.targets or "").strip().casefold() == CUE
+    part = _with_fields(read_file(path, replace(options, targets=None) if cued else options), fields)
     recording = part.recording
     if recording.channels > MAX_CHANNELS:
         raise InputError(
@@ -110,10 +113,18 @@ def _read_part(path: Path, fields: dict[str, str], options: ReadOptions) -> Part
             f"{path.name} has {classes} different labels, and the limit is {MAX_CLASSES}; "
             "check --label-column"
         )
+    if options.targets is not None and options.targets_needed:
+        recording = with_cue_level(recording, part.moving_cues) if cued else recording
+        if recording.targets is None:
+            raise InputError(
+                f"{path.name} is of a format with no targets; give a table, or a MATLAB or HDF5 file"
+            )
+        recording = with_rest_and_blocks(recording) if recording.labels is None else recording
+        recording = replace(recording, target_source=CUE if cued else options.targets)
     repetitions = None if recording.labels is None else recording.repetitions
     acc = recording.acc if options.accelerometers else None
     recording = replace(recording, repetitions=repetitions, acc=acc, kind=options.kind or recording.kind)
-    if options.labels == "onset" or (options.labels is None and part.cued):
+    if not cued and (options.labels == "onset" or (options.labels is None and part.cued)):
         recording = follow_muscles(recording, rising=part.rising)
     return replace(part, recording=recording)
 

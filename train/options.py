@@ -50,6 +50,8 @@ class BuildOptions:
     test_reps: Sequence[int] | None = None
     """An empty sequence holds nothing out."""
     classes: Sequence[int] | None = None
+    targets: str | None = None
+    """Makes it a regression on these, as `ReadOptions.targets` names them."""
     window_ms: float | None = None
     step_ms: float | None = None
     context_ms: float | None = None
@@ -100,6 +102,18 @@ class BuildOptions:
             if getattr(self, name) != getattr(BuildOptions(), name):
                 flag = {"variants": "set", "start_from": "from"}.get(name, name).replace("_", "-")
                 raise InputError(f"--{flag} does not apply {reason}; leave it out")
+
+    def check_one_layer(self, model: str, size: int, macs: int) -> None:
+        """Refuse a budget that a linear model is over."""
+        for flag, limit, need in (
+            ("--max-kb", self.max_kb, size / 1e3),
+            ("--max-mmac", self.max_mmac, macs / 1e6),
+        ):
+            if limit is not None and need > limit:
+                raise InputError(
+                    f"{model} has one layer and nothing to prune: the smallest {flag} that it can meet is "
+                    f"{need:g}. Raise the budget, or use a shorter --context-ms or fewer --channels"
+                )
 
     def timing(self, default: Timing) -> Timing:
         """A model that sees one window sees as much as either option says."""

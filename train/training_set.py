@@ -35,11 +35,13 @@ class TrainingSet:
     """As `usable`, for the movements that are none of the classes."""
     gentlest: Mapping[int, float] = field(default_factory=dict)
     """The least gain for a gentler copy of each gesture. Empty if no such copies are needed."""
+    lead: int = 0
+    """How many samples ahead a regression learns its targets."""
 
     @property
     def outputs(self) -> int:
         """How many values the model gives."""
-        return len(self.labels)
+        return len(self.recording.target_names) if self.task == "regress" else len(self.labels)
 
     def counts(self) -> list[np.ndarray]:
         """The counts of each stretch."""
@@ -56,7 +58,9 @@ def prepare(
     training = _cut(recording if accelerometers else replace(recording, acc=None), kept)
     assert training.labels is not None
     mask = np.ones(training.samples, bool) if usable is None else np.concatenate([usable[s] for s in kept])
-    labels = _choose_labels(recording, np.unique(training.labels[mask]).tolist(), options, usable)
+    labels = np.unique(training.labels[mask]).tolist()
+    if options.targets is None:
+        labels = _choose_labels(recording, labels, options, usable)
 
     signal = Signal(
         training.channels,
@@ -74,7 +78,7 @@ def prepare(
         )
     mains_hz = None if signal.kind == "envelope" else find_mains(training.emg, signal.rate_hz)
     warnings = list(recording.warnings)
-    if recording.rest_label not in labels:
+    if recording.rest_label not in labels and options.targets is None:
         warnings.append(
             f"there is no rest class (label {recording.rest_label}), so this bundle will not drive a hand; "
             "record rest too, or name its label with --rest-label"
@@ -96,7 +100,7 @@ def _cut(recording: Recording, kept: list[slice]) -> Recording:
     def join(values: np.ndarray) -> np.ndarray:
         return np.concatenate([values[part] for part in kept])
 
-    optional = {name: getattr(recording, name) for name in ("labels", "repetitions", "acc")}
+    optional = {name: getattr(recording, name) for name in ("labels", "repetitions", "acc", "targets")}
     starts = np.cumsum([0] + [part.stop - part.start for part in kept[:-1]])
     return replace(
         recording,

@@ -10,11 +10,12 @@ import numpy as np
 from ..control.decision import DecisionSettings
 from ..control.direct import DirectSettings
 from ..control.guards import Guards
+from ..control.regression import RegressionSettings
 from ..frontend.front_end import FrontEnd
 from ..recording import Recording
 from .figures import Figures
 
-Decoder = DecisionSettings | DirectSettings
+Decoder = DecisionSettings | DirectSettings | RegressionSettings
 """The union of all decoders. Each has a `TAG`, `native`, and `outputs`, which is 0 if it needs no network."""
 
 

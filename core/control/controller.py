@@ -12,6 +12,7 @@ from ..bundle import BundleLike, load
 from ..errors import InputError
 from ..tflite.classifier import Classifier
 from .intent import STATES, Intent, intent_of
+from .regression import RegressionSettings
 from .supervisor import supervisor_config
 
 __all__ = ["STATES", "Controller", "Decision", "signal_fault_of"]
@@ -81,6 +82,9 @@ class Controller:
             scaled,
             outputs,
         )
+        if isinstance(bundle.decision, RegressionSettings):
+            for index, target in enumerate(bundle.decision.targets):
+                loop.set_range(index, target.low, target.high)
         # The C methods themselves: a Python frame around them would be a twentieth of a decision's time.
         self.push_counts = loop.push
         self.reset = loop.reset

@@ -35,6 +35,8 @@ class RecordOptions:
     shuffle: bool = False
     rising: bool = False
     """Cue each gesture from gentle to firm."""
+    moving: bool = False
+    """Each cue rises from nothing to firm and falls again, for the wearer to follow."""
     positions: str | Sequence[str] = ()
     """Of the arm: their names, or how many of POSITIONS. Each round has every gesture in each."""
     everyday_s: float = 0.0
@@ -62,6 +64,8 @@ class RecordOptions:
             check_range("--everyday", self.everyday_s, 5, 3600)
         if self.seconds is not None and (self.everyday_s or self.rising or self.positions):
             raise InputError("a recording with no cues has no everyday part, rising effort or positions")
+        if self.moving and (self.rising or self.seconds is not None):
+            raise InputError("a moving cue goes with neither a rising effort nor a recording with no cues")
         if self.position and self.position_names():
             raise InputError("--position is of a whole recording, and --positions cues several; give one")
         self.position_names()
@@ -119,7 +123,7 @@ class RecordOptions:
             unit=given.unit, step=source.step, zero=source.zero, device=given.device, source=source.name,
             date=self.date or datetime.now().astimezone().isoformat(timespec="seconds"),
             person=self.person.strip(), visit=self.visit.strip(), arm=self.arm, position=self.position,
-            notes=self.notes, rising=self.rising, model_sha256=model_sha256,
+            notes=self.notes, rising=self.rising, moving=self.moving, model_sha256=model_sha256,
         )  # fmt: skip
 
 

@@ -126,4 +126,4 @@ def prompt_wearer(source: Source, label: int | None, effort: float | None = None
     """The simulated subject follows the cues as a person would. None leaves it to itself."""
     if isinstance(source, SimSource):
         source.cue((label - 1) % len(GESTURES) + 1 if label and label != EVERYDAY else label)
-        source.subject.effort = effort or 1.0
+        source.subject.effort = 1.0 if effort is None else effort

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.recording import guess_kind
 from ...firmware_bridge.sources.base import Block, Source
+from ...recordings.labels.targets import cue_level
 from ...recordings.store.tables import Cue
 from ...recordings.store.writer import StoreWriter
 from .options import RecordOptions
@@ -53,9 +54,11 @@ class Prompt:
     position: str = ""
     """Of the arm, for `gesture`, if positions are cued."""
     effort: float | None = None
-    """While a gesture is held with a rising effort: how hard to make it now, up to 1."""
+    """While a gesture is held with a rising effort or a moving cue: how hard to make it now, up to 1."""
     activity: str = ""
     """What to do during the everyday part."""
+    moving: bool = False
+    """`effort` rises from 0 and falls again."""
 
 
 class Recorder:
@@ -293,12 +296,16 @@ class Recorder:
             cue = self._doubts[0].cue
             (label, repetition, position), note = cue.asked, cue.flag
         elapsed = 1 - self._left / self._length
-        rising = self._options.rising and self._phase == "hold"
+        effort = None
+        if self._phase == "hold" and self._options.rising:
+            effort = GENTLEST + (1 - GENTLEST) * elapsed
+        elif self._phase == "hold" and self._options.moving:
+            effort = float(cue_level(elapsed))
         again = self._cue if self._phase == "hold" else self._doubts[0].cue if self._doubts else self._last
         return Prompt(
             self._phase, label, self._names[label] if label else "", repetition, self._left / rate_hz,
             self._length / rate_hz, self._total - len(self._plan), self._total, note,
-            f"{self._names[again.label]} {again.repetition}" if again else "", position,
-            GENTLEST + (1 - GENTLEST) * elapsed if rising else None,
+            f"{self._names[again.label]} {again.repetition}" if again else "", position, effort,
             ACTIVITIES[int(elapsed * len(ACTIVITIES))] if self._phase == "everyday" else "",
+            self._options.moving,
         )  # fmt: skip

@@ -82,7 +82,7 @@ def read_store(path: Path, options: ReadOptions) -> Part:
     visit = header.visit or path.stem
     return Part(
         path, recording, header.person, visit, repetitions_restart=True, cued=True, rising=header.rising,
-        details=_details(found),
+        moving_cues=header.moving, details=_details(found),
     )  # fmt: skip
 
 
@@ -134,7 +134,7 @@ def _details(found: Contents) -> dict[str, str]:
     latest = {cue.asked: cue for cue in found.cues}.values()
     details = {name: getattr(found.header, name) for name in ("date", "arm", "position", "notes")}
     details["positions"] = ", ".join(_positions(found))
-    details["effort"] = "rising" * found.header.rising
+    details["effort"] = "a moving cue" if found.header.moving else "rising" * found.header.rising
     if found.everyday_samples and found.header.rate_hz > 0:
         details["everyday activity"] = f"{found.everyday_samples / found.header.rate_hz:.0f} s"
     details["set aside"] = ", ".join(found.describe(cue) for cue in latest if cue.set_aside)

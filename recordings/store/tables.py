@@ -60,6 +60,8 @@ class Header:
     notes: str = ""
     rising: bool = False
     """Each gesture was cued from gentle to firm."""
+    moving: bool = False
+    """Each cue rose and fell, as `labels.targets.cue_level` does."""
     model_sha256: str = ""
     """Of the int8 model that made the decisions, in a recording of real use."""
 

@@ -21,17 +21,21 @@ MODULES = {
     "cwt-dcnn-sam": "cwt_dcnn_sam",
     "resnet-eca": "resnet_eca",
 }
+FOR_REGRESSION = {"myonet": "myonet.regression"}
+"""The modules of models that take another form for continuous targets. The others only change their loss."""
 _TRUTHS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
-def find_spec(name: str) -> Spec:
+def find_spec(name: str, *, regression: bool = False) -> Spec:
     if name in MODULES:
-        spec: Spec = importlib.import_module(f"{__package__}.{MODULES[name]}.spec").SPEC
+        module = FOR_REGRESSION[name] if regression and name in FOR_REGRESSION else f"{MODULES[name]}.spec"
+        spec: Spec = importlib.import_module(f"{__package__}.{module}").SPEC
         return spec
     file, _, attribute = name.rpartition(":")
     if not file.endswith(".py"):
         raise InputError(
-            f"there is no model {name!r}; choose lda, {', '.join(MODULES)}, or your own as FILE.py:FUNCTION"
+            f"there is no model {name!r}; choose lda, {', '.join(MODULES)}, direct, ridge, "
+            "or your own as FILE.py:FUNCTION"
         )
     return _users_spec(Path(file), attribute)
 

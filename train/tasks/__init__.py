@@ -2,6 +2,7 @@
 
 from .base import Task
 from .classification.task import Classification
+from .regression import Regression
 
-TASKS: dict[str, Task] = {"classify": Classification()}
+TASKS: dict[str, Task] = {"classify": Classification(), "regress": Regression()}
 """By the name in `Examples.task`."""

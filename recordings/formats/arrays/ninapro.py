@@ -15,6 +15,7 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.recording import Kind, Recording
 from ...labels.repetitions import numbers_in
+from ...labels.targets import variable_of, with_targets, within_variable
 from ...options import ReadOptions, parse_channels, spell_numbers
 from ...part import Part, all_finite, as_samples, as_whole_numbers, choose_rate
 from .mat_writer import DESCRIPTION, describe
@@ -81,9 +82,22 @@ def read_variables(lister: Lister, format: str, path: Path, options: ReadOptions
         format=format,
         warnings=tuple(warnings),
     )
+    if options.targets is not None and options.targets_needed:
+        recording = _with_targets(mat, recording, options.targets, len(emg))
     if DESCRIPTION in mat:
         return Part(path, describe(recording, mat.text(DESCRIPTION), path))
     return _as_ninapro(mat, recording, database)
+
+
+def _with_targets(mat: Variables, recording: Recording, spec: str, emg_rows: int) -> Recording:
+    if not mat.first(name := variable_of(spec)):
+        raise InputError(
+            f"{mat.path.name} has no variable {name!r:.60} for the targets; it has {mat.contents}"
+        )
+    values = mat.matrix(name)
+    values = values[: recording.samples] if len(values) == emg_rows else values
+    columns = within_variable(spec, values.shape[1], mat.path.name)
+    return with_targets(recording, columns, values.T.__getitem__, mat.path.name)
 
 
 def _in_name(path: Path, letter: str) -> int | None:

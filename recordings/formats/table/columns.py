@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ....core.errors import InputError
+from ...labels.targets import NoSuchTargets, TargetColumns, within_table
 from ...options import ReadOptions, parse_channels
 from ..text.cells import NUMBER, is_clock, number
 from ..text.headings import heading_role
@@ -33,19 +34,26 @@ class Columns:
     """The time column holds times of day."""
     worded: list[int]
     """The columns among these that hold names and not numbers."""
+    targets: TargetColumns = field(default_factory=dict)
+
+    @property
+    def of_targets(self) -> list[int]:
+        return _among(self.targets)
 
     @property
     def used(self) -> list[int]:
         single = (self.label, self.time, self.repetition, self.person, self.file)
-        return [*self.emg, *self.acc, *(index for index in single if index is not None)]
+        return [*self.emg, *self.acc, *self.of_targets, *(index for index in single if index is not None)]
 
 
 def assign_columns(path: Path, layout: Layout, options: ReadOptions, warnings: list[str]) -> Columns:
     cells = [[cell for cell in column if cell] for column in zip(*layout.rows, strict=True)]
     label = _asked_label(path, layout, options.label_column)
+    targets = _asked_targets(path, layout, options)
+    taken = {label, *_among(targets), *layout.export.ignored}
     roles: dict[str, list[int]] = defaultdict(list)
     for index, name in enumerate(layout.names):
-        if index != label and index not in layout.export.ignored:
+        if index not in taken:
             roles[_role(name, cells[index], layout.decimal)].append(index)
 
     def title(index: int) -> str:
@@ -115,7 +123,21 @@ def assign_columns(path: Path, layout: Layout, options: ReadOptions, warnings: l
         file=next((i for i in roles["file"] if _numeric(cells[i])), None),
         clock=time is not None and _mostly_clock(cells[time]),
         worded=[i for i in (label, person) if i is not None and (i == person or not _numeric(cells[i]))],
+        targets=targets if options.targets_needed else {},
     )
+
+
+def _asked_targets(path: Path, layout: Layout, options: ReadOptions) -> TargetColumns:
+    try:
+        return {} if options.targets is None else within_table(options.targets, layout.names, path.name)
+    except NoSuchTargets:
+        if options.targets_needed:
+            raise
+        return {}
+
+
+def _among(targets: TargetColumns) -> list[int]:
+    return sorted({index for own in targets.values() for index in own})
 
 
 def _same_rate(first: float | None, second: float | None) -> bool:

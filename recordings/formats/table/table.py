@@ -12,6 +12,7 @@ from ....core.errors import InputError
 from ....core.recording import Recording
 from ...labels.gesture_names import number_names
 from ...labels.repetitions import run_edges
+from ...labels.targets import with_targets
 from ...options import ReadOptions, spell_numbers
 from ...part import Part, all_finite, as_samples, as_whole_numbers, check_size, choose_rate
 from ..text.headings import SECONDS, unit_in
@@ -63,6 +64,9 @@ def read_table(path: Path, layout: Layout, blocks: Blocks, options: ReadOptions,
         format=export.format,
         warnings=tuple(warnings),
     )
+    if columns.targets:
+        by_column = dict(zip(columns.of_targets, table["targets"].T, strict=True))
+        recording = with_targets(recording, columns.targets, by_column.__getitem__, path.name)
     people = list(words[columns.person]) if columns.person in words else []
     if len(people) > 1 and not options.mix_people:
         raise InputError(
@@ -76,7 +80,7 @@ def read_table(path: Path, layout: Layout, blocks: Blocks, options: ReadOptions,
 
 def _gather(path: Path, blocks: Iterable[np.ndarray], columns: Columns) -> dict[str, np.ndarray]:
     """Narrow each block as it comes, into buffers that grow in place, so that no sample is held twice."""
-    wide = {"emg": columns.emg, "acc": columns.acc}
+    wide = {"emg": columns.emg, "acc": columns.acc, "targets": columns.of_targets}
     single = {
         "time": columns.time,
         "label": columns.label,

@@ -1,0 +1,52 @@
+"""What `build --targets` asks of the other options and of the recording."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.bundle import Bundle
+from ..core.errors import InputError
+from ..core.limits import MAX_TARGETS
+from ..core.recording import Recording
+from ..recordings.labels.targets import CUE, by_gesture, with_cue_level, with_rest_and_blocks
+from ..train.options import BuildOptions
+
+
+def check_task(model: str, options: BuildOptions, start: Bundle | None) -> None:
+    """Refuse a model or an option that is for the other task."""
+    if options.targets is None and model == "ridge":
+        raise InputError(
+            "ridge is a regression; say what it should follow with --targets, or use --model lda"
+        )
+    if options.targets is not None:
+        options.refuse(("classes", "everyday", "gate"), "to a regression")
+        if model == "lda":
+            raise InputError("lda is a classifier; with --targets, use --model ridge")
+    if start and (start.decision.TAG == "regress") != (options.targets is not None):
+        raise InputError("--from needs a regression's bundle with --targets, and a classifier's without")
+
+
+def checked_targets(recording: Recording, spec: str) -> Recording:
+    """A recording that a program made gets what reading a file would have given it."""
+    if recording.targets is None and spec.strip().casefold() == CUE:
+        recording = by_gesture(with_cue_level(recording, False))
+    values = recording.targets
+    if values is None:
+        raise InputError(f"the recording has no targets; read it with ReadOptions(targets={spec!r:.60})")
+    count = values.shape[-1]
+    names = recording.target_names or tuple(
+        f"target {number + 1}" for number in range(min(count, MAX_TARGETS))
+    )
+    if (
+        values.shape != (recording.samples, len(names))
+        or count > MAX_TARGETS
+        or not np.isfinite(values).all()
+    ):
+        raise InputError(
+            f"the targets must be finite, with a row for each sample and a name for each of up to "
+            f"{MAX_TARGETS} columns; their shape is {values.shape}"
+        )
+    recording = replace(recording, target_names=names, target_source=recording.target_source or spec)
+    return with_rest_and_blocks(recording) if recording.labels is None else recording
