@@ -2,6 +2,7 @@
 
 Give one repetition of each gesture, as `myoedge record --for X.myo` records it.
 With one gesture alone, only the armband's rotation and gains are corrected.
+With --unprompted, give a minute or two of ordinary use, with no labels.
 It writes nothing if the recording is rest, noise, swapped gestures or another participant's.
 """
 
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("data", nargs="+", metavar="DATA", help="the same person, with the armband as it sits now")
     add("-o", "--output", required=True, metavar="Y.myo", help="the bundle to write")
     add("--reps", type=numbers, metavar="1", help="learn from these, and score on the others (default: all)")
+    add("--unprompted", action="store_true", help="adapt from ordinary use, and read no labels")
     add("--ring", type=int, metavar="N", help="channels that go round the arm, or 0 (default: found)")
     add("--max-drop", type=float, default=1.0, metavar="POINTS", help="fail if int8 loses more (default: 1)")
     add("--force", action="store_true", help="write the bundle even if the verdict is unusable")
@@ -49,11 +51,12 @@ def run(args: argparse.Namespace) -> int:
     try:
         result = myoedge.calibrate(
             args.bundle, args.data, args.output, reps=args.reps, ring=args.ring, max_drop=args.max_drop,
-            force=args.force, read_options=read_options(args),
+            force=args.force, unprompted=args.unprompted, read_options=read_options(args),
         ).manifest.figures  # fmt: skip
     except CalibrationRefused as refusal:
         _show(refusal.figures, args.json)
-        fail(f"{printable(str(refusal))} Nothing was written; --force writes it anyway")
+        anyway = "; --force writes it anyway" if "calibration" in refusal.figures else ""
+        fail(f"{printable(str(refusal))} Nothing was written{anyway}")
         return 1
     figures = _show(result, args.json, f"\n\nWrote {args.output}.")
     if not figures.passed:
@@ -67,7 +70,7 @@ def _show(result: dict[str, Any], as_json: bool, last: str = "") -> Figures:
     figures = Figures.of(result)
     if as_json:
         print_json(result)
-    else:
+    elif figures.calibration:
         print(f"{headline(figures)}\n\n{_describe(figures)}{last}", flush=True)
     for warning in figures.warnings:
         warn(printable(warning))
@@ -78,11 +81,16 @@ def _describe(figures: Figures) -> str:
     found = figures.calibration
     assert found
     learned, tested = listed(figures.train_repetitions), listed(figures.test_repetitions)
-    turned = f"turned by {found.turn_degrees:.0f} degrees" if found.turn_degrees else "not turned"
     head = {
         "Model": f"{figures.model}, {'refitted' if found.refitted else 'rotation and gain corrected'}",
-        "Armband": f"upside down, and {turned}" if found.mirrored else turned,
-        "Gains": f"{min(found.gains):.2f} to {max(found.gains):.2f} times what they were",
+        "Armband": found.placement(),
+        "Gains": found.gain_range(),
+    }
+    if found.unprompted:
+        return facts(
+            head | {"Learned from": f"use with no prompts, in which {len(found.seen)} classes were found"}
+        )
+    head |= {
         "Learned from": f"repetitions {learned}",
         "Tested on": f"repetitions {tested}" if tested else "the same, so the scores after are too high",
     }

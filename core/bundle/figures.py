@@ -34,6 +34,21 @@ class Calibration:
     mirrored: bool = False
     refitted: bool = False
     gains: tuple[float, ...] = ()
+    unprompted: bool = False
+    rounds: int = 0
+    """The prompted ones that the bundle's statistics hold, its build among them."""
+    seen: tuple[int, ...] = ()
+    """The labels that it learned from."""
+
+    def placement(self) -> str:
+        turned = f"turned by {self.turn_degrees:.0f} degrees" if self.turn_degrees else "not turned"
+        return f"upside down, and {turned}" if self.mirrored else turned
+
+    def gain_range(self) -> str:
+        return f"{min(self.gains, default=1):.2f} to {max(self.gains, default=1):.2f} times what they were"
+
+    def summary(self) -> str:
+        return f"The armband is {self.placement()}, and the gains are {self.gain_range()}."
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,14 @@ def profile(layout: Layout) -> np.ndarray:
     return weights[: 1 + weights[1].any()]
 
 
+def amplitudes(front_end: FrontEnd, features: np.ndarray) -> np.ndarray:
+    """Each channel's, in doublings, for each row of `features`."""
+    return profile(front_end.layout)[0] @ features.reshape(len(features), -1, front_end.signal.channels)
+
+
 def levels(front_end: FrontEnd, features: np.ndarray) -> np.ndarray:
-    """The mean amplitude over the channels, in doublings, for each row of `features`."""
-    amplitudes = profile(front_end.layout)[0] @ features.reshape(len(features), -1, front_end.signal.channels)
-    return np.log2(np.exp2(amplitudes).mean(axis=1))
+    """The mean amplitude over the channels, likewise."""
+    return np.log2(np.exp2(amplitudes(front_end, features)).mean(axis=1))
 
 
 def find_holds(front_end: FrontEnd, stretches: list[np.ndarray]) -> Holds:
@@ -60,10 +64,8 @@ def find_holds(front_end: FrontEnd, stretches: list[np.ndarray]) -> Holds:
     cost = channels * _CUT_COST[front_end.signal.kind] * _FRAME_S / (skip * step_s)
     windows, seconds = [], []
     for features in stretches:
-        amplitudes = profile(front_end.layout)[0] @ features[::skip].reshape(
-            -1, len(front_end.layout.rows), channels
-        )
-        cuts = _cuts(amplitudes, cost, max(1, round(_LONGEST_S / (skip * step_s))))
+        longest = max(1, round(_LONGEST_S / (skip * step_s)))
+        cuts = _cuts(amplitudes(front_end, features[::skip]), cost, longest)
         for start, stop in pairwise(np.minimum(skip * cuts, len(features)).tolist()):
             if (stop - start) * step_s >= _SHORTEST_S - 1e-6:
                 windows.append(features[start + edge : stop - edge // 2])

@@ -17,7 +17,7 @@ from ...core.frontend.front_end import LOG_ONE
 from ...core.tflite.dense import activations
 from ...evaluation.checks import Finding
 from .checks import opens_and_closes
-from .holds import Holds, find_holds, levels
+from .holds import Holds, amplitudes, find_holds, levels
 from .labelling import Labeller, Labelling
 from .model import Adapted, classifier_of, open_model, remake
 from .placement import Placement, every_placement
@@ -33,7 +33,9 @@ _DOUBT, _STEPS, _WAY, _WAY_WITHOUT_RING = 0.15, 60, 0.6, 0.35
 _REACH, _REACH_IF_TURNED, _TURNED = 0.9, 1.5, 0.6
 """A class is not refined if it has moved this far, in distances to its nearest neighbour."""
 _LEAST_SECONDS, _LEAST_GESTURES, _LEAST_EACH_S, _LEAST_RISE = 15.0, 3, 1.5, 0.7
-_LEAST_LEAD, _SAME_LABELS, _MOST_GAIN_RANGE = 20.0, 0.9, 2.5
+_LEAST_LEAD, _SAME_LABELS = 20.0, 0.9
+_ODD_CHANNEL = 2.0
+"""In doublings."""
 _PROMPTED = "Recalibrate with prompts."
 
 
@@ -108,7 +110,7 @@ def adapt_unprompted(bundle: Bundle, stretches: Sequence[np.ndarray], ring: int 
         gains = guess.gains
     if not guess.seconds.any():
         raise CalibrationRefused(_too_little(0, 0))
-    reasons = [*_enough(guess)] or [*_electrodes(guess), *_rivals(guess, labeller), *_exchanged(guess)]
+    reasons = [*_electrodes(guess)] or [*_enough(guess)] or [*_rivals(guess, labeller), *_exchanged(guess)]
     sure, labels = np.nonzero(guess.labelling.chances > 0.5)
     features = np.concatenate([holds.windows[hold] for hold in sure])
     targets = np.repeat(labels, [len(holds.windows[hold]) for hold in sure])
@@ -141,9 +143,13 @@ def _enough(guess: _Guess) -> Iterator[str]:
 
 
 def _electrodes(guess: _Guess) -> Iterator[str]:
-    if np.ptp(guess.gains) > _MOST_GAIN_RANGE:
-        channel = np.abs(guess.gains - np.median(guess.gains)).argmax() + 1
-        yield f"Channel {channel} has changed far more than the others. Check its electrode."
+    """A channel that never rises, or never falls, as far as any did in training."""
+    front_end = guess.bundle.front_end
+    now, before = (amplitudes(front_end, each) for each in (guess.holds.means(), guess.old.means))
+    for sign, fault in ((1, "weaker"), (-1, "noisier")):
+        reach, usual = ((sign * each).max(axis=0) for each in (now, before))
+        if (reach - np.median(reach)).min() < (usual - np.median(usual)).min() - _ODD_CHANNEL:
+            yield f"Channel {reach.argmin() + 1} is far {fault} than the others. Check its electrode."
 
 
 def _rivals(guess: _Guess, labeller: Labeller) -> Iterator[str]:

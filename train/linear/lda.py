@@ -63,8 +63,13 @@ def _margin(moments: Moments, kernel: np.ndarray, bias: np.ndarray) -> float:
     return margin([Layer(kernel, bias)], moments.sums / moments.counts[:, None])
 
 
-def write_discriminant(kernel: np.ndarray, bias: np.ndarray, examples: Examples) -> tuple[bytes, bytes]:
-    """The int8 and float files of a discriminant on int8 inputs, whose ranges are taken from `examples`."""
+def write_discriminant(
+    kernel: np.ndarray, bias: np.ndarray, examples: Examples, reach: float = 0.0
+) -> tuple[bytes, bytes]:
+    """The int8 and float files of a discriminant on int8 inputs, whose ranges are taken from `examples`.
+
+    The logits' range is at least `reach` on either side of 0.
+    """
     sample = examples[:: max(1, len(examples) // _CALIBRATION_WINDOWS)]
     inputs = np.c_[sample.floats().reshape(len(sample), -1), np.ones(len(sample))]
     affine = np.vstack([kernel / INPUT_SCALE, bias])
@@ -76,7 +81,7 @@ def write_discriminant(kernel: np.ndarray, bias: np.ndarray, examples: Examples)
     # New windows stray further than these, the more so the fewer these are. Winners that clip would tie, so
     # the range is as wide as the usual lead of the winner leaves room for.
     second, first = np.sort(inputs @ affine, axis=1)[:, -2:].T
-    spare = max(_LOGIT_MARGIN, _REACH_IN_LEADS * float(np.median(first - second)))
+    spare = max(reach, _LOGIT_MARGIN, _REACH_IN_LEADS * float(np.median(first - second)))
     low, high = min(1.2 * first.min() - _LOGIT_MARGIN, -spare), max(1.2 * first.max() + _LOGIT_MARGIN, spare)
     return write_dense([Layer(affine[:-1], affine[-1])], inputs[:, :-1], QuantParams.covering(low, high))
 
