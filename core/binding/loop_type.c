@@ -10,6 +10,7 @@ typedef struct {
     PyObject *error;  /* What the model last raised. */
     void *input;
     const int8_t *logits;
+    int outputs;
     int scaled; /* Whether `input` takes the int8 input, or the int32 values before scaling. */
     double rate_hz;
     double ranges[MYO_MAX_TARGETS][2]; /* What 0 and MYO_UNIT are for each target, in the recording's units. */
@@ -111,6 +112,7 @@ static PyObject *loop_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
         return NULL;
     self->parts = PyTuple_GetSlice(args, 0, 8); /* Not the arrays, which are views of the tensors. */
     self->invoke = invoke;
+    self->outputs = decoder->outputs;
     self->states = states;
     self->scaled = scaled;
     self->rate_hz = rate_hz;
@@ -247,9 +249,9 @@ static PyObject *loop_set_range(LoopObject *self, PyObject *args)
 
 static PyObject *loop_retune(LoopObject *self, PyObject *object)
 {
-    const DecoderObject *first = (DecoderObject *)PyTuple_GetItem(self->parts, 2), *decoder = (DecoderObject *)object;
-    if (Py_TYPE(object) != decoder_type || decoder->decoder.decode != first->decoder.decode
-        || decoder->outputs != first->outputs)
+    const DecoderObject *decoder = (DecoderObject *)object;
+    if (Py_TYPE(object) != decoder_type || decoder->decoder.decode != self->config.decoder.decode
+        || decoder->outputs != self->outputs)
         return PyErr_Format(PyExc_ValueError, "expected a decoder of the same kind and size");
     PyObject *before = self->tuned;
     self->tuned = Py_NewRef(object);
