@@ -140,6 +140,9 @@ class Acquisition:
     def _control(self, job: Controlled, tap: Tap) -> None:
         self._trouble = self.hand_trouble = ""
         self.commands.latest = _NO_ORDER  # An old release must not open the hand now, nor afterwards.
+        self.commands.retuned.clear()
+        if job.tuned:
+            self.commands.retune(job.tuned.bundle)
         hand = self._hand or ("sim" if job.hand_map else None)
         observers: list[Observer] = [job, *filter(None, [job.usage]), *self._observers]
         try:

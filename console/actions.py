@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 
@@ -21,6 +21,15 @@ class Named(For):
 class Model(For):
     name: str = ""
     """By default the one in use, or for `go_back`, the one before it."""
+
+
+@dataclass(frozen=True)
+class Tune(Model):
+    """As for `myoedge.tune`. It acts on the running controller."""
+
+    sensitivity: dict[str, float] = field(default_factory=dict)
+    speed: dict[str, float] = field(default_factory=dict)
+    levels: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,10 @@ class Train(For):
     """Labels to leave out this once."""
     leave_out: tuple[str, ...] | None = None
     """Names to leave out from now on. By default, those that were given last."""
+    control: Literal["gestures", "direct"] = "gestures"
+    closing: str = ""
+    opening: str = ""
+    """The gestures of direct control's sites. With no `opening`, it has one site."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +128,9 @@ ACTIONS = {
     "unlock": Action("control", None, False),
     "keep": Action("control", Named),
     "go_back": Action("control", Model),
+    "tune": Action("tuning", Tune, False),
+    "undo_tuning": Action("tuning", Model, False),
+    "keep_tuning": Action("tuning", Model),
     "motion_test": Action("testing", Test),
     "target_test": Action("testing", Test),
 }

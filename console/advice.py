@@ -31,12 +31,18 @@ def describe_bundle(bundle: Bundle) -> dict[str, Any]:
         "classes": classes,
         "rest": bundle.decision.rest_label,
         "can_calibrate": bool(bundle.statistics),
+        "tuned": figures.tuning.history[-4:]
+        if "changes" in bundle.manifest.figures.get("tuning", ())
+        else (),
         "tested": bool(figures.test_repetitions),
         "confusion": shares.round(1).tolist(),
         "advice": advise(shares, classes, rest, smoothed=bool(figures.output_confusion)),
         "recordings": list(dict.fromkeys(filter(None, bundle.manifest.split.files))),
         "warnings": [plain(warning) for warning in figures.warnings],
-        **{key: to_json(getattr(figures, key)) for key in ("int8", "before", "calibration", "activity")},
+        **{
+            key: to_json(getattr(figures, key))
+            for key in ("int8", "before", "calibration", "activity", "sites")
+        },
     }
 
 

@@ -39,6 +39,14 @@ class Recorded:
         return self.prompt.retakes if self.prompt else ""
 
 
+@dataclass(frozen=True)
+class Tuned:
+    """Changes that have not been kept, and the bundle that they give."""
+
+    bundle: Bundle
+    wanted: dict[str, Any]
+
+
 @dataclass(eq=False)
 class Controlled(Observer):
     """Control that was asked for. It has no `hand_map` if its gestures mean nothing to the drawn hand."""
@@ -55,6 +63,7 @@ class Controlled(Observer):
     """Why it could not begin at the last try."""
     report: Report | None = None
     test: Trials | None = None
+    tuned: Tuned | None = None
     warnings: tuple[str, ...] = ()
 
     @property

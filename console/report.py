@@ -12,6 +12,7 @@ from ..evaluation.verdict import Verdict
 from ..firmware_bridge.hands.maps.gesture_map import join_map
 from ..firmware_bridge.hands.registry import make_hand
 from ..reports.fitting import Fitting, fitting_report
+from ..train.adapt.adjust import settings_of
 from .library import Participant
 from .listing import describe_usage
 from .settings import Settings
@@ -33,7 +34,7 @@ def report_on(person: Participant, files: list[dict[str, Any]], settings: Settin
         bundle=bundle,
         verdict=Verdict(model["verdict"], tuple(model["reasons"])) if model else None,
         gestures=_gestures(model, bundle, settings.hand) if model and bundle else [],
-        tuning=(),
+        tuning=_tuning(bundle) if bundle else [],
         tests=[file | {"bundle": _title(file["bundle"])} for file in files if file["kind"] == "test"],
         usage=None if "error" in usage else usage,
         simulated=bundle.signal.device == "simulated" if bundle else settings.source.startswith("sim"),
@@ -61,6 +62,21 @@ def _origin(model: dict[str, Any], kept: bool) -> str:
         model["recordings"] and f"learned from {', '.join(map(_title, model['recordings']))}",
     ]
     return "; ".join(filter(None, facts))
+
+
+def _tuning(bundle: Bundle) -> list[str]:
+    """Each gesture's settings that are not as it was built, or all of direct control's levels."""
+    settings = settings_of(bundle.decision)
+    lines = [
+        f"{each['name']}: "
+        + (f"sensitivity {each['sensitivity']:+g}, speed × {each['speed']:g}" if each["on"] else "off")
+        for each in settings["gestures"]
+        if "on" in each and (each["on"], each["sensitivity"], each["speed"]) != (True, 0, 1)
+    ]
+    lines += [
+        f"{site.role}: {site.gesture}, on channel {site.channel}" for site in bundle.manifest.recorded().sites
+    ]
+    return lines + [f"{name.replace('.', ' ')}: {level:.3g}" for name, level in settings["levels"].items()]
 
 
 def _gestures(model: dict[str, Any], bundle: Bundle, hand: str | None) -> list[dict[str, Any]]:

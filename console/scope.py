@@ -53,14 +53,15 @@ class Scope:
         while self._kept - len(self._blocks[0].emg) > (SECONDS + 1) * rate_hz:
             self._kept -= len(self._blocks.popleft().emg)
 
+    def latest(self, samples: int) -> np.ndarray:
+        blocks = [block.emg for block in list(self._blocks)]
+        return np.concatenate(blocks)[-samples:] if blocks else np.empty((0, 0), np.float32)
+
     def contacts(self, described: Description) -> list[dict[str, Any]]:
         """Plain words on each electrode; none until there is a second of signal."""
         if time.monotonic() - self._judged_at > _JUDGE_EVERY_S and self._kept >= described.rate_hz:
-            blocks = list(self._blocks)
-            emg = np.concatenate([block.emg for block in blocks])[-round(_JUDGED_S * described.rate_hz) :]
-            states = [
-                each["state"] for each in judge(emg.astype(np.float64), described, blocks[-1].lead_off)[0]
-            ]
+            emg, lead_off = self.latest(round(_JUDGED_S * described.rate_hz)), self._blocks[-1].lead_off
+            states = [each["state"] for each in judge(emg.astype(np.float64), described, lead_off)[0]]
             self._judged_at = time.monotonic()
             self._contacts = [
                 {"good": state not in ADVICE, "word": _WORDS[state], "advice": ADVICE.get(state, "")}

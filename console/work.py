@@ -36,7 +36,9 @@ def main() -> None:
             say(stage="reading", fraction=0.0)
             recording = as_recording(task["data"], None, accelerometers=False)
             classes = [label for label, name in recording.names.items() if name_key(name) in task["gestures"]]
-            options = BuildOptions(model=task["model"], classes=sorted(classes))
+            options = BuildOptions(
+                model=task["model"], classes=sorted(classes), variants=task.get("variants", {})
+            )
             bundle = build(
                 recording, task["output"], options,
                 progress=lambda stage, fraction: say(stage=stage, fraction=round(fraction, 2)),

@@ -8,6 +8,7 @@ from statistics import median
 from typing import Any
 
 from ...core.bundle import Decoder
+from ...core.control.tuning import turned_off
 from ...core.errors import InputError
 from ...edge.runtime.observer import Report
 from .trials import Trials
@@ -29,7 +30,11 @@ class MotionTest(Trials):
     NAME = "motion"
 
     def __init__(self, decision: Decoder, step_s: float, rounds: int) -> None:
-        moves = [each for each in decision.classes if each.label != decision.rest_label]
+        moves = [
+            each
+            for each in decision.classes
+            if each.label not in {decision.rest_label, *turned_off(decision)}
+        ]
         if not moves:
             raise InputError("the Motion Test is for a model of gestures, and this one has none")
         order = [each for _ in range(rounds) for each in random.sample(moves, len(moves))]

@@ -50,7 +50,8 @@ class TargetTest(Trials):
         self._moved = [each for _ in range(rounds) for each in self._chance.sample(one_round, len(one_round))]
         super().__init__(len(self._moved), step_s)
         self.trials = [Trial(" and ".join(moved)) for moved in self._moved]
-        self._wearer, self._shown = SimulatedWearer(self._postures, step_s, TOLERANCE), {"progress": 0.0}
+        self._wearer = SimulatedWearer(self._postures, step_s, TOLERANCE)
+        self._shown: dict[str, Any] = {"progress": 0.0}
 
     def simulated_wearer(self) -> int:
         return 0 if self.resting else self._wearer.gesture

@@ -16,9 +16,10 @@ import { drawTesting } from "./testing.js";
 import * as tests from "./tests.js";
 import * as train from "./train.js";
 import * as trying from "./try.js";
+import * as tune from "./tune.js";
 import { drawWork } from "./work.js";
 
-const VIEWS = { signal, record, train, try: trying, practice, tests, recalibrate, files };
+const VIEWS = { signal, record, train, try: trying, practice, tune, tests, recalibrate, files };
 const UNDER_TRY = [...$("try-tabs").children].map((link) => link.hash.slice(1));
 let view, wasRecording, wasBusy;
 
@@ -28,7 +29,7 @@ function route() {
   for (const link of $("steps").children) link.ariaCurrent = current.includes(link.hash) ? "page" : null;
   for (const link of $("try-tabs").children) link.ariaCurrent = link.hash === current[0] ? "page" : null;
   scrollTo(0, 0);
-  listen(["signal", "practice"].includes(view), draw);
+  listen(["signal", "practice", "tune"].includes(view), draw);
   draw(false);
 }
 

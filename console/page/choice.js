@@ -11,11 +11,12 @@ export const keep = (name) => act("keep", { name }, `${title(name)} is kept.`);
 /** Starts the controller with it. Unless it is the kept one, that puts it on trial. */
 export const start = async (name, action = "control") => (await isWearer()) && act(action, { name });
 
-export function origin({ date, parent, recordings, calibration }) {
-  const made = calibration ? `Recalibrated${parent && ` from ${unbroken(parent)}`} with` : "Trained on";
+export function origin({ date, parent, recordings, calibration, tuned }) {
+  const from = parent && ` from ${unbroken(parent)}`;
+  const made = calibration ? `Recalibrated${from} with` : "Trained on";
   const used = calibration ? recordings.slice(-1) : recordings;
   return html("p", { class: "quiet origin" },
-    [when(date), used.length > 0 && `${made} ${used.slice(0, 12).map(unbroken).join(", ")}`].filter(Boolean).join(". "));
+    [when(date), tuned.length > 0 ? `Tuned${from}: ${tuned.join("; ")}` : used.length > 0 && `${made} ${used.slice(0, 12).map(unbroken).join(", ")}`].filter(Boolean).join(". "));
 }
 
 export function choiceButtons(tried = false) {

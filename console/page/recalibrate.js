@@ -12,7 +12,7 @@ export function frame() {
   const count = picked(chosen).length;
   $("recalibrate-start").disabled = !count;
   const lone = count === 1 && chosen.size > 1 ? " One gesture corrects only rotation and gain." : "";
-  const why = bundle() ? "This model cannot be recalibrated." : "Record and train first.";
+  const why = bundle() ? "This model cannot be recalibrated. Tune it under Try, or record and train again." : "Record and train first.";
   text("recalibrate-text", chosen.size ? `About ${duration(seconds(count))}.${lone}${now.live?.control ? " It ends control of the hand." : ""}` : why);
 }
 
@@ -25,7 +25,7 @@ export function refresh() {
   }
   // Only the result of the last recalibration, and only while it is the model in use.
   const last = now.state.files.findLast((each) => each.name.startsWith("recalibration"));
-  const made = now.state.files.findLast((each) => each.calibration && each.recordings.at(-1) === last?.name);
+  const made = now.state.files.find((each) => each.calibration && each.recordings.at(-1) === last?.name);
   const result = made ? made === file && drawResult(file) : last && [
     html("h2", {}, `${title(last.name)} made no model`),
     file && html("p", { class: "quiet" }, `${title(file.name)} is in use, unchanged.`),

@@ -5,10 +5,12 @@ import { wedges } from "./ring.js";
 import { now } from "./server.js";
 
 const MOST_TRACES = 16;
+const IGNORED = { good: false, word: "Ignored", advice: "the controller finds it unreliable, and goes on without it" };
 
 export function frame() {
   const { source, battery, control } = now.live;
-  const { contacts, scope } = now.lost ? { contacts: [] } : now.live;
+  const { contacts: judged, scope } = now.lost ? { contacts: [] } : now.live;
+  const contacts = judged.map((contact, i) => (contact.good && control?.ignored_channels?.includes(i + 1) ? IGNORED : contact));
   const bad = contacts.filter((contact) => !contact.good).length;
   const verdict = bad ? `Check ${bad} of ${contacts.length} electrodes` : control?.state === "bad_signal" ? control.reason : "Good contact";
   text("contact-title", contacts.length ? verdict : "Waiting for signal");

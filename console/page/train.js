@@ -2,6 +2,7 @@
 
 import { choiceButtons, origin } from "./choice.js";
 import { $, duration, figures, fill, html, note, percent, show, text, title, when } from "./dom.js";
+import { kind, offerGestures, resetKind } from "./kinds.js";
 import { act, bundle, cued, lastVisit, now } from "./server.js";
 import { drawVerdict } from "./verdict.js";
 
@@ -9,13 +10,14 @@ const ticked = new Set();
 const unfolded = new Set();
 let newest, leftOut, savedLeftOut;
 
-const train = (recordings, without = []) => act("train", { recordings, leave_out: [...new Set([...leftOut, ...without])] });
+const train = (recordings, without, options) => act("train", { recordings, leave_out: [...new Set([...leftOut, ...without])], ...options });
 
 export function refresh() {
   const recordings = cued();
   const latest = lastVisit() ?? recordings[0];
   if (newest !== (newest = `${now.state.person}/${latest?.name}`)) {
     ticked.clear();
+    resetKind();
     if (latest) ticked.add(latest.name);
   }
   if (savedLeftOut !== (savedLeftOut = JSON.stringify([now.state.person, now.state.left_out]))) leftOut = new Set(now.state.left_out);
@@ -36,6 +38,7 @@ function drawGestures() {
   const names = new Set(cued().filter((file) => ticked.has(file.name)).flatMap((file) => file.cues.map((cue) => cue.gesture)));
   const toggle = (name) => () => (leftOut.delete(name) || leftOut.add(name), drawGestures());
   fill($("train-gestures"), [...names].map((name) => html("button", { "aria-pressed": !leftOut.has(name), click: toggle(name) }, name)));
+  offerGestures([...names].filter((name) => !leftOut.has(name)));
   const out = [...names].filter((name) => leftOut.has(name));
   text("train-left-out", out.length ? `Left out: ${out.join(", ")}.` : "");
   $("train-start").disabled = !ticked.size;
@@ -72,7 +75,7 @@ const untaught = (file) => cued().filter((each) => file.recordings.includes(each
 function drawResult(file) {
   const { int8, classes } = file;
   const present = now.state.files.map((each) => each.name);
-  const again = (name) => !file.calibration && file.recordings.every((each) => present.includes(each)) &&
+  const again = (name) => !file.calibration && !file.sites.length && file.recordings.every((each) => present.includes(each)) &&
     html("button", { click: () => train(file.recordings, [name, ...untaught(file)]) }, `Train without ${name}`);
   const advice = file.advice.map(({ problem, cure, drop }) =>
     note(problem, cure, false, drop !== null && again(classes.find((each) => each.label === drop).name)));
@@ -82,6 +85,7 @@ function drawResult(file) {
     drawVerdict(file),
     html("p", { class: "quiet" }, file.tested ? "Scored on repetitions that it did not learn from." : "Scored on what it learned from, so the scores are too high."),
     figures([percent(int8.right_move), "right movement"], [percent(int8.wrong_move), "wrong movement"], [percent(int8.false_activation), "moves at rest"]),
+    file.sites.map(({ role, gesture, channel }) => html("p", {}, `To ${role} the hand: ${gesture}, on channel ${channel}.`)),
     html("ul", { class: "advice" },
       advice.length ? advice : file.verdict === "good" && note("No gestures are confused.", "Try it on the wearer next.", true),
       (file.warnings ?? []).map((warning) => note("Note", warning))),
@@ -104,4 +108,4 @@ function drawConfusion({ classes, confusion }) {
       html("tr", {}, html("th", { scope: "row" }, classes[i].name), row.map((share, j) => cell(share, i === j))))));
 }
 
-$("train-start").addEventListener("click", () => train([...ticked]));
+$("train-start").addEventListener("click", () => train([...ticked], [], kind()));

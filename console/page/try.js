@@ -47,6 +47,7 @@ function notes({ locked, selected, ignored_channels: ignored, fit, warnings }) {
     selected && ["The wrist is selected", "Open and close move it, until the wearer switches back."],
     ignored?.length && [`Channel ${ignored.join(", ")} is being ignored`, "Check its electrode. It is used again when it recovers."],
     fit === "poor" && ["The model no longer fits", "The hand acts only on what it is sure of. Recalibrate."],
+    now.live.tuning.changed && ["The tuning has not been kept", "Keep it or undo it under Tune."],
     ...warnings.map((warning) => ["Note", warning]),
   ].filter(Boolean);
 }

@@ -2,8 +2,8 @@
 
 import { html } from "./dom.js";
 
-export const drawVerdict = ({ verdict, headline, reasons, passed }) => [
+export const drawVerdict = ({ verdict, headline, reasons, passed, sites }) => [
   html("div", { class: `verdict ${verdict}` },
     html("b", {}, headline), reasons.map((reason) => html("p", {}, reason))),
-  html("p", { class: "quiet" }, passed ? "int8 check passed." : "int8 check failed. Record more repetitions, and train again."),
+  !sites.length && html("p", { class: "quiet" }, passed ? "int8 check passed." : "int8 check failed. Record more repetitions, and train again."),
 ];

@@ -28,6 +28,7 @@ from .recording import Recording
 from .shared import Shared
 from .testing import Testing
 from .training import Training
+from .tuning import Tuning
 
 
 class Service:
@@ -45,7 +46,7 @@ class Service:
             settings, self.library, Acquisition(source, settings.hand, commands, observers)
         )
         self._control, self._training, self._testing = Control(shared), Training(shared), Testing(shared)
-        self._recording = Recording(shared, self._training)
+        self._recording, self._tuning = Recording(shared, self._training), Tuning(shared)
         self.failure = ""
         """What went wrong by itself, until someone dismisses it or goes on to other work."""
 
@@ -103,6 +104,7 @@ class Service:
             "has_hand": bool(shared.settings.hand),
             "stopped": acquisition.commands.stopped,
             "control": self._control.status(),
+            "tuning": self._tuning.status(levels=traces and bool(flowing)),
         }
 
     def report(self, code: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.bundle import Bundle, load
 from ...core.errors import InputError
-from ...edge.runtime.run import accept_source
+from ...edge.runtime.run import accept_source, self_test
 from ...edge.usage.log_file import FILE_NAME
 from ...edge.usage.logger import UsageLogger
 from ...evaluation.verdict import admit
@@ -69,6 +69,7 @@ class Control:
     def check(self, bundle: Bundle, force: bool = False) -> HandMap | None:
         """Refuse a bundle that could not drive this hand from this source, before anything is changed."""
         settings, source = self._shared.settings, self._shared.acquisition.source
+        self_test(bundle)
         if source.known:
             accept_source(bundle, source)
         try:

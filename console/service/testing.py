@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ...core.errors import InputError
 from ...core.limits import check_range
 from .. import actions
 from ..assessment.motion_test import MotionTest
@@ -39,6 +40,8 @@ class Testing:
     def _begin(self, asked: actions.Test, make: Callable[[Controlled], Trials]) -> None:
         check_range("the number of rounds", asked.rounds, 0, 20)
         job = self._shared.running()
+        if job.tuned and asked.rounds:
+            raise InputError("keep or undo the tuning first, so that the result belongs to a saved model")
         self.tick()
         self._shared.presence.seen()
         job.test = make(job) if asked.rounds else None

@@ -32,9 +32,7 @@ class Training:
         if not (gestures := recorded - set(map(name_key, left_out))):
             raise InputError("choose a recording with one gesture or more")
         person.leave_out(left_out)
-        self._begin(
-            person, "", data=paths, model=self._shared.settings.trained_model, gestures=sorted(gestures)
-        )
+        self._begin(person, "", data=paths, gestures=sorted(gestures), **self._model(asked))
 
     def calibrate(self, person: Participant, bundle: Path, recording: Path) -> None:
         self._begin(person, bundle.name, bundle=bundle, data=[recording])
@@ -52,6 +50,14 @@ class Training:
                 raise InputError(outcome["error"])
             origin = Origin(shared.presence.date(), self._parent)
             self._person.offer(trainer.output.name, outcome["passed"], origin)
+
+    def _model(self, asked: actions.Train) -> dict[str, object]:
+        """Fields of `BuildOptions`."""
+        if asked.control == "direct":
+            sites = {"close.gesture": asked.closing, "open.gesture": asked.opening}
+            given = {key: name for key, name in sites.items() if name}
+            return {"model": "direct", "variants": given and {**given, "sites": 1 + bool(asked.opening)}}
+        return {"model": self._shared.settings.trained_model}
 
     def _begin(self, person: Participant, parent: str, **task: object) -> None:
         self._person, self._parent = person, parent

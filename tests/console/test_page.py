@@ -25,6 +25,13 @@ def gestures_of(path):
     return [each.name for each in myoedge.load(path).decision.classes[1:]]
 
 
+def steady(folder, gesture):
+    """A source in which P01 makes one gesture all the time, or with 0 rests."""
+    options = myoedge.RecordOptions(seconds=60)
+    myoedge.record(f"sim:rate=200,gesture={gesture}", folder / "steady.db", options, fast=True)
+    return f"--source=file:{folder / 'steady.db'},loop=yes"
+
+
 @contextmanager
 def frozen(tab):
     """The page's connection stays open, and the page shows nothing new."""
@@ -195,6 +202,9 @@ def test_a_gesture_that_is_left_out_stays_out(tab, clinic, start_console):
     confused = [[9, 0, 0, 0, 0], [0, 9, 0, 0, 0], [0, 0, 9, 0, 0], [0, 0, 0, 9, 0], [0, 0, 0, 5, 4]]
     figures = model.manifest.figures | {"output_confusion": confused}
     replace(model, manifest=replace(model.manifest, figures=figures)).save(clinic / "P01/model-2.myo")
+    # The label of "wave" here is that of "close" in the first visit.
+    options = myoedge.RecordOptions(gestures="open,flexion,wave", reps=3, hold_s=3, rest_s=2, overwrite=True)
+    myoedge.record("sim:rate=200,visit=1", clinic / "P01/visit-2.db", options, fast=True)
     tab.open(start_console(SIM), "train")
     tab.shows("#trained .origin", "Trained on Visit 1")
     tab.press("Train without point")
@@ -205,7 +215,7 @@ def test_a_gesture_that_is_left_out_stays_out(tab, clinic, start_console):
     tab.shows("#train-left-out", "Left out: point")
     tab.press("Train")
     tab.shows("#trained .origin", "Trained on Visit 1, Visit 2")
-    assert gestures_of(clinic / "P01/model-4.myo") == ["open", "close", "pinch", "flexion"]
+    assert gestures_of(clinic / "P01/model-4.myo") == ["open", "close", "pinch", "flexion", "wave"]
 
 
 def test_cues_and_tests_wait_for_a_page_that_shows_them(tab, clinic, start_console):
@@ -244,7 +254,16 @@ def test_stop_and_release_are_always_within_reach(tab, clinic, start_console, tm
         tab.look("participant")
         tab.tap("Stop")
         console.until(lambda live: live["stopped"])
-        tab.press("Cancel")
+        tab.press("Resume")
+        tab.hides("#resume")
+        tab.page.get_by_label("Participant code").focus()
+        reached = []
+        for _ in range(8):
+            tab.page.keyboard.press("Shift+Tab")
+            reached.append(tab.page.evaluate("() => document.activeElement.id"))
+        assert {"stop", "release"} <= set(reached)
+        tab.page.keyboard.press("Escape")
+        tab.hides("#person-dialog")
         tab.press("Resume")
 
         # A recalibration that is finished before its first gesture, and one that is finished after two.
@@ -295,7 +314,7 @@ def test_an_unplugged_armband_and_a_missing_model_are_named(tab, clinic, start_c
 
 
 def test_practice_draws_the_live_pattern_over_each_shape(tab, clinic, start_console):
-    tab.open(start_console(f"{SIM},gesture=3"), "practice")
+    tab.open(start_console(steady(clinic, 3)), "practice")
     expect(tab.page.locator("#practice-shapes button")).to_have_text(["open", "close", "pinch", "flexion"])
     tab.shows("#practice-now", "Closest to pinch")
     tab.press("pinch")
@@ -360,3 +379,54 @@ def test_a_target_test_the_lock_the_log_of_use_and_the_report(tab, start_console
         expect(report.get_by_role("row", name=re.compile(row))).to_have_count(1)
     tab.look("report", report)
     report.close()
+
+
+def test_tuning_acts_at_once_and_is_kept_or_undone(tab, clinic, start_console):
+    tab.open(console := start_console(steady(clinic, 2), "--start"), "tune")
+    slider = tab.page.get_by_role("slider", name="Speed of close")
+    slider.press("Home")
+    tab.shows("#tune-text", "follows these changes")
+    console.until(lambda live: live["control"]["gesture"] == 2 and live["control"]["speed"] <= 0.25)
+    tab.look("tune")
+    tab.press("Undo")
+    expect(slider).to_have_value("0")
+    console.until(lambda live: live["control"]["speed"] > 0.3)
+
+    opening = tab.page.get_by_role("slider", name="Sensitivity of open")
+    opening.press("Home")
+    tab.shows("#failure", "no way to open the hand")
+    expect(opening).to_have_value("0")
+    slider.press("Home")
+    tab.page.get_by_role("slider", name="Sensitivity of pinch").press("ArrowRight")
+    began = console.until(lambda live: live["tuning"]["gestures"][2]["sensitivity"] == 1)["control"]["time_s"]
+    tab.press("Keep the tuning")
+    tab.shows("#tune-title", "Model 3")
+    assert console.until(lambda live: True)["control"]["time_s"] >= began, "control has had no gap"
+    decision = myoedge.load(clinic / "P01/model-3.myo").decision
+    assert (decision.tuning_of(2).speed, decision.tuning_of(3).sensitivity) == (0.25, 1)
+    assert console.state()["choice"]["kept"] == "model-3.myo"
+    assert "close: sensitivity +0, speed × 0.25" in console.ask("GET", "/report/P01").body.decode()
+    tab.go("Files")
+    tab.shows("#bundle-files", "Tuned from Model 1: close: speed from 1 to 0.25")
+
+
+def test_direct_control_is_trained_and_its_thresholds_tuned(tab, clinic, start_console):
+    tab.open(console := start_console(steady(clinic, 0)), "train")
+    tab.page.get_by_text("More choices").press("Enter")
+    tab.page.get_by_label("Kind of control").select_option("direct")
+    expect(tab.page.get_by_label("Closes the hand")).to_have_value("flexion")
+    tab.look("kinds")
+    tab.press("Train for direct control")
+    tab.shows("#trained", "To close the hand: flexion, on channel")
+    tab.look("direct")
+    assert console.act("control_anyway") is None
+    tab.go("Try")
+    tab.go("Tune")
+    threshold = tab.page.get_by_role("slider", name="Threshold of close")
+    tab.page.wait_for_function("() => document.querySelector('.slider progress')?.value > 0")
+    tab.look("tune-direct")
+    console.until(lambda live: (live["control"]["state"], live["control"]["name"]) == ("ok", "rest"))
+    threshold.press("Home")  # Below the level at rest.
+    console.until(lambda live: live["control"]["name"] == "flexion")
+    tab.press("Undo")
+    console.until(lambda live: live["control"]["name"] == "rest")

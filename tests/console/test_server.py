@@ -120,6 +120,8 @@ def test_any_request_gets_an_answer_and_leaves_no_traceback(start_console, sim_b
     assert ["error" in file for file in files] == [False] + [True] * 4
 
     values = [
+        {"open": 1e9},
+        {"1": 2},
         None,
         True,
         -1,
