@@ -16,6 +16,7 @@ PUBLIC = (
     "accuracy",
     "verdict",
     "direct",
+    "regression",
     "decision",
     "speed",
     "mcu",

@@ -1,6 +1,7 @@
-"""LibEMG's Hudgins features with LDA. decision.py runs this in LibEMG's own environment, without myoedge.
+"""LibEMG's Hudgins features with LDA or a regressor, in LibEMG's own environment, without myoedge.
 
 usage: libemg_peer.py accuracy|train|decide WINDOWS.npz
+       libemg_peer.py regress FOLDER
 """
 
 import json
@@ -10,8 +11,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from libemg.emg_predictor import EMGClassifier
+from libemg.emg_predictor import EMGClassifier, EMGRegressor
 from libemg.feature_extractor import FeatureExtractor
+from sklearn.neural_network import MLPRegressor
 
 EXTRACTOR = FeatureExtractor()
 HUDGINS = EXTRACTOR.get_feature_groups()["HTD"]
@@ -52,7 +54,36 @@ def decide(file):
     return {"decision_us": np.median(times) / 1000, "first_at": first_at, "rss_mb": int(peak) * 1024 / 1e6}
 
 
+def regress(folder):
+    """The mean R² of each file of windows, with linear regression and with a perceptron of LibEMG's size."""
+    scores = {"linear": [], "perceptron": []}
+    for file in sorted(folder.glob("*.npz")):
+        windows = np.load(file)
+        train, test = (
+            EXTRACTOR.extract_features(HUDGINS, windows[part].astype(float), array=True)
+            for part in ("train", "test")
+        )
+        centre, spread = train.mean(axis=0), train.std(axis=0) + 1e-12
+        taught, wanted = windows["train_targets"], windows["test_targets"]
+        mean, scale = taught.mean(axis=0), taught.std(axis=0)
+        perceptron = MLPRegressor(
+            hidden_layer_sizes=126, early_stopping=True, learning_rate_init=0.005, random_state=0
+        )
+        for name, model in (("linear", "LR"), ("perceptron", perceptron)):
+            regressor = EMGRegressor(model)
+            regressor.fit(
+                {"training_features": (train - centre) / spread, "training_labels": (taught - mean) / scale}
+            )
+            given = regressor.run((test - centre) / spread) * scale + mean
+            scores[name].append(float(np.mean(1 - ((given - wanted) ** 2).mean(axis=0) / wanted.var(axis=0))))
+    return {"r2": scores}
+
+
 if __name__ == "__main__":
     print(
-        json.dumps({"accuracy": accuracy, "train": train, "decide": decide}[sys.argv[1]](Path(sys.argv[2])))
+        json.dumps(
+            {"accuracy": accuracy, "train": train, "decide": decide, "regress": regress}[sys.argv[1]](
+                Path(sys.argv[2])
+            )
+        )
     )

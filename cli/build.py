@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     add(
         "--model",
-        help="myonet (the default), lda, direct, msacnn-rm, sigimg-gadf-mtf, cwt-dcnn-sam, resnet-eca, "
-        "or your own as FILE.py:FUNCTION",
+        help="myonet (the default), lda, direct, ridge, msacnn-rm, sigimg-gadf-mtf, cwt-dcnn-sam, "
+        "resnet-eca, or your own as FILE.py:FUNCTION",
     )
     add("--recipe", choices=("slim", "paper"), help="slim (the default), or all as the model's paper did it")
     add(
@@ -64,6 +64,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the wearer's activity in which no gesture is meant, to keep still in",
     )
     add("--gate", choices=_WHEN, help="tell gestures from other activity (default: for myonet and lda)")
+    add(
+        "--targets",
+        metavar="NAME",
+        help="follow continuous values in place of gestures: fingers, cue, glove:2,3,5, or a table's columns",
+    )
     add("--max-drop", type=float, metavar="POINTS", help="fail if int8 loses more than this (default: 1)")
     add("--steadiness", type=float, metavar="0..1", help="0 is quickest and 1 steadiest (default: 0.5)")
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .output import facts, number, printable, table
 
 if TYPE_CHECKING:
-    from ..core.bundle.figures import Figures, LayerNoise
+    from ..core.bundle.figures import Figures, LayerNoise, Scores
 
 Json = dict[str, Any]
 
@@ -25,7 +25,8 @@ _SPELLINGS = {"os": "OS", "c": "(°C)", "ram": "RAM", "mac": "MAC", "macs": "MAC
 def describe_build(figures: Figures) -> str:
     held_out = listed(figures.test_repetitions)
     head = {
-        "Model": f"{figures.model}, {len(figures.confusion)} classes",
+        "Model": f"{figures.model}, {len(figures.targets or figures.confusion)} "
+        + ("targets" if figures.targets else "classes"),
         "Signal": f"{figures.filters}; {figures.context_ms:.0f} ms of context, "
         f"a decision every {figures.step_ms:.0f} ms",
         "Trained on": f"repetitions {listed(figures.train_repetitions)}",
@@ -39,7 +40,7 @@ def describe_build(figures: Figures) -> str:
             if figures.refinements.get(key)
         ),
     }
-    blocks = [facts(head), _sites(figures) or _accuracies(figures), _felt(figures), *figures.notes]
+    blocks = [facts(head), *_results(figures), *figures.notes]
     if validation := figures.validation:
         reliable, movements = validation.reliable, validation.movements
         if 0 < len(reliable) < movements:
@@ -57,10 +58,10 @@ def describe_verify(figures: Figures) -> str:
         "Scored": f"{figures.windows:,} windows of repetitions {listed(figures.repetitions)}",
         "Target": f"{target.pop('name')}, {target.pop('mismatches')} outputs differ from the reference",
         **_titled(target),
-        "Agreement": not figures.sites
+        "Agreement": not (figures.sites or figures.targets)
         and f"int8 and float chose alike in {number(figures.agreement)}% of the windows",
     }
-    return "\n\n".join([facts(head), _sites(figures) or _accuracies(figures), _felt(figures)])
+    return "\n\n".join([facts(head), *_results(figures)])
 
 
 def describe_bench(figures: Json) -> str:
@@ -106,13 +107,46 @@ def gate_failure(figures: Figures) -> str:
     """Why `passed` is false, and a way out."""
     if figures.drop_points <= figures.max_drop:
         return f"the signal was bad in {figures.guarded:.0f}% of the decisions; check the electrodes"
-    layer = figures.noisiest_layer
+    layer, score = figures.noisiest_layer, "100 × R²" if figures.targets else "balanced accuracy"
     return (
-        f"int8 lost {figures.drop_points:.2f} points of balanced accuracy, "
+        f"int8 lost {figures.drop_points:.2f} points of {score}, "
         f"and --max-drop allows {figures.max_drop:g}; "
         + (f"the layer {printable(layer)} is most to blame; " if layer else "")
-        + ("build from more repetitions" if figures.model == "lda" else "build with --qat on")
+        + ("build from more repetitions" if figures.model in ("lda", "ridge") else "build with --qat on")
     )
+
+
+def _results(figures: Figures) -> list[str]:
+    if figures.targets:
+        return [_targets(figures)]
+    return [_sites(figures) or _accuracies(figures), _felt(figures)]
+
+
+def _targets(figures: Figures) -> str:
+    def row(name: str, in_float: Scores, in_int8: Scores, error: str) -> list[str]:
+        fits = [number(value, 3) for value in (in_float.r2, in_int8.r2, in_int8.correlation)]
+        return [
+            printable(name),
+            *fits,
+            error,
+            number(in_int8.nrmse),
+            number(in_int8.lag_ms, 0),
+            number(in_int8.jitter),
+        ]
+
+    assert figures.float and figures.int8
+    head = [
+        "Target",
+        "R² float",
+        "R² int8",
+        "Correlation",
+        "RMS error",
+        "% of range",
+        "Lag (ms)",
+        "Jitter (%)",
+    ]
+    rows = [row(each.name, each.float, each.int8, f"{each.int8.rmse:.3g}") for each in figures.targets]
+    return table([head, *rows, row("Mean", figures.float, figures.int8, "")])
 
 
 def _accuracies(figures: Figures) -> str:

@@ -6,6 +6,7 @@ import json
 from typing import TextIO
 
 from ..core.bundle import Bundle
+from ..core.control.regression import Target, targets_of
 from ..edge.runtime.commands import Commands
 from ..edge.runtime.line_writer import BACKLOG, LineWriter
 from ..edge.runtime.observer import Observer, Report
@@ -13,6 +14,7 @@ from ..firmware_bridge.sources.base import Source
 from .output import printable
 
 _PARTING_S = 0.5
+_TARGETS_EVERY_S = 0.25
 _LAST_WORDS_S = 3.0  # An error's message is worth more of a wait than decisions are.
 
 
@@ -30,6 +32,8 @@ def json_line(report: Report) -> str:
         "ignored_channels": report.ignored_channels,
     }
     extra: dict[str, object] = {"reason": report.reason} if report.reason else {}
+    if report.targets:
+        extra["targets"] = [float(f"{value:.6g}") for value in report.targets]
     if report.joints is not None:
         joints = [round(position, 3) for position in report.joints]
         extra |= {"command": report.command, "grip": report.grip, "joints": joints}
@@ -54,11 +58,13 @@ class Printer(Observer):
         self.out, self._err, self._commands = LineWriter(out), LineWriter(err), commands
         self._jsonl, self._lossless, self._essential = jsonl, lossless, essential
         self._names: dict[int, str] = {}
+        self._targets: tuple[Target, ...] = ()
         self._shown: tuple[object, ...] = ()
         self._complained = False
 
     def started(self, bundle: Bundle, source: Source) -> None:
         self._names = {each.label: printable(each.name) for each in bundle.decision.classes}
+        self._targets = targets_of(bundle.decision)
         self._width = max(len("Gesture"), *map(len, self._names.values()))
         if not self._jsonl:
             signal = bundle.signal
@@ -67,10 +73,13 @@ class Printer(Observer):
                 f"{bundle.manifest.model} on {source.name}{simulated}: {signal.channels} channels at "
                 f"{signal.rate_hz:g} Hz. Ctrl-C ends it."
             )
-            self.out.put(f"{'Time':>9}  {'Gesture':<{self._width}}  Confidence  State")
+            heads = [f"{printable(target.name):>8}" for target in self._targets]
+            heads = heads or [f"{'Gesture':<{self._width}}", "Confidence"]
+            self.out.put("  ".join([f"{'Time':>9}", *heads, "State"]))
 
     def decided(self, report: Report) -> None:
-        shown = (report.gesture, report.unknown, report.state, report.reason, _hand_in_words(report))
+        what = report.time_s // _TARGETS_EVERY_S if self._targets else report.gesture
+        shown = (what, report.unknown, report.state, report.reason, _hand_in_words(report))
         if self._jsonl:
             self.out.put(json_line(report))
         elif shown != self._shown:
@@ -113,5 +122,13 @@ class Printer(Observer):
         state = report.state if report.state in ("ok", "stopped") else f"{report.state}: {report.reason}"
         state = "waiting for rest" if report.state == "waiting" else state
         hand = _hand_in_words(report)
+        if self._targets:
+            values = (
+                [f"{value:.3g}" for value in report.targets] if report.targets else ["-"] * len(self._targets)
+            )
+            cells = (
+                f"{value:>{max(8, len(t.name))}}" for t, value in zip(self._targets, values, strict=True)
+            )
+            return printable(f"{report.time_s:7.2f} s  {'  '.join(cells)}  {state}{hand}")
         name = "unknown" if report.unknown else self._names.get(report.gesture, "none")
         return printable(f"{report.time_s:7.2f} s  {name:<{self._width}}  {confidence:>10}  {state}{hand}")

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..core.bundle import Bundle, BundleLike, load
+from ..core.control.regression import RegressionSettings
 from ..core.limits import check_range
 from ..core.progress import Progress, silent
 from ..core.recording import Recording, guess_kind
 from ..evaluation.checks import Finding
 from ..evaluation.evaluate import Evaluation, evaluate, passes
+from ..evaluation.tracking import Tracking, track
 from ..evaluation.verdict import NOT_HELD_OUT, judge
 from ..recordings.labels.matching import relabel
 from ..recordings.read import Data, ReadOptions, as_recording
@@ -39,7 +41,10 @@ def verify(
 
 
 def read_for(bundle: Bundle, data: Data | Recording, options: ReadOptions | None) -> Recording:
-    """Files are read with their accelerometers only if the bundle uses them."""
+    """Files are read with their accelerometers and targets only if the bundle uses them."""
+    if isinstance(bundle.decision, RegressionSettings):
+        options = options or ReadOptions()
+        options = replace(options, targets=options.targets or bundle.decision.source)
     return as_recording(data, options, accelerometers=bool(bundle.signal.acc_channels))
 
 
@@ -51,17 +56,23 @@ def examine(
     reps: Sequence[int] | None,
     max_drop: float,
     progress: Progress,
-) -> tuple[dict[str, Any], Evaluation]:
+) -> tuple[dict[str, Any], Evaluation | Tracking]:
     """`verify`'s figures, and the decisions behind them."""
     check_range("--max-drop", max_drop, -100, 100)
     target, address = find_target(on)
     warnings = [*recording.warnings, *_accept(bundle, recording)]
     scored, doubts = select(bundle.manifest.split, recording, reps)
     findings = [NOT_HELD_OUT] if (scored & bundle.manifest.split.trained(recording)).any() else []
-    recording = relabel(recording, bundle.decision)
-    evaluation = evaluate(bundle, recording, scored, progress)
+    evaluation: Evaluation | Tracking
+    if isinstance(bundle.decision, RegressionSettings):
+        evaluation = track(bundle, recording, scored, progress)
+    else:
+        recording = relabel(recording, bundle.decision)
+        evaluation = evaluate(bundle, recording, scored, progress)
     ran = target.verify_on(address, evaluation, recording, progress)
     evaluation = replace(evaluation, raw=ran.raw, gesture=ran.gesture)
+    if isinstance(evaluation, Tracking) and ran.targets is not None:
+        evaluation = replace(evaluation, targets=ran.targets)
     figures = evaluation.figures()
 
     doubts += evaluation.doubts()

@@ -14,6 +14,7 @@ import numpy as np
 from ..core.bundle import Decoder
 from ..core.bundle.figures import Figures, Level, Scores
 from ..core.control.direct import DirectSettings
+from ..core.control.tuning import turned_off
 from .evaluate import MOST_GUARDED, unrecorded
 
 
@@ -44,6 +45,10 @@ UNASKED_PER_MINUTE = Limit(10, 60)
 RECALL = Limit(40, 20)
 REST_ACTIVITY = Limit(1.5, 3.5)
 """Rest's amplitude over the quietest gesture's. A tense arm reaches 2.7 in controllers that work."""
+R2 = Limit(0.6, 0.25)
+TARGET_R2 = 0.3
+JITTER = Limit(8, 20)
+REST_SEEN = Limit(40, 5)
 _EVERY_CHANNEL = 1.2
 _LONGER = 1.5
 OPENING_NAMES = frozenset(
@@ -186,6 +191,36 @@ def gestures(found: Performance) -> Iterator[Finding]:
         )
 
 
+def tracking(found: Performance) -> Iterator[Finding]:
+    """A regression's outputs against its targets."""
+    yield from R2.findings(
+        found.scores.r2,
+        lambda r2: (
+            f"The outputs follow their targets poorly: R² is {r2:.2f}. Check the electrodes. "
+            "Then record more repetitions, choose fewer targets, or use myonet in place of ridge."
+        ),
+    )
+    if weak := [t.name for t in found.figures.targets if t.int8.r2 is not None and t.int8.r2 < TARGET_R2]:
+        names = f"{', '.join(weak):.200}"
+        yield Finding(
+            "doubtful", f"These targets are hardly followed: {names}. Leave them out, or record more."
+        )
+    yield from JITTER.findings(
+        found.scores.jitter,
+        lambda share: (
+            f"At rest the outputs wander by {share:.0f}% of their range. "
+            "Check the electrodes. Then record again with the arm fully loose, or build with more steadiness."
+        ),
+    )
+    yield from REST_SEEN.findings(
+        found.figures.rest_seen,
+        lambda share: (
+            f"The outputs are near their resting values during only {share:.0f}% of rest, and the hand "
+            "waits for that before it starts. Check the electrodes, and record again."
+        ),
+    )
+
+
 def coverage(found: Performance) -> Iterator[Finding]:
     """What was not scored cannot be called good."""
     if found.decision.rest_index < 0:
@@ -194,6 +229,7 @@ def coverage(found: Performance) -> Iterator[Finding]:
         )
     scored = found.outputs.any(axis=1)
     absent = ~scored & (np.array(found.decision.labels) != unrecorded(found.decision))
+    absent &= ~np.isin(found.decision.labels, list(turned_off(found.decision)))
     if scored.any() and absent.any():
         yield Finding(
             "doubtful",
@@ -203,6 +239,6 @@ def coverage(found: Performance) -> Iterator[Finding]:
 
 
 CHECKS: tuple[Callable[[Performance], Iterator[Finding]], ...] = (
-    rest_label, signal, opening, movement, rest, gestures, coverage,
+    rest_label, signal, opening, movement, rest, gestures, tracking, coverage,
 )  # fmt: skip
 """Causes come before their effects, since reasons of one level keep this order."""

@@ -22,6 +22,7 @@ from ..edge.verify import examine, read_for
 from ..evaluation.evaluate import MOST_GUARDED
 from ..evaluation.metrics import confusion, row_shares
 from ..evaluation.reliable import RELIABLE_RECALL
+from ..evaluation.tracking import Tracking
 from ..evaluation.verdict import HEADLINES
 from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions
@@ -29,7 +30,7 @@ from ..recordings.store.tables import contents
 from . import charts
 from .page import write_page
 from .timeline import timeline
-from .traces import site_panels
+from .traces import site_panels, target_panels
 
 _PAIRS = 5
 
@@ -51,6 +52,17 @@ def report(
     recording = read_for(bundle, data, read_options)
     result, evaluation = examine(bundle, recording, on=on, reps=reps, max_drop=max_drop, progress=progress)
     figures, built, labels = Figures.of(result), bundle.manifest.recorded(), bundle.decision.labels
+    distinct = list(dict.fromkeys(recording.files))
+    files = ", ".join(distinct[:3]) + (" and others" if len(distinct) > 3 else "")
+    visits = _visits(files_of(data, read_options))
+    days = sorted({visit["date"][:10] for visit in visits} - {""})
+    subject = ", ".join(filter(None, [recording.person, " to ".join(days[:1] + days[1:][-1:])]))
+    title = f"Controller report: {subject or files or 'a recording'}"
+    common = {"bundle": bundle, "figures": figures, "built": built, "visits": visits}
+    common |= {"headline": HEADLINES[result["verdict"]], "simulated": recording.device == "simulated"}
+    if isinstance(evaluation, Tracking):
+        write_page(output, "regression.html", title, panels=target_panels(evaluation), **common)
+        return result
     names, shares = [each.name for each in bundle.decision.classes], row_shares(figures.confusion)
     known = np.isin(evaluation.truth.labels, labels)
     recalls = _recalls(np.array(figures.confusion))
@@ -58,17 +70,10 @@ def report(
     # Validation speaks only of the recording that the bundle was built on.
     validation = built.validation if set(recording.hashes()) <= set(bundle.manifest.split.hashes) else None
     reliable = validation.reliable if validation else _reliable(shares, labels)
-    distinct = list(dict.fromkeys(recording.files))
-    files = ", ".join(distinct[:3]) + (" and others" if len(distinct) > 3 else "")
-    visits = _visits(files_of(data, read_options))
-    days = sorted({visit["date"][:10] for visit in visits} - {""})
-    subject = ", ".join(filter(None, [recording.person, " to ".join(days[:1] + days[1:][-1:])]))
     decision = bundle.decision
     levels = site_panels(evaluation, decision, recording) if isinstance(decision, DirectSettings) else {}
     write_page(
-        output, "controller.html", f"Controller report: {subject or files or 'a recording'}", visits=visits,
-        bundle=bundle, figures=figures, built=built, names=names, all_names=evaluation.names,
-        headline=HEADLINES[result["verdict"]], simulated=recording.device == "simulated",
+        output, "controller.html", title, **common, names=names, all_names=evaluation.names,
         reliable=[label for label in labels if label in reliable and label != bundle.decision.rest_label],
         validated=bool(validation), recalls=recalls, float_recalls=float_recalls, pairs=_pairs(shares, names),
         left_out_names=[name for label, name in evaluation.names.items() if label not in labels],

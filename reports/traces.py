@@ -10,7 +10,8 @@ import numpy as np
 from ..core.control.direct import ROLES, DirectSettings, amplitudes
 from ..core.recording import Recording
 from ..evaluation.evaluate import Evaluation
-from .charts import BLUE, FAINT, GREY, RED, Chart, box, fit_names, legend, shape, text
+from ..evaluation.tracking import Tracking
+from .charts import BLUE, FAINT, GREY, ORANGE, RED, Chart, box, fit_names, legend, shape, text
 
 _WIDTH, _LANE, _GAP = 720, 70, 12
 MOST_PANELS, _MOST_DECISIONS = 3, 3000
@@ -52,6 +53,20 @@ def site_panels(evaluation: Evaluation, settings: DirectSettings, recording: Rec
         lanes.append(Lane(f"{role}, channel {site.channel}", 0, 1.5 * site.full, lines))
     key = {"level": GREY, "level while the site moved the hand": BLUE, "threshold": RED}
     return panels(lanes, truth.repetitions[rows], settings.step_ms / 1000, key)
+
+
+def target_panels(tracking: Tracking) -> dict[str, Chart]:
+    lanes = [
+        Lane(
+            target.name,
+            target.low,
+            target.high,
+            {ORANGE: tracking.wanted[:, i], BLUE: tracking.targets[:, i]},
+        )
+        for i, target in enumerate(tracking.settings.targets)
+    ]
+    key = {"recorded": ORANGE, "the controller, in int8": BLUE}
+    return panels(lanes, tracking.truth.repetitions, tracking.settings.step_ms / 1000, key)
 
 
 def _panel(

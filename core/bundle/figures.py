@@ -25,6 +25,20 @@ class Scores:
     false_activation: float | None = None
     unasked_per_minute: float | None = None
     onset_ms: float | None = None
+    # Of a regression. `nrmse` and `jitter` are in percent of a target's range.
+    r2: float | None = None
+    correlation: float | None = None
+    rmse: float | None = None
+    nrmse: float | None = None
+    lag_ms: float | None = None
+    jitter: float | None = None
+
+
+@dataclass(frozen=True)
+class TargetFigures:
+    name: str
+    int8: Scores
+    float: Scores
 
 
 @dataclass(frozen=True)
@@ -130,6 +144,8 @@ class Figures:
     confusion: tuple[tuple[int, ...], ...] = ()
     output_confusion: tuple[tuple[int, ...], ...] = ()
     activity: tuple[tuple[Number, ...], ...] = ()
+    targets: tuple[TargetFigures, ...] = ()
+    rest_seen: Number | None = None
     guarded: Number | None = None
     left_out: LeftOut | None = None
     calibration: Calibration | None = None

@@ -107,3 +107,8 @@ class RegressionSettings:
     def native(self, output_scale: float) -> _native.Decoder:
         """A C decoder with no history."""
         return _native.Decoder(self.TAG, self.config(output_scale).pack(), self.outputs)
+
+
+def targets_of(decoder: object) -> tuple[Target, ...]:
+    """Empty for a decoder of another kind."""
+    return decoder.targets if isinstance(decoder, RegressionSettings) else ()

@@ -38,6 +38,8 @@ class Report(NamedTuple):
     """The joint of the wrist that `open` and `close` drive after `switch joint`, or None for the hand."""
     ignored_channels: tuple[int, ...] = ()
     """The bad electrodes that the controller is doing without, from 1."""
+    targets: list[float] | None = None
+    """A regression's values in the recording's units, while the hand may follow them."""
 
 
 class Observer:

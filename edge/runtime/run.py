@@ -8,11 +8,13 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...core._native import MYO_STALL_MS as STALL_MS
 from ...core.bundle import Bundle, BundleLike, load
 from ...core.control.controller import Controller
+from ...core.control.regression import RegressionSettings
 from ...core.errors import DeviceError, InputError
 from ...core.limits import check_range
 from ...evaluation.verdict import admit
@@ -64,6 +66,11 @@ def run(
     judged = admit(
         bundle, force=force or harmless, meanings=actuator.map.meanings if actuator else None, quiet=True
     )
+    if isinstance(bundle.decision, RegressionSettings):
+        # The table that it was built from has the targets beside the EMG.
+        read_options = replace(
+            read_options or ReadOptions(), targets=bundle.decision.source, targets_needed=False
+        )
     if isinstance(source, str):
         opened = make_source(source, read_options, fast=fast, wanted=bundle.signal)
     else:

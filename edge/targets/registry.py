@@ -34,6 +34,8 @@ class TargetRun:
     gesture: np.ndarray
     facts: dict[str, Any] = field(default_factory=dict)
     """More keys for `target` in the result."""
+    targets: np.ndarray | None = None
+    """A regression's, in the recording's units; NaN where it gave none. None if they are this machine's."""
 
 
 def check_prefix(text: str) -> None:

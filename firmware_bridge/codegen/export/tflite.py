@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from ....core.control.regression import targets_of
 from ....core.errors import InputError
 from ....core.schema import to_json
 from ....core.tflite.check import read_model
@@ -13,6 +14,7 @@ from .job import Files, Job
 from .reference import digest
 
 FORMAT_VERSION = 1
+_TARGETS = "One for each of targets. Its value is mean + spread * output, before clamping and smoothing."
 
 
 def check_network(job: Job) -> None:
@@ -24,6 +26,7 @@ def files(job: Job) -> Files:
     check_network(job)
     bundle, front = job.bundle, job.bundle.front_end
     model, layout = read_model(bundle.model_int8), front.layout
+    targets = targets_of(bundle.decision)
     ms = 1000 / front.signal.rate_hz
     rows = [
         {"from_ms_ago": layout.samples(oldest) * ms, "to_ms_ago": layout.samples(newest) * ms, "term": term}
@@ -42,7 +45,9 @@ def files(job: Job) -> Files:
         "model": bundle.manifest.model,
         "bundle": digest(bundle).hex(),
         "input": _tensor(model.input) | {"about": about, "step_ms": layout.step * ms, "rows": rows},
-        "output": _tensor(model.output) | {"about": "Logits, one for each of classes."},
+        "output": _tensor(model.output)
+        | {"about": _TARGETS if targets else "Logits, one for each of classes."},
+        **({"targets": to_json(targets)} if targets else {}),
         "classes": [{"label": each.label, "name": each.name} for each in bundle.decision.classes],
         "front_end": to_json(front),
     }

@@ -14,6 +14,9 @@ from .map_file import MapFile
 _KEYS = ("target", "control", "dead_zone", "travel_ms", "gain", "reverse")
 _DEAD_ZONES = {"position": 0.02, "velocity": 0.15}
 _LEAST_OPENING = 0.05
+_AXES = {"finger": "hand", "rotation": "wrist rotation", "flexion": "wrist flexion"}
+"""For each role, the target that a moving cue gives it."""
+_BOTH_WAYS = 0.3
 
 
 class Target(Protocol):
@@ -28,9 +31,16 @@ class Target(Protocol):
 def read_ties(
     file: MapFile, joints: Sequence[Joint], targets: Sequence[Target], motion: Mapping[str, Any]
 ) -> tuple[Tie, ...]:
-    """With no [targets], a joint follows the target of its own name, as its position."""
+    """With no [targets], a joint follows the target of its own name, or else that of its role."""
     known = {name_key(target.name): index for index, target in enumerate(targets)}
     usual: dict[str, Any] = {joint.name: {} for joint in joints if name_key(joint.name) in known}
+    # Opposite cues give a target that rests in the middle, which suits a velocity.
+    for joint in joints:
+        if (axis := _AXES[joint.role]) in known and _BOTH_WAYS < targets[known[axis]].rest < 1 - _BOTH_WAYS:
+            if joint.name != "thumb_rotation" and name_key(joint.name) not in known.keys() - {axis}:
+                usual[joint.name] = {"target": axis, "control": "velocity"}
+        elif axis in known and joint.name != "thumb_rotation":
+            usual.setdefault(joint.name, {"target": axis})
     names = [joint.name for joint in joints]
     if not (given := file.table(file.content.get("targets", usual), "[targets]", names)):
         raise file.refuse(
