@@ -41,7 +41,7 @@ MYO_API myo_intent myo_supervisor_halted(const myo_supervisor_config *config, co
 MYO_API void myo_supervisor_review(const myo_supervisor_config *config, myo_supervisor *supervisor,
                                    myo_intent *intent, int trusted);
 
-#define MYO_LOCK_ONSET_MS 400 /* How long other activity may last between rest and the lock's gesture. */
+#define MYO_LOCK_ONSET_MS 600 /* How long other activity may last between rest and the lock's gesture. */
 
 /* The lock's gesture counts only after rest, which everyday activity seldom has. */
 typedef struct {
