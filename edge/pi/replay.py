@@ -29,9 +29,11 @@ def unpack(path: str, width: int) -> Iterator[np.ndarray]:
         start += samples * width
 
 
-def replay(bundle: Bundle, stretches: Iterator[np.ndarray]) -> Iterator[list[tuple[int, int, int, int]]]:
+def replay(
+    bundle: Bundle, stretches: Iterator[np.ndarray], *, reference: bool = False
+) -> Iterator[list[tuple[int, int, int, int]]]:
     """For each stretch and decision: its end, a CRC of the front end's output, raw, gesture."""
-    controller, rest = Controller(bundle), bundle.decision.rest_label
+    controller, rest = Controller(bundle, reference=reference), bundle.decision.rest_label
     chunk = _CHUNK_STEPS * bundle.front_end.layout.step
     for counts in stretches:
         controller.reset()

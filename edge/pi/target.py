@@ -45,7 +45,9 @@ def verify_on(
 
     raw, gesture = np.empty(len(ends), np.int64), np.empty(len(ends), np.int64)
     compared = inputs_differing = decisions_differing = 0
-    for stretch, answer, expected in zip(stretches, answers, replay(bundle, iter(counts)), strict=True):
+    # A 32-bit Pi's tflite-runtime has no XNNPACK, and rounds as the reference kernels do.
+    replayed = replay(bundle, iter(counts), reference=head["interpreter"] == "tflite_runtime")
+    for stretch, answer, expected in zip(stretches, answers, replayed, strict=True):
         there, here = np.array(answer, np.int64), np.array(expected, np.int64)
         if there.shape != here.shape or (there[:, 0] != here[:, 0]).any():
             raise DeviceError(f"{pi.host} decides at other samples than this computer; do not use it")

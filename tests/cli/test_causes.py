@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from myoedge import PortLost
-from myoedge.firmware_bridge.serial_port import SerialPort
+from myoedge.firmware_bridge.buses.serial_port import SerialPort
 
 
 @pytest.mark.slow
@@ -36,7 +36,7 @@ def test_an_interpreter_that_does_not_load_is_not_a_damaged_bundle(sim_bundle, t
 
 @pytest.mark.parametrize(
     ("version", "words"),
-    [('"1"', "whole number"), ('"2"', "whole number"), ("0", "from 1"), ("2", "upgrade")],
+    [('"1"', "whole number"), ('"2"', "whole number"), ("0", "from 1"), ("99", "upgrade")],
 )
 def test_only_a_newer_version_asks_for_an_upgrade(cli, tmp_path, version, words):
     (tmp_path / "hand.toml").write_text(f"version = {version}")
@@ -44,7 +44,7 @@ def test_only_a_newer_version_asks_for_an_upgrade(cli, tmp_path, version, words)
     commands = [["hand", f"sim,map={tmp_path / 'hand.toml'}"], ["study", tmp_path / "study.toml"]]
     for command in commands[:1] if version == "0" else commands:
         done = cli(*command)
-        assert (done.status, words in done.err, "upgrade" in done.err) == (2, True, version == "2"), done.err
+        assert (done.status, words in done.err, "upgrade" in done.err) == (2, True, version == "99"), done.err
 
 
 @pytest.mark.parametrize("unplugged", [False, True])
