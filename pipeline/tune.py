@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.bundle import Bundle, BundleLike, load
 from ..core.bundle.figures import SiteFigures
+from ..core.control.decision import DecisionSettings
 from ..core.control.direct import DirectSettings
 from ..core.control.tuning import turned_off
 from ..core.errors import InputError
@@ -51,6 +52,11 @@ def tune(
     """
     check_output(output, BUNDLE, [bundle, *([] if data is None else files_of(data, read_options))])
     old = load(bundle)
+    if not isinstance(old.decision, DecisionSettings | DirectSettings):
+        raise InputError(
+            "a regression has no gestures or levels to tune; "
+            "set each joint's gain, dead zone and speed under [targets] in the hand's map"
+        )
     decision = adjust(old.decision, sensitivity or {}, speed or {}, off, on, names or {}, levels or {})
     new = old.with_wearer(replace(old.wearer, decision=decision))
     changes, figures = changes_between(old.decision, decision), dict(old.manifest.figures)

@@ -96,7 +96,9 @@ def test_the_command_shows_the_effect_and_its_bundle_verifies_and_calibrates(
     assert " -> " in cli("tune", sim_bundle, data, *changes).out
 
     checked = myoedge.verify(tuned, data)
-    assert checked["passed"] and checked["left_out"]["by_label"].keys() == {"4"}
+    assert (
+        checked["passed"] and checked["verdict"] == "good" and checked["left_out"]["by_label"].keys() == {"4"}
+    )
     assert checked["int8"]["right_move"] == pytest.approx(result["after"]["right_move"])
     calibrated = myoedge.calibrate(tuned, data, reps=[1])
     assert calibrated.decision.tuning == myoedge.load(tuned).decision.tuning
