@@ -76,6 +76,11 @@ class Performance:
         counts = self.figures.output_confusion or self.figures.confusion
         return np.array(counts, float) if counts else np.zeros((len(self.decision.classes),) * 2)
 
+    @property
+    def refit(self) -> str:
+        """How this kind of controller is adjusted with no new build."""
+        return "tune the levels" if isinstance(self.decision, DirectSettings) else "recalibrate"
+
     def recalls(self) -> dict[int, float]:
         """In percent, of each gesture that was scored."""
         rest = self.decision.rest_index
@@ -134,14 +139,15 @@ def movement(found: Performance) -> Iterator[Finding]:
         found.scores.wrong_move,
         lambda share: (
             f"The hand makes a wrong movement during {share:.0f}% of a gesture. "
-            "Recalibrate if the electrodes have moved; otherwise drop a gesture that is confused."
+            f"{found.refit.capitalize()} if the electrodes have moved; "
+            "otherwise drop a gesture that is confused."
         ),
     )
     yield from RIGHT_MOVE.findings(
         found.scores.right_move,
         lambda share: (
             f"The hand makes the right movement during only {share:.0f}% of a gesture. "
-            "Check the electrodes. Then recalibrate, or record more repetitions with firm, even gestures."
+            f"Check the electrodes. Then {found.refit}, or record more repetitions with firm, even gestures."
         ),
     )
 
@@ -151,7 +157,7 @@ def rest(found: Performance) -> Iterator[Finding]:
     reason = (
         f"The hand moves unasked during {share or 0:.0f}% of rest"
         + ("" if rate is None else f", {rate:.0f} times a minute")
-        + ". Check the electrodes. Then recalibrate, or record again with the arm fully loose at rest."
+        + f". Check the electrodes. Then {found.refit}, or record again with the arm fully loose at rest."
     )
     both = {
         *FALSE_ACTIVATION.findings(share, lambda _: reason),
@@ -169,7 +175,7 @@ def opening(found: Performance) -> Iterator[Finding]:
             recalls[best],
             lambda share: (
                 f"The hand may not open: {found.names([best])} works only {share:.0f}% of the time. "
-                "Check the electrodes over the extensors. Then recalibrate, or record it again."
+                f"Check the electrodes over the extensors. Then {found.refit}, or record it again."
             ),
         )
 
@@ -187,7 +193,7 @@ def gestures(found: Performance) -> Iterator[Finding]:
         yield Finding(
             "unusable" if 2 * failed >= len(recalls) else "doubtful",
             f"{'One gesture seldom works' if one else 'These gestures seldom work'}: {listed}{more}. "
-            f"Recalibrate, record more repetitions, or drop {'it' if one else 'the worst'}.",
+            f"{found.refit.capitalize()}, record more repetitions, or drop {'it' if one else 'the worst'}.",
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Iterator, Sequence
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.control.controller import Controller
+from ...core.control.regression import targets_of
 from ...core.errors import DeviceError
 
 _CHUNK_STEPS = 100
@@ -31,9 +33,10 @@ def unpack(path: str, width: int) -> Iterator[np.ndarray]:
 
 def replay(
     bundle: Bundle, stretches: Iterator[np.ndarray], *, reference: bool = False
-) -> Iterator[list[tuple[int, int, int, int]]]:
-    """For each stretch and decision: its end, a CRC of the front end's output, raw, gesture."""
+) -> Iterator[list[tuple[float, ...]]]:
+    """For each stretch and decision: its end, a CRC of the front end's output, raw, gesture, any targets."""
     controller, rest = Controller(bundle, reference=reference), bundle.decision.rest_label
+    absent = [math.nan] * len(targets_of(bundle.decision))
     chunk = _CHUNK_STEPS * bundle.front_end.layout.step
     for counts in stretches:
         controller.reset()
@@ -49,6 +52,7 @@ def replay(
                     zlib.crc32(values.tobytes()),
                     rest if made.raw is None else made.raw,
                     made.gesture,
+                    *(made.targets or absent),
                 )
                 for end, values, made in zip(windows.ends.tolist(), windows.inputs, decisions, strict=True)
             ]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.bundle import Bundle
+from ...core.control.regression import targets_of
 from ...core.errors import DeviceError
 from ...core.progress import Progress
 from ...core.recording import Recording
@@ -44,24 +45,26 @@ def verify_on(
         facts = describe(pi) | {"interpreter": head["interpreter"]} | pi.ask("condition")
 
     raw, gesture = np.empty(len(ends), np.int64), np.empty(len(ends), np.int64)
+    targets = np.full((len(ends), len(targets_of(bundle.decision))), np.nan)
     compared = inputs_differing = decisions_differing = 0
     # A 32-bit Pi's tflite-runtime has no XNNPACK, and rounds as the reference kernels do.
     replayed = replay(bundle, iter(counts), reference=head["interpreter"] == "tflite_runtime")
     for stretch, answer, expected in zip(stretches, answers, replayed, strict=True):
-        there, here = np.array(answer, np.int64), np.array(expected, np.int64)
+        there, here = np.array(answer, float), np.array(expected, float)
         if there.shape != here.shape or (there[:, 0] != here[:, 0]).any():
             raise DeviceError(f"{pi.host} decides at other samples than this computer; do not use it")
         compared += len(here)
         inputs_differing += int((there[:, 1] != here[:, 1]).sum())
-        decisions_differing += int((there[:, 2] != here[:, 2]).sum())
+        alike = np.isclose(there[:, 4:], here[:, 4:], 1e-9, 0, equal_nan=True).all(axis=1)
+        decisions_differing += int(((there[:, 2] != here[:, 2]) | ~alike).sum())
         _, scored, made = np.intersect1d(ends, stretch.start + there[:, 0], True, return_indices=True)
-        raw[scored], gesture[scored] = there[made, 2], there[made, 3]
+        raw[scored], gesture[scored], targets[scored] = there[made, 2], there[made, 3], there[made, 4:]
     facts |= {
         "compared": compared,
         "inputs_differing": inputs_differing,
         "decisions_differing": decisions_differing,
     }
-    return TargetRun(pi.name, head["golden_mismatches"] + inputs_differing, raw, gesture, facts)
+    return TargetRun(pi.name, head["golden_mismatches"] + inputs_differing, raw, gesture, facts, targets)
 
 
 def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progress) -> dict[str, Any]:

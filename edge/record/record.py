@@ -93,7 +93,7 @@ class Tap:
         need = max(1, round(_POLL_S * self.source.description.rate_hz))
         if recorder and (prompt := recorder.prompt).phase != "free":
             asked = {"hold": prompt.label, "everyday": EVERYDAY}.get(prompt.phase, 0)
-            prompt_wearer(self.source, asked, prompt.effort)
+            prompt_wearer(self.source, asked, prompt.effort or 0.0 if prompt.moving else prompt.effort)
         block = self._read(min(need, recorder.need) if recorder else need)
         if recorder:
             if self.trouble:

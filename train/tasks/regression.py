@@ -32,6 +32,8 @@ LEADS_MS = (0, 100, 200, 350)
 SMOOTHINGS_MS = (0, 25, 50, 100, 150, 200, 300, 400, 500)
 _LEAD_SLACK, _SMOOTHING_SLACK = 0.005, 0.001
 """The longest is taken whose R² on validation is this near the best."""
+_MOST_LAG_MS = 150
+"""Of smoothing beyond the lead. More may raise R², but a wearer would feel it."""
 _OUTLYING = 0.001
 """The share of a target's values that lie beyond each end of its range."""
 _REST_BAND = (0.1, 0.3)
@@ -140,6 +142,7 @@ class Regression:
             return replace(settings, smoothing_ms=200 * options.steadiness), None
         truth = labelled.truth[fitted.validated]
         smoothing_ms, _ = _best_smoothing(settings, fitted.logits, _wanted(training_set, truth))
+        smoothing_ms = min(smoothing_ms, 1000 * training_set.lead / truth.rate_hz + _MOST_LAG_MS)
         settings = replace(settings, smoothing_ms=2 * options.steadiness * smoothing_ms)
         values = decoded(settings, fitted.logits)
         if (resting := truth.whole & (truth.labels == truth.rest_label)).any():
