@@ -18,6 +18,7 @@ from .output import add_json_option, facts, fail, print_json, printable, progres
 
 EXAMPLE = "myoedge study ninapro-db1 --people 1-3 --models lda,myonet --protocol repetitions,random"
 _WHEN = ("auto", "on", "off")
+_MOST_VISITS = 12
 
 
 def _words(text: str) -> list[str]:
@@ -63,8 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_words,
         action="extend",
         metavar="A,B",
-        help="repetitions (the default), k-fold, pooled, leave-one-out, leave-one-out-tuned, visits; "
-        "or random and random-k-fold, which leak",
+        help="repetitions (the default), k-fold, pooled, leave-one-out, leave-one-out-tuned, visits, "
+        "visits-prompted, visits-unprompted; or random and random-k-fold, which leak",
     )
     add("--rest", action=argparse.BooleanOptionalAction, help="whether rest is a class (default: it is)")
     add("--test-reps", type=numbers, metavar="2,5", help="default: the data set's custom")
@@ -149,6 +150,10 @@ def _describe(results: dict[str, Any], output: str) -> None:
     for protocol, rows in tables.by_protocol(results).items():
         print(f"{printable(results['title'])}: {protocol}")
         show(tables.headline(rows))
+        for row in (each for each in rows if each["visits"]):
+            some = f"the {_MOST_VISITS} worst of {len(row['visits'])} visits"
+            print(f"{printable(row['model'])}: {some if len(row['visits']) > _MOST_VISITS else 'each visit'}")
+            show(tables.visits(row, _MOST_VISITS))
     print(tables.legend(results), end="\n\n")
     for family in results["comparisons"]:
         print(printable(tables.family_title(results, family)))

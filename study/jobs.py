@@ -46,6 +46,8 @@ class Job:
         # An option at its default is left out, so that a new option does not void old results.
         given = {name: value for name, value in options.items() if value != getattr(BuildOptions(), name)}
         facts = [__version__, given, cuts, self.rest, files, self.start and self.start.key]
+        # The tested files of a person may be one visit or several, and each visit has its own figures.
+        facts += [(cut.person.visits, cut.recalibration) for cut in self.cuts if cut.by == "files"]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:20]
 
 

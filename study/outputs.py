@@ -1,4 +1,4 @@
-"""The files of a study: JSON, two CSV tables and the page."""
+"""The files of a study: JSON, CSV tables and the page."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..core.atomic import replacing
 from ..core.outputs import PAGE, FileKind, check_output
 from ..reports.study.page import write_study_page
 from ..reports.study.tables import Figures
-from .results import MEASURES
+from .results import MEASURES, OF_A_VISIT
 
 _ROW = ("model", "protocol", "leaking")
 _RUN = ("person", "seed", "fold", "passed", "windows", *MEASURES, "bundle")
@@ -23,6 +23,7 @@ _KINDS = {
     "results.json": FileKind("a study's results", rb'\{\s*"format_version"'),
     "results.csv": _TABLE,
     "summary.csv": _TABLE,
+    "visits.csv": _TABLE,
     "report.html": PAGE,
 }
 
@@ -36,11 +37,12 @@ def check_folder(folder: Path, inputs: Sequence[object]) -> None:
 def write_outputs(results: Figures, folder: Path) -> None:
     with replacing(folder / "results.json") as file:
         file.write(json.dumps(results, indent=1, allow_nan=False).encode())
-    runs, summaries = [], []
+    runs, summaries, visits = [], [], []
     for row in results["rows"]:
         head = {key: row[key] for key in _ROW}
         runs += [head | run for run in row["runs"]]
         runs += [head | {"person": each["person"], "missing": each["reason"]} for each in row["missing"]]
+        visits += [head | visit for visit in row["visits"]]
         summaries.append(
             {
                 **head,
@@ -52,6 +54,8 @@ def write_outputs(results: Figures, folder: Path) -> None:
         )
     _write_csv(folder / "results.csv", [*_ROW, *_RUN, "missing"], runs)
     _write_csv(folder / "summary.csv", list(summaries[0]), summaries)
+    if visits or (folder / "visits.csv").exists():
+        _write_csv(folder / "visits.csv", [*_ROW, "person", "visit", *OF_A_VISIT, "refused"], visits)
     write_study_page(results, folder / "report.html")
 
 

@@ -21,7 +21,7 @@ from ..recordings.labels.split import choose_test_repetitions
 from ..recordings.read import ReadOptions, join_parts, read_parts
 
 MAX_PEOPLE = 1000
-_OUTPUTS = {"jobs", "report.html", "results.csv", "results.json", "summary.csv"}
+_OUTPUTS = {"jobs", "report.html", "results.csv", "results.json", "summary.csv", "visits.csv"}
 _NINAPRO_NAME = re.compile(r"S([0-9]{1,6})(_[AEDT][0-9]+){2}", re.IGNORECASE)
 
 

@@ -21,6 +21,8 @@ class Cut:
     learned: tuple[int, ...]
     tested: tuple[int, ...] = ()
     lots: int = 0
+    recalibration: str = ""
+    """'prompted' or 'unprompted', if each tested visit begins with one."""
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,8 @@ def _visits(protocol: Protocol, person: Person, others: list[Person]) -> Iterato
     def files(visits: set[int]) -> tuple[int, ...]:
         return tuple(index for index, visit in enumerate(person.visits) if visit in visits)
 
-    yield Split((Cut(person, "files", files(set(protocol.train_visits)), files(tested)),))
+    learned, how = files(set(protocol.train_visits)), protocol.kind.partition("-")[2]
+    yield Split((Cut(person, "files", learned, files(tested), recalibration=how),))
 
 
 def _random(protocol: Protocol, person: Person, others: list[Person]) -> Iterator[Split]:
@@ -179,13 +182,16 @@ class _Kind:
     leaking: bool = False
 
 
+_VISITS, _VISIT_KEYS = "visit {train_visits} against {others}", ("train_visits", "test_visits")
 KINDS = {
     "repetitions": _Kind("held-out repetitions", _repetitions),
     "k-fold": _Kind("{folds}-fold by repetition", _k_fold, ("folds",)),
     "pooled": _Kind("people pooled", _repetitions, pooled=True),
     "leave-one-out": _Kind("one person left out", _left_out),
     "leave-one-out-tuned": _Kind("one person left out, fine-tuned", _tuned),
-    "visits": _Kind("visit {train_visits} against {others}", _visits, ("train_visits", "test_visits")),
+    "visits": _Kind(_VISITS, _visits, _VISIT_KEYS),
+    "visits-prompted": _Kind(f"{_VISITS}, after a prompted round", _visits, _VISIT_KEYS),
+    "visits-unprompted": _Kind(f"{_VISITS}, adapted with no prompts", _visits, _VISIT_KEYS),
     "random": _Kind(
         "random windows {train_percent}/{test_percent}",
         _random,

@@ -24,6 +24,7 @@ MEASURES = (
     "drop_points", "baseline_balanced_accuracy", "baseline_accuracy", "gain_points", *_FELT, *_OF_A_BUILD,
     "decision_us", "decision_p99_us",
 )  # fmt: skip
+OF_A_VISIT = ("balanced_accuracy", "before", "accuracy", *_FELT)
 
 Figures = dict[str, Any]
 
@@ -80,6 +81,7 @@ def _row(row: Row, finished: Mapping[str, Figures], errors: Mapping[str, str], u
         "summary": {key: interval(_known(units, key)) for key in MEASURES},
         "people": people,
         "runs": runs,
+        "visits": _visits(scored, row.protocol.rest),
         "missing": [{"person": name, "reason": reason} for name, reason in missing.items()],
         "failed_gate": [person["person"] for person in people if not person["passed"]],
         **_confusion([scores for *_, scores in scored]),
@@ -115,6 +117,24 @@ def _run(row: Row, job: Job, person: str, figures: Figures, scores: Figures) -> 
         "decision_p99_us": timing.get("p99"),
         "bundle": f"jobs/{job.key}.myo",
     }
+
+
+def _visits(scored: list[tuple[Job, str, Figures, Figures]], with_rest: bool) -> list[Figures]:
+    """Each visit of each person, as a mean over the seeds."""
+    runs = defaultdict(list)
+    for _, person, _, scores in scored:
+        for visit in scores.get("visits", ()):
+            unknown = dict.fromkeys(() if with_rest else _FELT)
+            runs[person, visit["visit"]].append({"before": None, "refused": None} | visit | unknown)
+    return [
+        {
+            "person": person,
+            "visit": number,
+            **{key: float(np.mean(values)) if (values := _known(own, key)) else None for key in OF_A_VISIT},
+            "refused": next(iter(_known(own, "refused")), None),
+        }
+        for (person, number), own in runs.items()
+    ]
 
 
 def _known(units: list[Figures], key: str) -> list[float]:

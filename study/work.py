@@ -22,6 +22,7 @@ from ..recordings.read import join_parts
 from ..train.linear.baseline import score_baseline
 from ..train.options import BuildOptions
 from .protocols import Cut
+from .visits import score_visits, together
 
 _OF_A_BUILD = ("passed", "tflite_bytes", "params", "macs", "width", "epochs", "learning_curve", "notes")
 _OF_A_PERSON = ("windows", "float", "int8", "baseline", "drop_points", "classes", "confusion")
@@ -106,10 +107,18 @@ def _work(order: Order, folder: Path) -> Outcome:
             evaluation = evaluate(bundle, each, tested)
             baseline = score_baseline(setup.training_set, setup.labelled, each, evaluation.truth)
             people.append({**evaluation.figures(), "baseline": baseline})
+    by_visit = {}
+    if (cut := order.cuts[0]).by == "files":
+        visits = list(score_visits(bundle, cut, *tests[0]))
+        by_visit = {"visits": [visit.figures() for visit in visits]}
+        if cut.recalibration:
+            evaluation = together(visits)
+            baseline = score_baseline(setup.training_set, setup.labelled, tests[0][0], evaluation.truth)
+            people = [{**evaluation.figures(), "baseline": baseline}]
     figures = {
         **{key: built[key] for key in _OF_A_BUILD if key in built},
         "build_s": round(time.monotonic() - began, 1),
-        "people": [{key: person[key] for key in _OF_A_PERSON} for person in people],
+        "people": [{key: person[key] for key in _OF_A_PERSON} | by_visit for person in people],
     }
     return Outcome(figures, (folder / "built.myo").read_bytes())
 

@@ -68,6 +68,19 @@ def headline(rows: list[Figures]) -> Table:
     return [[line[0], count, *line[1:]] for line, count in zip(lines, counts, strict=True)]
 
 
+def visits(row: Figures, most: int | None = None) -> Table:
+    """Each person's visits in order, or the `most` worst. Empty if the protocol has none."""
+    found, headings = row["visits"], ["Balanced", "Right move", "Wrong move", "False activation"]
+    if most is not None and len(found) > most:
+        found = sorted(found, key=lambda each: each["balanced_accuracy"])[:most]
+    lines = [["Person", "Visit", *headings, "Before", "Recalibration"]]
+    for each in found:
+        cells = [cell(each[COLUMNS[heading][0]], heading) for heading in headings]
+        recalibration = [cell(each["before"], "Balanced"), "refused" if each["refused"] else "kept"]
+        lines.append([each["person"], str(each["visit"]), *cells, *recalibration])
+    return [line[: -2 if found[0]["before"] is None else None] for line in lines] if found else []
+
+
 def legend(results: Figures) -> str:
     unit = "people" if results["unit"] == "people" else "runs of one person"
     return (

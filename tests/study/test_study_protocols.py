@@ -86,6 +86,46 @@ def test_one_visit_against_another(study, people, save_person, tmp_path):
     assert row["missing"][0]["person"] == "bo" and "1 visit" in row["missing"][0]["reason"]
 
 
+@pytest.fixture
+def three_visits(tmp_path):
+    """The band is turned by three electrodes at the last."""
+    paths = [tmp_path / f"ann/day{day}/emg.mat" for day in (1, 2, 3)]
+    for day, path in enumerate(paths):
+        recording = myoedge.simulate(0, rate_hz=200, visit=day)
+        path.parent.mkdir(parents=True)
+        write_mat(replace(recording, emg=np.roll(recording.emg, 3 * (day == 2), axis=1)), path)
+    return paths
+
+
+def test_each_visit_is_reported_apart(study, three_visits, tmp_path):
+    results = study(data=tmp_path / "ann", protocols="visits")
+    bundle, visits = model_of(results, tmp_path / "out"), results["rows"][0]["visits"]
+    alone = [myoedge.verify(bundle, path)["int8"]["balanced_accuracy"] for path in three_visits[1:]]
+    assert [(each["visit"], each["balanced_accuracy"]) for each in visits] == [(2, alone[0]), (3, alone[1])]
+    assert alone[0] > 90 > 50 > alone[1]
+    assert f"ann,3,{round(alone[1], 4)}," in (tmp_path / "out/visits.csv").read_text()
+    assert f">{alone[1]:.1f}<" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(("how", "tested"), [("prompted", [2, 3, 4, 5, 6]), ("unprompted", [3, 4, 5, 6])])
+def test_a_recalibration_is_scored_on_what_it_has_not_seen(study, three_visits, tmp_path, how, tested):
+    results = study(data=tmp_path / "ann", protocols=f"visits-{how}")
+    (row,), bundle = results["rows"], model_of(results, tmp_path / "out")
+    verified = [myoedge.verify(bundle, path, reps=tested) for path in three_visits[1:]]
+    turned = row["visits"][1]
+    assert turned["before"] == verified[1]["int8"]["balanced_accuracy"] < 50
+    assert (turned["balanced_accuracy"] > 90, turned["refused"]) == (True, None)
+    assert row["runs"][0]["windows"] == sum(each["windows"] for each in verified)
+    assert row["people"][0]["balanced_accuracy"] > 90 > row["people"][0]["baseline_balanced_accuracy"]
+
+
+def test_a_refused_recalibration_leaves_the_first_bundle_to_be_scored(study, save_person, tmp_path):
+    for day in (1, 2):  # Too short to adapt from.
+        save_person(tmp_path / f"ann/day{day}/emg.mat", 0, visit=day)
+    (visit,) = study(data=tmp_path / "ann", protocols="visits-unprompted")["rows"][0]["visits"]
+    assert "too little use" in visit["refused"] and visit["balanced_accuracy"] == visit["before"]
+
+
 def test_without_rest_it_is_neither_learned_nor_scored(study, people):
     with_rest, without = study(data=people[0], protocols=["repetitions", {"rest": False}])["rows"]
     assert [each["label"] for each in without["classes"]] == [1, 2, 3]
