@@ -32,6 +32,7 @@ COMMANDS = (
     "release",
     "lock",
     "unlock",
+    "revert",
     "study",
     "fetch",
     "emulate",

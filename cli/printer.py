@@ -9,7 +9,7 @@ from ..core.bundle import Bundle
 from ..core.control.regression import Target, targets_of
 from ..edge.runtime.commands import Commands
 from ..edge.runtime.line_writer import BACKLOG, LineWriter
-from ..edge.runtime.observer import Observer, Report
+from ..edge.runtime.observer import FitNews, Observer, Report
 from ..firmware_bridge.sources.base import Source
 from .output import printable
 
@@ -100,6 +100,10 @@ class Printer(Observer):
     def warned(self, text: str) -> None:
         self.say(f"warning: {text}")
 
+    def refitted(self, news: FitNews) -> None:
+        if news.text:
+            self.say(news.text)
+
     def say(self, text: str) -> None:
         self._err.put(printable(text))
 
@@ -120,7 +124,7 @@ class Printer(Observer):
     def _in_words(self, report: Report) -> str:
         confidence = "" if report.unknown or report.raw != report.gesture else f"{report.confidence:.0%}"
         state = report.state if report.state in ("ok", "stopped") else f"{report.state}: {report.reason}"
-        state = "waiting for rest" if report.state == "waiting" else state
+        state = (report.reason or "waiting for rest") if report.state == "waiting" else state
         hand = _hand_in_words(report)
         if self._targets:
             values = (

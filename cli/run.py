@@ -1,7 +1,7 @@
 """Run a controller on a live or replayed signal, and drive a hand.
 
 The hand stops whenever the signal, the model or the hand itself fails, and when this ends.
-From another terminal: `myoedge stop`, `resume`, `release`, `lock` and `unlock`.
+From another terminal: `myoedge stop`, `resume`, `release`, `lock`, `unlock` and `revert`.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import sys
 from contextlib import ExitStack, closing
 from typing import Any
 
+from ..core.errors import InputError
 from ..edge.runtime.startup import starting
 from .data_options import add_data_options, read_options
 from .orders import add_control_option
@@ -29,6 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--record", metavar="R.db", help="save the samples and decisions, for exact replay")
     parser.add_argument("--overwrite", action="store_true", help="let --record replace a file")
     parser.add_argument("--usage", metavar="FILE", help="add to this log of use, for `myoedge usage`")
+    add = parser.add_argument_group("recalibration while it runs").add_argument
+    add("--adapt", action="store_true", help="follow the band's turn and gains from ordinary use")
+    add(
+        "--calibrate-button",
+        type=int,
+        metavar="GPIO",
+        help="hold it for 2 s, and the hand shows a prompted round; press it twice for the earlier fit",
+    )
+    add("--fits", metavar="FOLDER", help="keep the results here, and start from the last one")
     safety = parser.add_argument_group("safety")
     safety.add_argument(
         "--release-button", type=int, metavar="GPIO", help="a button from this pin to ground opens the hand"
@@ -61,6 +71,13 @@ def run(args: argparse.Namespace) -> int:
         from ..edge.runtime.run import run as control
         from .printer import Printer
 
+    rounds = args.calibrate_button is not None
+    if rounds and not args.hand:
+        raise InputError("--calibrate-button needs a hand to show the gestures; name one with --hand")
+    if args.record and (args.adapt or rounds or args.fits):
+        raise InputError(
+            "--record is for an exact replay of one fit; leave out --adapt, --calibrate-button and --fits"
+        )
     commands = Commands()
     printer = Printer(
         sys.stdout, sys.stderr, commands, jsonl=args.jsonl, lossless=args.fast, essential=not args.hand
@@ -86,17 +103,18 @@ def run(args: argparse.Namespace) -> int:
             observers.append(
                 stack.enter_context(Listener(commands, args.control, args.hand or "", printer.warned))
             )
-        if {args.release_button, args.stop_button, args.lock_button} != {None}:
+        if {args.release_button, args.stop_button, args.lock_button, args.calibrate_button} != {None}:
             from ..edge.runtime.buttons import Buttons
 
             buttons = Buttons(
-                commands, args.release_button, args.stop_button, args.gpio_chip, args.lock_button
-            )
+                commands, args.release_button, args.stop_button, args.gpio_chip, args.lock_button,
+                args.calibrate_button,
+            )  # fmt: skip
             stack.enter_context(buttons)
         result = control(
             args.bundle, args.source, args.hand, read_options=read_options(args), fast=args.fast,
             seconds=args.seconds, stall_ms=args.stall_ms, commands=commands, observers=observers,
-            force=args.force,
+            force=args.force, adapt=args.adapt, rounds=rounds, fits=args.fits,
         )  # fmt: skip
         printer.flush()
         if args.fast and (error := printer.out.error) and not isinstance(error, BrokenPipeError):

@@ -12,6 +12,7 @@ from ..output import facts, fail, print_json, printable, progress_line, warn
 _PASSED_ON = (
     "source", "hand", "led", "release_button", "stop_button", "gpio_chip", "stall_ms", "console", "hotspot",
     "listen", "os", "arch", "force", "keep", "rollback", "dry_run", "usage", "lock_button",
+    "adapt", "calibrate_button",
 )  # fmt: skip
 
 
@@ -19,16 +20,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a Raspberry Pi").add_argument
     add("--source", help="such as mcp3008:0.0,channels=1-2,rate=1000; without it, the Pi keeps its settings")
     add("--hand", help="such as pca9685:1,map=hand.toml or ability:/dev/ttyUSB0")
-    add("--led", type=int, metavar="GPIO", help="an LED here shows ready, locked or fault")
+    add("--led", type=int, metavar="GPIO", help="an LED here shows ready, locked, fault or a poor fit")
     add("--release-button", type=int, metavar="GPIO", help="a button from this pin to ground opens the hand")
     add("--stop-button", type=int, metavar="GPIO", help="one here stops it")
     add("--lock-button", type=int, metavar="GPIO", help="one here locks and unlocks it")
+    add("--calibrate-button", type=int, metavar="GPIO", help="one here, held for 2 s, starts a recalibration")
     add("--gpio-chip", metavar="PATH", help="the chip of those pins (default: the header's)")
     add("--stall-ms", type=float, metavar="MS", help="as for `run`")
     add("--console", action="store_true", help="serve the web page, which then runs the controller")
     add("--hotspot", action="store_true", help="the console, and a Wi-Fi network when no known one is near")
     add("--listen", metavar="IP:PORT", help="where the console listens (default: 0.0.0.0:8080)")
     add("--usage", action="store_true", help="keep a log of use, for `myoedge usage`")
+    add("--adapt", action="store_true", help="as for `run`: follow the band from ordinary use")
     add("--os", metavar="RELEASE", help="bookworm or trixie (default: detected)")
     add("--arch", help="aarch64 or armv7l (default: detected, and aarch64 on a card)")
     add("--keep", action="store_true", help="keep the release even if its devices do not answer yet")

@@ -260,6 +260,15 @@ static PyObject *loop_retune(LoopObject *self, PyObject *object)
     return Py_NewRef(Py_None);
 }
 
+static PyObject *loop_succeed(LoopObject *self, PyObject *object)
+{
+    if (Py_TYPE(object) != Py_TYPE((PyObject *)self))
+        return PyErr_Format(PyExc_TypeError, "expected a loop");
+    self->consumed = ((LoopObject *)object)->consumed;
+    self->state.supervisor = ((LoopObject *)object)->state.supervisor;
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *loop_halted(LoopObject *self, PyObject *Py_UNUSED(none))
 {
     const myo_intent intent = myo_control_halted(&self->config, &self->state);
@@ -278,6 +287,7 @@ static PyMethodDef loop_methods[] = {{"push", (PyCFunction)loop_push, METH_O, NU
                                      {"hold", (PyCFunction)loop_hold, METH_O, NULL},
                                      {"set_range", (PyCFunction)loop_set_range, METH_VARARGS, NULL},
                                      {"retune", (PyCFunction)loop_retune, METH_O, NULL},
+                                     {"succeed", (PyCFunction)loop_succeed, METH_O, NULL},
                                      {"halted", (PyCFunction)loop_halted, METH_NOARGS, NULL},
                                      {"status", (PyCFunction)loop_status, METH_NOARGS, NULL},
                                      {0}};

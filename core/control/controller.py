@@ -115,6 +115,10 @@ class Controller:
         self._loop.retune(new.decision.native(self._output_scale))
         self.bundle = new
 
+    def succeed(self, other: Controller) -> None:
+        """Take the place of `other`, with its count of samples, and its stop or wait for rest."""
+        self._loop.succeed(other._loop)
+
     def hold(self, state: str) -> None:
         """Give only rest, in the state 'stopped' or 'hand_fault', until this is called with 'ok'."""
         self._loop.hold(STATES.index(state))

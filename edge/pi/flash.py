@@ -36,6 +36,8 @@ def flash(
     hotspot: bool = False,
     listen: str | None = None,
     usage: bool = False,
+    adapt: bool = False,
+    calibrate_button: int | None = None,
     os: str | None = None,
     arch: str | None = None,
     force: bool = False,
@@ -63,6 +65,8 @@ def flash(
         listen or LISTEN,
         usage=usage,
         lock_button=lock_button,
+        adapt=adapt,
+        calibrate_button=calibrate_button,
     )
     if rollback:
         if bundle is not None or asked != Settings() or address.kind == "sd":

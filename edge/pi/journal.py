@@ -7,7 +7,7 @@ from typing import TextIO
 from ...core.bundle import Bundle
 from ...firmware_bridge.sources.base import Source
 from ..runtime.line_writer import LineWriter
-from ..runtime.observer import Observer, Report
+from ..runtime.observer import FitNews, Observer, Report
 
 
 class Journal(Observer):
@@ -26,6 +26,10 @@ class Journal(Observer):
 
     def warned(self, text: str) -> None:
         self._say(f"warning: {text}")
+
+    def refitted(self, news: FitNews) -> None:
+        if news.text:
+            self._say(news.text)
 
     def ended(self) -> None:
         self._say("control has ended")

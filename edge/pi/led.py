@@ -1,6 +1,7 @@
 """An LED from a GPIO pin to ground: steady when ready, blinking slowly when held, and fast at a fault.
 
-While the hand is locked, and otherwise ready, it gives one short flash a second.
+While the hand is locked, and otherwise ready, it gives one short flash a second. Two ask for
+recalibration.
 """
 
 from __future__ import annotations
@@ -12,16 +13,18 @@ from typing import Any, Self
 
 from ...core.errors import DeviceError
 from ...firmware_bridge.buses.gpio import header_chip, import_gpiod
-from ..runtime.observer import Observer, Report
+from ..runtime.observer import FitNews, Observer, Report
 
 _BEAT_S = 0.125
 _HELD = ("starting", "idle", "waiting", "stopped")
 _FRESH_S = 0.5
 
 
-def is_lit(state: str, beat: int, locked: bool = False) -> bool:
+def is_lit(state: str, beat: int, locked: bool = False, misfit: bool = False) -> bool:
     if state == "ok" and locked:
         return beat % 8 == 0
+    if misfit and state in ("ok", "waiting"):
+        return beat % 8 in (0, 2)
     return state == "ok" or (beat % 8 < 4 if state in _HELD else beat % 2 == 0)
 
 
@@ -31,11 +34,14 @@ class Led(Observer):
     def __init__(self, pin: int, chip: str | None) -> None:
         self._pin, self._chip = pin, chip
         self._state, self._told_at, self._closing = "starting", 0.0, threading.Event()
-        self._locked = False
+        self._locked = self._poor_fit = self._round_failed = False
 
     def decided(self, report: Report) -> None:
         self._locked = report.locked
         self.ticked(report.state)
+
+    def refitted(self, news: FitNews) -> None:
+        self._round_failed = news.round_failed
 
     def ticked(self, state: str) -> None:
         self._state, self._told_at = state, time.monotonic()
@@ -64,6 +70,7 @@ class Led(Observer):
             while not self._closing.wait(_BEAT_S):
                 beat += 1
                 hung = self._state == "ok" and time.monotonic() - self._told_at > _FRESH_S
-                lit = is_lit("stalled" if hung else self._state, beat, self._locked)
+                misfit = self._poor_fit or self._round_failed
+                lit = is_lit("stalled" if hung else self._state, beat, self._locked, misfit)
                 line.set_value(self._pin, value.ACTIVE if lit else value.INACTIVE)
             line.set_value(self._pin, value.INACTIVE)

@@ -18,6 +18,7 @@ from ...firmware_bridge.hands.maps.gesture_map import join_map
 from ...firmware_bridge.hands.registry import make_hand
 from ...firmware_bridge.sources.ads1x15.driver import Ads1x15
 from ...firmware_bridge.sources.registry import DRIVERS, make_source
+from ..refit.fits import check_refittable
 from ..runtime.run import accept_source, self_test
 from .installer.boot_files import FAST_I2C
 from .installer.settings import BUNDLE, HOTSPOT, TOKEN, Settings
@@ -69,6 +70,8 @@ def make_plan(settings: Settings, bundle: Bundle | None, installed: dict[str, by
         if plan.settings.console:
             raise InputError("the console has no --stall-ms; flash with --source, and only one of the two")
         check_range("--stall-ms", settings.stall_ms, 20, 60_000)
+    if settings.refits:
+        _check_refitting(plan.settings, bundle)
     where = re.fullmatch(r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}:([0-9]{4,5})", settings.listen)
     if not (where and 1024 <= int(where[1]) <= 65535):
         raise InputError(f"--listen takes an IP address and a port from 1024 up, not {settings.listen!r}")
@@ -85,6 +88,7 @@ def make_plan(settings: Settings, bundle: Bundle | None, installed: dict[str, by
         "--release-button": settings.release_button,
         "--stop-button": settings.stop_button,
         "--lock-button": settings.lock_button,
+        "--calibrate-button": settings.calibrate_button,
     }
     pins = {flag: pin for flag, pin in flags.items() if pin is not None}
     wrist = hand and Address(hand, "hand").text("wrist", None)
@@ -174,6 +178,18 @@ def _add_hand(plan: Plan, text: str, bundle: Bundle | None, carried: _Carried) -
         return text
     plan.files[MAP] = path.read_bytes()
     return with_map(MAP)
+
+
+def _check_refitting(settings: Settings, bundle: Bundle | None) -> None:
+    if settings.console:
+        raise InputError(
+            "the console recalibrates from its own page, and takes no --adapt or --calibrate-button; "
+            "flash with --source, and only one of the two"
+        )
+    if settings.calibrate_button is not None and not settings.hand:
+        raise InputError("--calibrate-button needs a hand to show the gestures; name one with --hand")
+    if bundle:
+        check_refittable(bundle)
 
 
 def _check_pins(pins: dict[str, int], settings: Settings) -> None:

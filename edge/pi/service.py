@@ -40,8 +40,8 @@ def attendants(settings: Settings, commands: Commands) -> Iterator[list[Observer
         if settings.led is not None:
             observers.append(stack.enter_context(Led(settings.led, settings.gpio_chip)))
         release, stop, lock = settings.release_button, settings.stop_button, settings.lock_button
-        if {release, stop, lock} != {None}:
-            stack.enter_context(Buttons(commands, release, stop, settings.gpio_chip, lock))
+        if {release, stop, lock, (calibrate := settings.calibrate_button)} != {None}:
+            stack.enter_context(Buttons(commands, release, stop, settings.gpio_chip, lock, calibrate))
         yield observers
 
 
@@ -86,12 +86,14 @@ def serve() -> None:
         observers = [*others, listener, releases]
         if settings.usage:
             observers.append(_usage_logger(others))
+        fits = os.path.join(os.environ["STATE_DIRECTORY"], "fits") if settings.refits else None
         while not commands.ending:
             try:
                 releases.obey()
                 run(
                     load(BUNDLE), str(settings.source), settings.hand, stall_ms=settings.stall_ms,
                     commands=commands, observers=observers, force=True,  # `flash` has checked the verdict.
+                    adapt=settings.adapt, fits=fits,
                 )  # fmt: skip
             except (MyoedgeError, OSError) as error:
                 state = "refused" if isinstance(error, InputError) else "not_connected"

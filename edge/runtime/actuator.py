@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...core.control.controller import Decision
-from ...core.control.grip import COMMANDS, MAX_STEP_MS, WRIST_COMMANDS, Gripper, Motion
+from ...core.control.grip import COMMANDS, MAX_STEP_MS, WRIST_COMMANDS, Gripper, GripSettings, Motion
 from ...core.errors import MyoedgeError
 from ...firmware_bridge.hands.base import LEAVE, Hand
 from ...firmware_bridge.hands.maps.gesture_map import HandMap
@@ -27,10 +27,10 @@ _RETRY_S = 0.25
 _STILL = ("stop", "hold")
 
 
-def _driven_by(command: str, hand_map: HandMap) -> frozenset[int]:
+def _driven_by(command: str, hand_map: HandMap, grip: GripSettings) -> frozenset[int]:
     """The joints that a command moves. The others are left alone."""
     role = None if command in _STILL else WRIST_COMMANDS.get(command, "finger")
-    tied = [tie.joint for tie in hand_map.grip.ties if command == "follow"]
+    tied = [tie.joint for tie in grip.ties if command == "follow"]
     return frozenset([*tied, *(index for index, joint in enumerate(hand_map.joints) if joint.role == role)])
 
 
@@ -54,12 +54,13 @@ class Actuator:
         self.deadline = 0.0
         """The time on the clock after which the last decision is too old to act on."""
         self._gripper, self._lock = Gripper(hand_map.grip), threading.Lock()
+        self._own_gripper = self._gripper
         self._last_lock = commands.latest_lock[0]
         if commands.locked is None:
             commands.locked = hand_map.grip.lock.start
         self._gripper.lock(commands.locked)  # A controller that starts again keeps the lock as it was.
         self._motion = self._gripper.step(0)
-        self._driven = {command: _driven_by(command, hand_map) for command in COMMANDS}
+        self._driven = {command: _driven_by(command, hand_map, hand_map.grip) for command in COMMANDS}
         self._moving: frozenset[int] = frozenset()
         self._thread = threading.Thread(target=self._serve, name="hand", daemon=True) if paced else None
         self._wake, self._sent = threading.Event(), threading.Event()
@@ -105,6 +106,17 @@ class Actuator:
                 return motion
         self._tick(decision.time_s)
         return self._motion
+
+    def use_grip(self, settings: GripSettings | None) -> None:
+        """Move by other settings, or with None by the map's again. A release and the lock carry over."""
+        gripper = Gripper(settings) if settings else self._own_gripper
+        driven = _driven_by("follow", self.map, settings or self.map.grip)
+        with self._lock:
+            gripper.halt()
+            gripper.lock(self._gripper.locked)
+            gripper.release(self._motion.command == "release")
+            self._motion = gripper.step(0, self._motion.position)
+            self._gripper, self._driven["follow"] = gripper, driven
 
     def describe(self, motion: Motion) -> dict[str, Any]:
         """The hand's fields of a `Report`."""

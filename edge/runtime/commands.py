@@ -24,6 +24,10 @@ class Commands:
         """The last `lock` or `unlock`, numbered likewise."""
         self.retuned: deque[Bundle] = deque(maxlen=1)
         """A bundle that the controller has yet to take."""
+        self.fit_orders: deque[str] = deque(maxlen=1)
+        """A `recalibrate` or a `revert` that the controller has yet to take."""
+        self.reverted = False
+        """Adapting pauses after a `revert`, or it would soon bring the same fit back."""
         self._numbers = count(1)
 
     def stop(self) -> None:
@@ -49,6 +53,14 @@ class Commands:
     def retune(self, bundle: Bundle) -> None:
         """Go on with a bundle that `tune` made from the running one. A refusal comes as a warning."""
         self.retuned.append(bundle)
+
+    def recalibrate(self) -> None:
+        """Start a round in which the hand shows each gesture, or abandon one. `run` needs `rounds` for it."""
+        self.fit_orders.append("recalibrate")
+
+    def revert(self) -> None:
+        """Return to the fit before the one in use, at the next rest."""
+        self.fit_orders.append("revert")
 
     def end(self) -> None:
         """Stop the hand, and make `run` return."""

@@ -14,11 +14,13 @@ from ...core.control.tuning import turned_off
 from ...core.errors import InputError
 from ...firmware_bridge.sources.base import Block
 from .commands import Commands
+from .handover import Handover
 from .intake import Intake, Stall
 from .observer import Observer, Report
 
 if TYPE_CHECKING:
     from ...core.bundle import Bundle
+    from ..refit.refitter import Refitter
     from .actuator import Actuator
 
 _REPEAT_S = 0.5  # A stall is reported this often, so that a reader can tell it from a dead process.
@@ -39,6 +41,7 @@ class Loop:
         *,
         strict: bool = True,
         clock: Callable[[], float] = time.monotonic,
+        refitter: Refitter | None = None,
     ) -> None:
         self._controller, self._intake = controller, intake
         self._actuator, self._commands = actuator, commands
@@ -53,6 +56,8 @@ class Loop:
         self.state, self.reason = "ok", ""
         self.stall = ""
         """Why no samples are being taken, or nothing."""
+        self._refitter = refitter
+        self._handover: Handover | None = None
         self._ignored: tuple[int, ...] = ()
         self._held, self._why_held, self._reported_at = "ok", "", 0.0
 
@@ -72,7 +77,17 @@ class Loop:
                 self._retune(self._commands.retuned.pop())
             if block:
                 self._take(block, most)
+        if self._refitter:
+            self._refitter.turn()
         self.tell("ticked", self.state)
+
+    def offer(self, controller: Controller | None) -> None:
+        """Let another fit of the same bundle take over at the next rest. None withdraws it."""
+        self._handover = controller and Handover(controller, self._due_at - self.samples)
+
+    def await_rest(self) -> None:
+        if self._held == "ok":
+            self._controller.hold("ok")
 
     def sign_off(self) -> None:
         """Say that the hand has been stopped because the run was told to end."""
@@ -98,7 +113,7 @@ class Loop:
                 if openers <= turned_off(bundle.decision):
                     raise InputError("with this hand's map it would leave no way to open the hand")
             self._controller.retune(bundle)
-        except InputError as error:
+        except ValueError as error:
             self.tell("warned", f"the new tuning was not taken: {error}")
 
     def _stalled(self, why: str) -> None:
@@ -153,6 +168,12 @@ class Loop:
             self.tell("decided", report)
         if decisions:
             self._due_at = decisions[-1].sample + self._step
+        if self._refitter:
+            self._refitter.sampled(counts, decisions)
+            if self._handover and self._handover.follow(counts, decisions):
+                self._handover.controller.succeed(self._controller)
+                self._controller, self._handover = self._handover.controller, None
+                self._refitter.swapped()
         if self.state == "ok" and self._live and self._controller.signal_fault:
             # Steps can be longer than the guard's blocks, and the hand must not wait for the next.
             self._controller.hold("ok")
@@ -160,6 +181,10 @@ class Loop:
 
     def _history_cleared(self) -> None:
         self._due_at = self.samples + self._window
+        if self._handover:
+            self._handover.interrupt()
+        if self._refitter:
+            self._refitter.interrupted()
         self.tell("interrupted")
 
     def _halt(self, state: str | None = None) -> None:
@@ -167,15 +192,25 @@ class Loop:
         self.tell("decided", self._act(self._controller.halted(state)))
 
     def _act(self, decision: Decision) -> Report:
-        motion = self._actuator.follow(decision, self._step_ms) if self._actuator else None
+        followed, cue = (self._refitter and self._refitter.show(decision)) or (decision, "")
+        motion = self._actuator.follow(followed, self._step_ms) if self._actuator else None
+        if cue:
+            rest = self._controller.bundle.decision.rest_label
+            decision = Decision((*decision[:4], rest, 0.0, "waiting"))  # type: ignore[call-arg, arg-type]
         state = self.state = decision.state
         self.states[state] += 1
         reason = _REASONS[state] if state in _REASONS else self._explain(decision)
+        reason = f"recalibrating: {cue}" if cue else reason
         self.reason = reason or ""
         self._note_ignored(decision)
         hand = self._actuator.describe(motion) if self._actuator and motion else {}
         return Report(
-            *decision, reason, **hand, ignored_channels=self._ignored, unknown=bool(decision.unknown)
+            *decision,
+            reason,
+            **hand,
+            ignored_channels=self._ignored,
+            unknown=bool(decision.unknown),
+            targets=decision.targets,
         )
 
     def _note_ignored(self, decision: Decision) -> None:

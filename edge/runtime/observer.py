@@ -42,6 +42,19 @@ class Report(NamedTuple):
     """A regression's values in the recording's units, while the hand may follow them."""
 
 
+class FitNews(NamedTuple):
+    """From a controller that adapts, or takes prompted rounds."""
+
+    in_use: str
+    """'given', 'prompted' or 'adapted'."""
+    earlier: int
+    """How many fits `revert` can go back through."""
+    round_failed: bool
+    """The last prompted round was not kept."""
+    text: str
+    """What has just happened, in words. It is empty at a start from the given bundle."""
+
+
 class Observer:
     """Override what you need. Each method runs in the control loop, so it must hand slow work to a thread.
 
@@ -65,6 +78,9 @@ class Observer:
 
     def warned(self, text: str) -> None:
         """Something that the user should know, which does not stop the hand."""
+
+    def refitted(self, news: FitNews) -> None:
+        """The fit has changed, or an attempt to change it has begun or failed."""
 
     def ended(self) -> None:
         """The hand has been told to stop. This alone may take its time."""

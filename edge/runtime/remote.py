@@ -20,10 +20,10 @@ from typing import Any, Self
 from ...core.errors import DeviceError, InputError
 from .commands import Commands
 from .control_folder import ControlFolder, folders_to_tell
-from .observer import Observer, Report
+from .observer import FitNews, Observer, Report
 
 VERSION = 1
-_ORDERS = ("stop", "resume", "release", "lock", "unlock")
+_ORDERS = ("stop", "resume", "release", "lock", "unlock", "revert")
 _ANSWER_S = 5.0
 _POLL_S = 0.05
 _RETURN_S = 0.3  # A controller whose socket was deleted has made another by then.
@@ -46,12 +46,16 @@ class Listener(Observer):
         self._commands, self._folder, self._hand, self._warn = commands, ControlFolder(folder), hand, warn
         self._path = self._folder.path / f"{os.getpid()}-{os.urandom(2).hex()}.sock"
         self._latest: Report | None = None
+        self._fits: FitNews | None = None
         self._marking = threading.Lock()
         self._closing = self._marked = False
         self._failures = 0
 
     def decided(self, report: Report) -> None:
         self._latest = report
+
+    def refitted(self, news: FitNews) -> None:
+        self._fits = news
 
     def __enter__(self) -> Self:
         try:
@@ -116,6 +120,7 @@ class Listener(Observer):
         with contextlib.suppress(OSError), connection:
             connection.settimeout(_ANSWER_S)
             word = connection.recv(64).decode(errors="replace").strip()
+            fits = {"fits": self._fits._asdict()} if self._fits else {}  # As they were before a `revert`.
             if word in _ORDERS:
                 getattr(self._commands, word)()
                 self._mark()
@@ -126,6 +131,7 @@ class Listener(Observer):
                 **({} if self._hand is None else {"hand": self._hand and _connection(self._hand)}),
                 **(self._latest._asdict() if self._latest else {"state": "starting"}),
                 "locked": bool(self._commands.locked),
+                **fits,
             }
             connection.sendall(json.dumps(answer).encode() + b"\n")
 

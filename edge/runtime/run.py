@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import signal
 import threading
 import time
@@ -46,12 +47,18 @@ def run(
     commands: Commands | None = None,
     observers: Iterable[Observer] = (),
     force: bool = False,
+    adapt: bool = False,
+    rounds: bool = False,
+    fits: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """Control until the source ends, `seconds` have passed, or `commands.end()` or a signal says so.
 
     `source` is a name such as "sim", or a source that is open already and is left open. However this returns
     or raises, the hand has been told to stop. The result counts samples and states; its `fault` says what was
     wrong with a device at the end, or is None. Only `force` lets an unusable bundle drive a real hand.
+
+    With `adapt` it recalibrates from ordinary use, and with `rounds` at `commands.recalibrate()`. The folder
+    `fits` keeps the results for the next run.
     """
     if seconds is not None and not 0 < seconds < 1e12:
         raise InputError(f"--seconds must be above 0, not {seconds:g}")
@@ -78,6 +85,14 @@ def run(
     if opened.known:
         accept_source(bundle, opened)
     with ExitStack() as stack:
+        refitter = None
+        if adapt or rounds or fits:
+            from ..refit.refitter import Refitter
+
+            refitter = stack.enter_context(Refitter(bundle, commands, fits, adapt=adapt, patient=fast))
+            if refitter.bundle is not bundle:
+                self_test(bundle := refitter.bundle)
+                controller = Controller(bundle)
         if actuator:
             # The hand comes first: it is kept stopped while the source connects, and no samples queue up.
             actuator.open()
@@ -87,7 +102,9 @@ def run(
         intake = Intake(opened, stall_ms / 1000, fast, time.monotonic)
         stack.callback(intake.close)
         live = opened.description.live
-        loop = Loop(controller, intake, actuator, commands, observers, strict=live and not fast)
+        loop = Loop(
+            controller, intake, actuator, commands, observers, strict=live and not fast, refitter=refitter
+        )
         for warning in (
             *judged,
             *accept_source(bundle, opened),
@@ -100,6 +117,8 @@ def run(
         if actuator:
             stack.callback(actuator.close)  # Before all else, since a source can take seconds to close.
         loop.tell("started", bundle, opened)
+        if refitter:
+            refitter.begin(loop, actuator)
         _turn_until(loop, commands, seconds, bundle.signal.rate_hz)
         faults = ("model_failed", "hand_fault", "stalled", *["bad_signal"] * live)
         fault = loop.reason if loop.state in faults else None

@@ -47,10 +47,17 @@ class Settings:
     usage: bool = False
     """Whether it keeps a log of use."""
     lock_button: int | None = None
+    adapt: bool = False
+    calibrate_button: int | None = None
 
     @property
     def serves(self) -> bool:
         return bool(self.console or (self.model and self.source))
+
+    @property
+    def refits(self) -> bool:
+        """Whether the service may recalibrate by itself."""
+        return self.adapt or self.calibrate_button is not None
 
     def to_json(self) -> bytes:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=1).encode()
