@@ -10,7 +10,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 # The quick ones, which need no public recording, come first. Then those that train.
-SIMULATED = ("filters", "reading", "sources", "live", "faults", "pi", "scale")
+SIMULATED = ("filters", "reading", "sources", "live", "adapting", "faults", "pi", "scale")
 PUBLIC = (
     "false_trips",
     "accuracy",
