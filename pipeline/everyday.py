@@ -20,7 +20,7 @@ from ..train.options import BuildOptions
 from ..train.tasks.classification.tuning import outputs_of
 from ..train.training_set import TrainingSet
 
-GATED_MODELS: tuple[str, ...] = ()
+GATED_MODELS = ("myonet", "lda")
 LEAST_SECONDS = 5.0
 
 

@@ -12,6 +12,7 @@
 #define MYO_GATE_UNITS 24
 #define MYO_GATE_MAX_BIAS (INT32_C(1) << 30)
 #define MYO_GATE_MAX_SCORE (INT32_C(1) << 15)
+#define GATE_WEAR 16
 
 /* Scores are natural log odds, Q8. */
 typedef struct {
@@ -91,9 +92,11 @@ static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate,
     const int32_t needed = moving ? config->hold : config->threshold + (config->caution * gate->busy >> 15);
     const int passes = chosen != rest && score >= needed;
     const int unknown = !passes && resting < 0 && features->effort > config->quiet;
-    /* A gesture that is only waiting for the caution to fade must not keep it up. */
-    const int other = unknown && (chosen == rest || score < config->threshold);
-    gate->busy += ((other ? MYO_UNIT : 0) - gate->busy) * config->decay >> 15;
+    /* What looks like a gesture wears the caution down, so one that is held always gets through. */
+    if (chosen != rest && score >= config->threshold)
+        gate->busy += -gate->busy * myo_clamp(GATE_WEAR * config->decay, 0, MYO_UNIT) >> 15;
+    else
+        gate->busy += ((unknown ? MYO_UNIT : 0) - gate->busy) * config->decay >> 15;
     intent->unknown |= unknown;
     return passes;
 }

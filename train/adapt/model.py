@@ -13,6 +13,7 @@ from ...core.examples import INPUT_SCALE, Examples
 from ...core.frontend.front_end import LOG_ONE, FrontEnd
 from ...core.tflite.dense import Layer, margin, read_dense, write_dense
 from ...evaluation.checks import Finding
+from ..gate.carry import carry_gate
 from ..linear.lda import write_discriminant
 from .placement import Placement
 from .refit import Evidence, Recipe, draw, refit_linear, refit_network
@@ -104,6 +105,8 @@ def remake(
         else:
             layers = refit_network(layers, evidence, centre, gain)
         now, kept = evidence.blended(), evidence.pooled(shift)
+    unturn = placement.inverse().mixings(layout, channels)[0]
+    decision = carry_gate(decision, layout, unturn, shift[:channels], features, targets)
     return Adapted(
         front_end,
         _with_efforts(decision, old.means[:, :channels], now.means[:, :channels]),

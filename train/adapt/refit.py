@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.tflite.dense import Layer, activations, margin
 from ...evaluation.metrics import balanced_accuracy
+from ..perceptron import Adam
 from .statistics import Statistics, root
 
 _NEW_MEANS, _NEW_COVARIANCE = 0.75, 0.6
@@ -115,26 +116,19 @@ def refit_network(
     wanted = np.eye(len(evidence.old.means), dtype=np.float32)[targets]
     noise = draw(0.8 * evidence.old.covariance + evidence.doubt(), _DRAWS, rng) * gain
     noise = (noise + _NOISE * rng.standard_normal(noise.shape)).astype(np.float32)
-    before = layers
-    layers = [Layer(*(np.array(values, np.float32, order="C") for values in layer)) for layer in layers]
-    weights = [values for layer in layers for values in layer]
-    means, squares = ([np.zeros_like(values) for values in weights] for _ in range(2))
+    adam = Adam(layers)
     for step in range(1, steps + 1):
         rows, other, noisy = rng.integers(_DRAWS, size=(3, _BATCH))
         share = rng.beta(_MIXUP, _MIXUP, (_BATCH, 1)).astype(np.float32)
         x, y = (values[rows] + share * (values[other] - values[rows]) for values in (inputs, wanted))
         x += noise[noisy] * rng.standard_normal((_BATCH, 1), np.float32)
-        rate = _RATE * min(1, step / 10) * np.cos(np.pi / 2 * step / steps) ** 2 * np.sqrt(1 - 0.99**step)
-        for values, slope, mean, square in zip(weights, _slopes(layers, x, y), means, squares, strict=True):
-            mean += 0.1 * (slope - mean)
-            square += 0.01 * (slope * slope - square)
-            values -= float(rate) * mean / (np.sqrt(square) + 1e-8)
+        adam.step(x, y, _RATE * min(1, step / 10) * np.cos(np.pi / 2 * step / steps) ** 2)
     # A network that still works knows more than one repetition can teach it, and goes only part of the way.
-    guesses = activations(before, (evidence.features - centre) * gain)[-1].argmax(axis=1)
+    guesses = activations(layers, (evidence.features - centre) * gain)[-1].argmax(axis=1)
     way = evidence.recipe.way or np.interp(balanced_accuracy(evidence.targets, guesses), (90, 95), (1, 0.6))
     return [
         Layer(old.weights + way * (new.weights - old.weights), old.bias + way * (new.bias - old.bias))
-        for old, new in zip(before, layers, strict=True)
+        for old, new in zip(layers, adam.layers, strict=True)
     ]
 
 
@@ -156,16 +150,3 @@ def _lessons(evidence: Evidence, rng: np.random.Generator) -> tuple[np.ndarray, 
         efforts = np.exp2(_EFFORT_SPREAD * rng.standard_normal((_DRAWS, 1)))
         features = np.log2(np.exp2(features) + (efforts - 1) * above)
     return features, targets
-
-
-def _slopes(layers: list[Layer], inputs: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
-    """Of the cross-entropy, for each layer's weights and bias."""
-    *taken, logits = activations(layers, inputs)
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    error = (odds / odds.sum(axis=1, keepdims=True) - wanted) / len(inputs)
-    slopes: list[np.ndarray] = []
-    for layer, values in zip(reversed(layers), reversed(taken), strict=True):
-        slopes[:0] = values.T @ error, error.sum(axis=0)
-        if values is not inputs:
-            error = (error @ layer.weights.T) * (values > 0)
-    return slopes
