@@ -86,18 +86,18 @@ static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate,
         score += unit * config->class_weights[chosen * MYO_GATE_UNITS + u];
         resting += unit * config->class_weights[rest * MYO_GATE_UNITS + u];
     }
-    score = (score >> config->score_shift) + config->class_biases[chosen] + favour;
+    score = (score >> config->score_shift) + config->class_biases[chosen];
     resting = (resting >> config->score_shift) + config->class_biases[rest];
 
     const int32_t needed = moving ? config->hold : config->threshold + (config->caution * gate->busy >> 15);
-    const int passes = chosen != rest && score >= needed;
-    const int unknown = !passes && resting < 0 && features->effort > config->quiet;
+    const int passes = chosen != rest && score + favour >= needed;
+    const int active = resting < 0 && features->effort > config->quiet;
     /* What looks like a gesture wears the caution down, so one that is held always gets through. */
     if (chosen != rest && score >= config->threshold)
         gate->busy += -gate->busy * myo_clamp(GATE_WEAR * config->decay, 0, MYO_UNIT) >> 15;
     else
-        gate->busy += ((unknown ? MYO_UNIT : 0) - gate->busy) * config->decay >> 15;
-    intent->unknown |= unknown;
+        gate->busy += ((active ? MYO_UNIT : 0) - gate->busy) * config->decay >> 15;
+    intent->unknown |= active && !passes;
     return passes;
 }
 
