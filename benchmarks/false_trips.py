@@ -2,7 +2,7 @@
 
     MYOEDGE_DATA=... python benchmarks/false_trips.py
 
-Each person gets an lda bundle from the training repetitions of a first visit. Every sample of every visit is
+Each person gets an lda bundle, with no gate, from a first visit. Every sample of every visit is
 then replayed through it. A decision counts against the guards if they stop it, or if its gesture would be
 another without them.
 """
@@ -46,7 +46,7 @@ def people():
 
 def states(visits, options):
     recordings = [myoedge.read(visit, options) for visit in visits]
-    bundle = myoedge.build(recordings[0], options=myoedge.BuildOptions(model="lda"))
+    bundle = myoedge.build(recordings[0], options=myoedge.BuildOptions(model="lda", gate="off"))
     controller, found = myoedge.Controller(bundle), Counter()
     unguarded = myoedge.Controller(replace(bundle, manifest=replace(bundle.manifest, guards=Guards())))
     for recording in recordings:
