@@ -13,6 +13,7 @@ HERE = Path(__file__).parent
 SIMULATED = ("filters", "reading", "sources", "live", "adapting", "faults", "pi", "scale")
 PUBLIC = (
     "false_trips",
+    "electrodes",
     "accuracy",
     "verdict",
     "direct",
