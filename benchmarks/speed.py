@@ -14,32 +14,43 @@ EFFORTS = ("20", "50", "80")
 
 
 def speeds(bundle, recording):
-    """Each gesture's mean speed while it is cued and given, in the repetitions that were not trained on."""
-    decisions = myoedge.Controller(bundle).push(recording.emg)
-    ends, gesture, speed = np.array([(d.sample - 1, d.gesture, d.speed) for d in decisions]).T
-    ends = ends.astype(int)
-    right = (gesture == recording.labels[ends]) & ~bundle.manifest.split.trained(recording)[ends]
-    labels = [label for label in bundle.decision.labels if label != bundle.decision.rest_label]
-    return [speed[rows].mean() if (rows := right & (gesture == label)).any() else np.nan for label in labels]
+    """Each gesture's mean speed in the repetitions that were not trained on: where the controller gives it,
+    and over all of its cue, as the decoder would give it from a model that made no mistake."""
+    decoder, counts = bundle.decision, bundle.signal.counts(recording, slice(0, recording.samples))
+    windows = bundle.front_end.run(counts)
+    cued, new = (
+        recording.labels[windows.ends - 1],
+        ~bundle.manifest.split.trained(recording)[windows.ends - 1],
+    )
+    certain = np.where(cued[:, None] == decoder.labels, 127, -128).astype(np.int8)
+    given = np.array([(d.gesture, d.speed) for d in myoedge.Controller(bundle).push_counts(counts)]).T
+    labels = [label for label in decoder.labels if label != decoder.rest_label]
+    return [
+        [speed[rows].mean() if (rows := new & (cued == n) & (gesture == n)).any() else np.nan for n in labels]
+        for gesture, speed in (given, decoder.run(certain, 1.0, windows.efforts)[2:])
+    ]
 
 
 def main(models):
-    print("| Model | Trained at | Mean speed at 20, 50, 80 | Rises | Smallest rise | Never given |")
-    print("|---|---|---|--:|--:|--:|")
+    print(
+        "| Model | Trained at | Gestures | Mean speed at 20, 50, 80 | Rises | Falls | Missed at some effort |"
+    )
+    print("|---|---|---|---|--:|--:|--:|")
     for model in models:
         for trained in ("50", "ramp"):
-            found = np.hstack(
-                [
-                    [speeds(built(person, model, trained), read(person, effort)) for effort in EFFORTS]
-                    for person in people("effort")
-                ]
-            )
-            rises = np.diff(found, axis=0)
-            means = ", ".join(f"{each:.2f}" for each in np.nanmean(found, axis=1))
-            print(
-                f"| `{model}` | {trained} | {means} | {(rises > 0).all(axis=0).sum()} of {found.shape[1]} "
-                f"| {np.nanmin(rises):.3f} | {np.isnan(found).sum()} |"
-            )
+            each = [
+                [speeds(built(person, model, trained), read(person, effort)) for effort in EFFORTS]
+                for person in people("effort")
+            ]
+            both = np.concatenate(each, axis=2).swapaxes(0, 1)
+            for name, found in zip(("As recognised", "As cued"), both, strict=True):
+                steps, means = (
+                    np.diff(found, axis=0),
+                    ", ".join(f"{x:.2f}" for x in np.nanmean(found, axis=1)),
+                )
+                counts = (steps > 0).all(axis=0), (steps <= 0).any(axis=0), np.isnan(found).any(axis=0)
+                cells = [f"`{model}`", trained, name, means, *(str(flags.sum()) for flags in counts)]
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
