@@ -59,6 +59,9 @@ class Record(Details):
     hold_s: float = 5.0
     rest_s: float = 3.0
     shuffle: bool = False
+    effort: Literal["steady", "rising", "moving"] = "steady"
+    positions: int = 1
+    everyday_s: float = 0.0
     recalibrate: bool = False
     anyway: bool = False
     """Even though an electrode looks bad."""
@@ -85,7 +88,7 @@ class Train(For):
     """Labels to leave out this once."""
     leave_out: tuple[str, ...] | None = None
     """Names to leave out from now on. By default, those that were given last."""
-    control: Literal["gestures", "direct"] = "gestures"
+    control: Literal["gestures", "direct", "regression"] = "gestures"
     closing: str = ""
     opening: str = ""
     """The gestures of direct control's sites. With no `opening`, it has one site."""

@@ -41,7 +41,7 @@ def describe_bundle(bundle: Bundle) -> dict[str, Any]:
         "warnings": [plain(warning) for warning in figures.warnings],
         **{
             key: to_json(getattr(figures, key))
-            for key in ("int8", "before", "calibration", "activity", "sites")
+            for key in ("int8", "before", "calibration", "activity", "sites", "targets")
         },
     }
 

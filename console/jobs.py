@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +22,8 @@ from ..firmware_bridge.sources.base import Block, Source
 from .assessment.trials import Trials
 from .library import Participant
 from .scope import Scope
+
+_NEWS_S = 10.0
 
 
 @dataclass(eq=False)
@@ -64,7 +68,12 @@ class Controlled(Observer):
     report: Report | None = None
     test: Trials | None = None
     tuned: Tuned | None = None
-    warnings: tuple[str, ...] = ()
+    _warnings: tuple[tuple[str, float], ...] = ()
+    """Each with the time until which it is shown."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for text, until in self._warnings if time.monotonic() < until]
 
     @property
     def step_s(self) -> float:
@@ -84,4 +93,10 @@ class Controlled(Observer):
             prompt_wearer(self.source, test.simulated_wearer() if test and not test.finished else None)
 
     def warned(self, text: str) -> None:
-        self.warnings = (*self.warnings[-4:], text)
+        """What is said before control begins is of the set-up, and lasts. The rest is news."""
+        self.note(text, _NEWS_S if self.source else math.inf)
+
+    def note(self, text: str, seconds: float = math.inf) -> None:
+        now = time.monotonic()
+        others = [each for each in self._warnings if each[0] != text and now < each[1]]
+        self._warnings = (*others[-7:], (text, now + seconds))

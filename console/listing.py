@@ -57,9 +57,13 @@ def _describe(path: Path, changed: int, size: int) -> dict[str, Any]:
 
 def _describe_recording(path: Path) -> dict[str, Any]:
     found = contents(path)
-    latest = {(cue.label, cue.repetition): cue for cue in found.cues}
+    latest = {cue.asked: cue for cue in found.cues}
     return {
-        **{name: getattr(found.header, name) for name in ("date", "arm", "position", "notes")},
+        **{
+            name: getattr(found.header, name)
+            for name in ("date", "arm", "position", "notes", "rising", "moving")
+        },
         "seconds": found.samples / max(found.header.rate_hz, 1),
+        "everyday_seconds": found.everyday_samples / max(found.header.rate_hz, 1),
         "cues": [{**to_json(cue), "gesture": found.names.get(cue.label, "")} for cue in latest.values()],
     }

@@ -9,6 +9,11 @@ _REWORDED = [
     for pattern, words in (
         (r"^--reps\b", "the number of repetitions"),
         (r"^--(hold|rest|arm|notes|position|date)\b", r"the \1"),
+        (r"^--everyday\b", "the everyday activity's seconds"),
+        (r"^--position is of.*", "note one position of the arm, or have several cued, but not both"),
+        (r", choose fewer targets, or use myonet in place of ridge", ""),
+        (r", or build with more steadiness", ""),
+        (r", or give a recording that shows that it still works", ""),
         (r"give `inspect` --set-aside flagged", "tap them under Repetitions, and train again"),
         (r"name fewer with --test-reps.*", "record more repetitions"),
         (r"choose other --test-reps, or leave it out with --classes", "record it again, or leave it out"),

@@ -6,9 +6,12 @@ import json
 import os
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
+from ..core.bundle import Bundle
 from ..core.errors import MyoedgeError
+from ..core.progress import Progress
 from ..evaluation.verdict import verdict_of
 from ..pipeline.build import build
 from ..pipeline.calibrate import calibrate
@@ -33,19 +36,23 @@ def main() -> None:
         if task.get("bundle"):
             bundle = calibrate(task["bundle"], task["data"], task["output"])
         else:
-            say(stage="reading", fraction=0.0)
-            recording = as_recording(task["data"], None, accelerometers=False)
-            classes = [label for label, name in recording.names.items() if name_key(name) in task["gestures"]]
-            options = BuildOptions(
-                model=task["model"], classes=sorted(classes), variants=task.get("variants", {})
-            )
-            bundle = build(
-                recording, task["output"], options,
-                progress=lambda stage, fraction: say(stage=stage, fraction=round(fraction, 2)),
-            )  # fmt: skip
+            bundle = _build(task, lambda stage, fraction: say(stage=stage, fraction=round(fraction, 2)))
         say(passed=bundle.manifest.passed and verdict_of(bundle).level != "unusable")
     except (MyoedgeError, OSError) as error:
         say(error=str(error))
+
+
+def _build(task: dict[str, Any], progress: Progress) -> Bundle:
+    options = BuildOptions(
+        model=task["model"], variants=task.get("variants", {}), targets=task.get("targets")
+    )
+    if options.targets:
+        return build(task["data"], task["output"], options, progress=progress)
+    progress("reading", 0.0)
+    # Only the joined recording knows each gesture's label.
+    recording = as_recording(task["data"], None, accelerometers=False)
+    classes = sorted(label for label, name in recording.names.items() if name_key(name) in task["gestures"])
+    return build(recording, task["output"], replace(options, classes=classes), progress=progress)
 
 
 if __name__ == "__main__":

@@ -45,8 +45,8 @@ class Tab:
         self.page.on("dialog", lambda dialog: self.errors.append(dialog.message))
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.add_init_script(_WRONG_CLOCK)
-        self.page.set_default_timeout(60_000)
-        expect.set_options(timeout=60_000)
+        self.page.set_default_timeout(30_000)
+        expect.set_options(timeout=30_000)
 
     def open(self, console, view):
         self.page.goto(f"{console.link}#{view}")
@@ -91,6 +91,12 @@ class Tab:
         for label, value in fields.items():
             self.page.get_by_label(label).locator("visible=true").fill(value)
 
+    def select(self, fields):
+        """Under More choices."""
+        self.page.locator("summary:visible").get_by_text("More choices").press("Enter")
+        for label, value in fields.items():
+            self.page.get_by_role("combobox", name=label).select_option(value)
+
     def choose(self, person):
         self.press("Change participant")
         self.fill({"Participant code": person})
@@ -117,7 +123,7 @@ class Tab:
     def follow_cues(self, then):
         """Keep what is called doubtful, and resume if a busy machine has paused it, until `then` shows."""
         keep = self.page.locator(":is([data-order=keep], #cue-resume):visible")
-        then = self.page.locator(f"{then}:visible")
+        then = self.page.locator(f":is({then}):visible")
         while not then.count():
             expect(keep.or_(then)).to_be_visible()
             self.page.evaluate("buttons => buttons.forEach(b => b.click())", keep.element_handles())

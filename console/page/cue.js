@@ -6,17 +6,20 @@ import { act, now } from "./server.js";
 
 let retakes;
 
-function words({ phase, gesture, note }) {
-  if (phase === "hold") return [gesture, "Hold it firmly and evenly."];
+function words({ phase, gesture, note, position, effort, moving, activity }) {
+  const where = position ? `, with the ${position}` : "";
+  const how = moving ? "Follow the bar, up and down" : effort === null ? "Hold it firmly and evenly" : "Follow the bar, from gentle to firm";
+  if (phase === "hold") return [gesture, `${how}${where}.`];
+  if (phase === "everyday") return ["Move about", `Make none of the gestures, and ${activity}.`];
   if (phase === "asking") return ["Take it again?", `That ${gesture} was doubtful (${note}).`];
   if (phase === "paused") return ["Paused", note ? `Nothing is being recorded: ${note}.` : "Nothing is being recorded."];
-  return ["Relax", gesture ? `Next: ${gesture}` : "That was the last."];
+  return ["Relax", gesture ? `Next: ${gesture}${where}` : "That was the last gesture."];
 }
 
 export function drawCue() {
   const cue = { ...now.live.recording, ...(now.lost && { phase: "paused", note: "the console is out of reach" }) };
   retakes = cue.retakes;
-  const counting = cue.phase === "hold" || cue.phase === "rest";
+  const counting = ["hold", "rest", "everyday"].includes(cue.phase);
   if (changed($("cue"), cue.phase) && counting && navigator.userActivation?.hasBeenActive) {
     navigator.vibrate?.(cue.phase === "hold" ? 150 : 50);
   }
@@ -28,6 +31,8 @@ export function drawCue() {
   text("cue-round", cue.repetition ? `Repetition ${cue.repetition}` : "");
   text("cue-seconds", `${Math.ceil(cue.left_s)}`);
   $("cue-progress").value = cue.done / cue.total;
+  $("cue-effort").value = cue.effort ?? 0;
+  $("cue-effort").style.visibility = cue.phase === "hold" && cue.effort !== null ? "" : "hidden";
   $("cue-arc").style.strokeDashoffset = 1 - cue.left_s / cue.length_s;
   drawGesture($("cue-picture"), cue.gesture);
   show("cue-seconds", counting);
@@ -43,7 +48,7 @@ export function drawCue() {
 for (const button of document.querySelectorAll("[data-order]")) {
   button.addEventListener("click", () => act("order", { order: button.dataset.order, which: retakes }));
 }
-// A locked phone shows no cues.
+// A locked phone shows no cues. Everyday activity needs none.
 document.addEventListener("visibilitychange", () => {
-  if (document.hidden && now.live?.recording) act("order", { order: "pause" });
+  if (document.hidden && now.live?.recording && now.live.recording.phase !== "everyday") act("order", { order: "pause" });
 });

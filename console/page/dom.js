@@ -45,7 +45,7 @@ export const percent = (value) => (value == null ? "-" : `${Math.round(value)}%`
 export const duration = (s) => (s < 90 ? `${Math.round(s)} s` : `${Math.round(s / 60)} min`);
 export const when = (date) => date.slice(0, 16).replace("T", " ");
 export const note = (title, body, good, ...more) =>
-  html("li", { class: good ? "good" : "" }, html("b", {}, title), body, more);
+  html("li", { class: good ? "good" : "" }, html("b", {}, title), html("span", {}, body), more);
 export const figures = (...pairs) =>
   html("div", { class: "figures" }, pairs.map(([value, name]) => html("div", {}, html("b", {}, value), name)));
 

@@ -5,6 +5,7 @@ import { $, changed, fill, html, text } from "./dom.js";
 const ABOUT = {
   gestures: "A model learns the pattern of each gesture.",
   direct: "One muscle closes the hand and another opens it, each above its own threshold. It picks the channels by itself.",
+  regression: "The joints follow the muscles continuously, several at once. It needs a visit that followed a moving cue.",
 };
 const USUAL = { closing: /^(wrist )?flexion$|close|fist/i, opening: /^(wrist )?extension$|open/i };
 
@@ -14,8 +15,9 @@ export function kind() {
   return control === "direct" ? { control, closing: $("train-closing").value, opening: $("train-opening").value } : { control };
 }
 
-export function resetKind() {
-  $("train-control").value = "gestures";
+/** To the kind that this visit was recorded for. */
+export function resetKind(visit) {
+  $("train-control").value = visit?.moving ? "regression" : "gestures";
   drawKind();
 }
 
@@ -32,7 +34,7 @@ function drawKind() {
   const { control } = kind();
   text("train-about", ABOUT[control]);
   text("train-start", control === "gestures" ? "Train" : `Train for ${$("train-control").selectedOptions[0].text.toLowerCase()}`);
-  for (const node of document.querySelectorAll("[data-control]")) node.hidden = node.dataset.control !== control;
+  for (const node of document.querySelectorAll("[data-control]")) node.hidden = !node.dataset.control.includes(control);
 }
 
 $("train-control").addEventListener("change", drawKind);

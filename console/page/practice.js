@@ -37,7 +37,7 @@ export function refresh() {
   for (const id of ["practice-ring", "practice-all"]) show(id, shapes.length);
   if (shapes.length) return choose(shapes.find((shape) => shape.name === chosen?.name) ?? shapes[0]);
   text("practice-title", "Practice");
-  text("practice-text", file ? "This model has no shapes of gestures. Train again to get them." : "Record and train first.");
+  text("practice-text", file ? "This model has no shapes of gestures. Train a model of gestures to get them." : "Record and train first.");
 }
 
 function choose(shape) {

@@ -25,16 +25,24 @@ export const picked = (choices) => [...choices.keys()].filter((name) => choices.
 export const timing = () => ({ hold_s: Number($("hold").value), rest_s: Number($("rest").value) });
 export const seconds = (cues) => cues * (timing().hold_s + timing().rest_s) + timing().rest_s;
 
-export async function startRecording(plan) {
-  const asked = { person, arm: $("arm").value, position: $("position").value, ...timing(), ...plan };
+export async function startRecording(choices) {
+  const asked = { person, arm: $("arm").value, position: $("position").value, ...timing(), ...choices };
   if (!await isWearer()) return false;
   const bad = now.live.contacts.findIndex((contact) => !contact.good);
   if (bad >= 0 && !await ask("Record all the same?", `Channel ${bad + 1}: ${now.live.contacts[bad].advice}.`, "Record")) return false;
   return act("record", { date: today(), anyway: bad >= 0, ...asked });
 }
 
+function plan() {
+  const [reps, positions, everyday_s] = ["reps", "positions", "everyday"].map((id) => Number($(id).value));
+  const how = { reps, positions, everyday_s, effort: $("effort").value, shuffle: $("shuffle").checked };
+  return { gestures: picked(chosen), notes: $("notes").value, ...how, ...(positions > 1 && { position: "" }) };
+}
+
 function estimate() {
-  text("duration", `${picked(chosen).length} gestures, about ${duration(seconds(picked(chosen).length * $("reps").value))}`);
+  const { gestures, reps, positions, everyday_s } = plan();
+  $("position").disabled = positions > 1;
+  text("duration", `${gestures.length} gestures, about ${duration(seconds(gestures.length * reps * positions) + everyday_s)}`);
 }
 
 /** A participant's next visit starts from the gestures of their last, so that the two can be trained together. */
@@ -58,6 +66,5 @@ $("add-gesture").addEventListener("submit", (event) => {
 $("plan").addEventListener("input", estimate);
 $("plan").addEventListener("submit", async (event) => {
   event.preventDefault();
-  const plan = { gestures: picked(chosen), reps: Number($("reps").value), shuffle: $("shuffle").checked, notes: $("notes").value };
-  if (await startRecording(plan)) $("notes").value = "";
+  if (await startRecording(plan())) $("notes").value = "";
 });

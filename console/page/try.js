@@ -40,13 +40,13 @@ function words(control, active, unusable) {
   return active ? ["Ready", "The hand will follow the wearer."] : ["No model yet", "Record and train first."];
 }
 
-/** What the wearer should know of, though the hand goes on. Each is a title and a sentence. */
+/** What the wearer should know of, though the hand goes on. Each is a title, a sentence, and perhaps a link. */
 function notes({ locked, selected, ignored_channels: ignored, fit, warnings }) {
   return [
     locked && ["The hand is locked", "It holds as it is. Stop and Release still work."],
     selected && ["The wrist is selected", "Open and close move it, until the wearer switches back."],
     ignored?.length && [`Channel ${ignored.join(", ")} is being ignored`, "Check its electrode. It is used again when it recovers."],
-    fit === "poor" && ["The model no longer fits", "The hand acts only on what it is sure of. Recalibrate."],
+    fit === "poor" && ["The model no longer fits", "The hand acts only on what it is sure of.", "#recalibrate"],
     now.live.tuning.changed && ["The tuning has not been kept", "Keep it or undo it under Tune."],
     ...warnings.map((warning) => ["Note", warning]),
   ].filter(Boolean);
@@ -69,10 +69,16 @@ export function frame() {
     text(`${meter}-text`, percent(100 * $(meter).value));
   }
   const shown = control && !now.lost ? notes(control) : [];
-  if (changed($("try-notes"), shown)) fill($("try-notes"), shown.map(([name, body]) => note(name, body)));
+  if (changed($("try-notes"), shown)) fill($("try-notes"), shown.map(([name, body, href]) =>
+    note(name, body, false, href && html("a", { class: "button", href }, "Recalibrate now"))));
   show("try-lock", control?.joints && !control.locked);
   show("try-unlock", control?.locked);
-  show("meters", control && !now.lost);
+  const shares = Object.entries((!now.lost && control?.shares) || {});
+  if (changed($("targets"), shares.map(([name]) => name))) {
+    fill($("targets"), shares.map(([name]) => [html("span", {}, name), html("progress", { "aria-label": name }), html("span")]));
+  }
+  $("targets").querySelectorAll("progress").forEach((bar, i) => (bar.value = shares[i][1]));
+  show("meters", control && !now.lost && !shares.length);
   const idle = !isRunning() || control.bundle !== active;
   show("try-start", idle && !unusable && (active || !control));
   show("try-anyway", idle && unusable);

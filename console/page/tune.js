@@ -5,7 +5,7 @@ import { act, now } from "./server.js";
 import { isRunning } from "./try.js";
 
 const SETTLED_MS = 1000; // After this long untouched, a slider shows what the controller really has.
-const SITE_SPAN = 4; // A site's scale runs from this many times under its threshold to this many over full speed.
+const [UNDER, OVER] = [8, 3]; // A site's scale runs from this many times under its threshold to this many over full speed.
 const linear = (min, max, step) => ({ min, max, step, toValue: (place) => place, toPlace: (value) => value });
 const logarithmic = (low, high, step) => ({
   min: Math.log2(low), max: Math.log2(high), step, toValue: (place) => Number((2 ** place).toPrecision(3)), toPlace: Math.log2,
@@ -58,7 +58,7 @@ function drawGesture({ name, label }, index) {
 function drawSite({ role, channel }, index) {
   const { levels } = tuning();
   const of = (key) => ({ owner: role, read: () => tuning().levels[`${role}.${key}`], write: (value) => send("levels", `${role}.${key}`, value) });
-  const scale = logarithmic(levels[`${role}.threshold`] / SITE_SPAN, levels[`${role}.full`] * SITE_SPAN, 0.05);
+  const scale = logarithmic(levels[`${role}.threshold`] / UNDER, levels[`${role}.full`] * OVER, 0.05);
   const level = () => Math.max(0, (Math.log2(tuning().sites[index].level) - scale.min) / (scale.max - scale.min));
   const onScale = (key, name) => `${role}.${key}` in levels && { ...of(key), name, scale, format: short, level };
   return [`${role}, channel ${channel}`, [

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.bundle import Bundle, load
+from ...core.control.regression import targets_of
 from ...core.errors import InputError
 from ...edge.runtime.run import accept_source, self_test
 from ...edge.usage.log_file import FILE_NAME
@@ -103,8 +104,12 @@ class Control:
             **described,
             **report._asdict(),
             "reason": report.reason and plain(report.reason),
-            "name": names.get(report.gesture, "rest"),
+            "name": names.get(report.gesture, "moving" if report.targets else "rest"),
             "joints": report.joints and dict(zip(joints, report.joints, strict=True)),
+            "shares": {
+                target.name: (value - target.low) / (target.high - target.low)
+                for target, value in zip(targets_of(job.bundle.decision), report.targets or (), strict=False)
+            },
             "wrists": dict(zip(roles, report.wrist or (), strict=False)),
         }
 
@@ -117,7 +122,7 @@ class Control:
         job = Controlled(person, name, bundle, hand_map, shared.acquisition.scope)
         if shared.settings.usage:
             job.usage = UsageLogger(
-                person.folder / FILE_NAME, job.warned, shared.presence.now, shared.files_changed
+                person.folder / FILE_NAME, job.note, shared.presence.now, shared.files_changed
             )
         shared.acquisition.switch(job)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from ...core.bundle import load
 from ...core.errors import InputError
-from ...edge.record.options import RecordOptions
+from ...core.limits import check_range
+from ...edge.record.options import POSITIONS, RecordOptions
 from ...edge.runtime.run import accept_source
 from ...recordings.store.tables import set_aside, set_details
 from .. import actions
@@ -32,11 +33,14 @@ class Recording:
             moves = [each for each in bundle.decision.classes if each.label != bundle.decision.rest_label]
             if not (names := {c.label: c.name for c in moves if c.name in names or not names}):
                 raise InputError("the model has none of those gestures")
+        check_range("the number of positions", asked.positions, 1, len(POSITIONS))
         path = person.new_path("recalibration" if calibrated else "visit", ".db")
         options = RecordOptions(
             gestures=names, reps=asked.reps, hold_s=asked.hold_s, rest_s=asked.rest_s, shuffle=asked.shuffle,
             retake="ask", person=person.code, visit=path.stem.rpartition("-")[2], arm=asked.arm,
-            position=asked.position, notes=asked.notes, date=asked.date,
+            position=asked.position, notes=asked.notes, date=asked.date, rising=asked.effort == "rising",
+            moving=asked.effort == "moving", everyday_s=asked.everyday_s,
+            positions=() if asked.positions == 1 else str(asked.positions),
         )  # fmt: skip
         shared.library.set_wearer(person)
         shared.presence.seen()
@@ -75,6 +79,7 @@ class Recording:
         if not (recording := shared.recording):
             return
         if shared.acquisition.job is recording:
+            # Everyday activity needs no screen, so the phone can go in a pocket.
             cueing = recording.prompt and recording.prompt.phase in ("rest", "hold")
             if cueing and not shared.presence.watched:
                 recording.orders.append("unseen")

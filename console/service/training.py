@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...recordings.labels.gesture_names import name_key
+from ...recordings.labels.targets import CUE
 from ...recordings.store.tables import contents
 from .. import actions
 from ..library import Origin, Participant
@@ -57,7 +58,10 @@ class Training:
             sites = {"close.gesture": asked.closing, "open.gesture": asked.opening}
             given = {key: name for key, name in sites.items() if name}
             return {"model": "direct", "variants": given and {**given, "sites": 1 + bool(asked.opening)}}
-        return {"model": self._shared.settings.trained_model}
+        model = self._shared.settings.trained_model
+        if asked.control == "regression":
+            return {"model": "ridge" if model == "lda" else model, "targets": CUE}
+        return {"model": model}
 
     def _begin(self, person: Participant, parent: str, **task: object) -> None:
         self._person, self._parent = person, parent

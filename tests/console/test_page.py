@@ -6,6 +6,7 @@ import shutil
 from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -13,6 +14,7 @@ import myoedge
 from myoedge.console.assessment.results import save_result
 from myoedge.firmware_bridge.emulators.registry import make_emulator
 from myoedge.firmware_bridge.hands.lines.emulator import LinesEmulator
+from myoedge.recordings.datasets.simulate import EVERYDAY, Subject
 from myoedge.recordings.store.tables import contents
 
 pytestmark = pytest.mark.slow
@@ -65,7 +67,7 @@ def test_a_visit_and_the_next_day(tab, start_console, tmp_path):
     assert recorded.header.date == "2031-05-24T14:30:00+05:30"
     assert sum(not cue.set_aside for cue in recorded.cues) == 9
 
-    page.locator("summary").first.press("Enter")
+    page.locator("#recordings summary").first.press("Enter")
     for pressed in ("false", "true"):
         tab.press("pinch 3")
         expect(tab.button("pinch 3")).to_have_attribute("aria-pressed", pressed)
@@ -412,8 +414,7 @@ def test_tuning_acts_at_once_and_is_kept_or_undone(tab, clinic, start_console):
 
 def test_direct_control_is_trained_and_its_thresholds_tuned(tab, clinic, start_console):
     tab.open(console := start_console(steady(clinic, 0)), "train")
-    tab.page.get_by_text("More choices").press("Enter")
-    tab.page.get_by_label("Kind of control").select_option("direct")
+    tab.select({"Kind of control": "direct"})
     expect(tab.page.get_by_label("Closes the hand")).to_have_value("flexion")
     tab.look("kinds")
     tab.press("Train for direct control")
@@ -430,3 +431,60 @@ def test_direct_control_is_trained_and_its_thresholds_tuned(tab, clinic, start_c
     console.until(lambda live: live["control"]["name"] == "flexion")
     tab.press("Undo")
     console.until(lambda live: live["control"]["name"] == "rest")
+
+
+def test_everyday_activity_effort_and_positions_reach_the_hand(tab, start_console):
+    tab.open(console := start_console(FAST), "record")
+    for gesture in ("pinch", "point", "flexion", "extension"):
+        tab.press(gesture)
+    tab.fill({"Repetitions": "2", "Hold (s)": "3", "Rest (s)": "2"})
+    tab.select({"Effort": "rising", "Positions of the arm": "2", "Everyday activity": "60"})
+    tab.shows("#duration", "2 gestures, about 2 min")
+    tab.look("more-choices")
+    tab.press("Start recording")
+    tab.follow_cues("#cue[data-phase=everyday], .recording")
+    tab.look("everyday")
+    tab.follow_cues(".recording")
+    tab.shows(".recording", "rising effort, 2 positions, 60 s of everyday activity")
+    assert len({cue.asked for cue in contents(console.data / "P01/visit-1.db").cues}) == 8
+    tab.press("Train")
+    tab.shows("#trained h1", "Model 1")
+    console.end()
+
+    # Activity that is no gesture, and then an electrode that is dead.
+    wearer = Subject(rate_hz=200)
+    emg = np.concatenate([wearer.samples(400, 0), wearer.samples(1200, EVERYDAY), wearer.samples(1200, 0)])
+    emg[1800:, 2] = 0
+    np.savetxt(console.data / "day.csv", emg, delimiter=",")
+    console = start_console(f"--source=file:{console.data}/day.csv,rate=200,signal=raw,loop=yes", "--force")
+    tab.open(console, "try")
+    tab.press("Start the controller")
+    tab.page.wait_for_function("() => document.body.innerText.includes('Not a gesture')")
+    tab.shows("#try-notes", "Channel 3 is being ignored")
+    tab.look("ignored")
+
+
+def test_a_moving_cue_trains_a_regression(tab, start_console):
+    tab.open(console := start_console(FAST), "record")
+    for gesture in ("pinch", "point", "flexion", "extension", "pronation", "supination"):
+        tab.press(gesture)
+    tab.fill({"Repetitions": "3", "Hold (s)": "4", "Rest (s)": "1"})
+    tab.select({"Effort": "moving"})
+    tab.press("Start recording")
+    tab.page.wait_for_function("() => document.getElementById('cue-effort').value > 0")
+    tab.look("moving-cue")
+    tab.follow_cues(".recording")
+    tab.press("Train for regression")
+    tab.shows("#trained", "R² of wrist rotation")
+    tab.look("regression")
+    assert console.act("control_anyway") is None
+    tab.go("Try")
+    expect(tab.page.locator("#targets progress")).to_have_count(2)
+    tab.shows("#try-text", "Wrist")
+    tab.look("try-regression")
+    assert "model of gestures" in console.act("motion_test")
+    assert console.act("target_test") is None
+    assert (
+        len(console.until(lambda live: live["control"]["test"].get("axes"))["control"]["test"]["axes"]) == 2
+    )
+    assert console.ask("GET", "/report/P01").status == 200
