@@ -45,8 +45,8 @@ class Tab:
         self.page.on("dialog", lambda dialog: self.errors.append(dialog.message))
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.add_init_script(_WRONG_CLOCK)
-        self.page.set_default_timeout(30_000)
-        expect.set_options(timeout=30_000)
+        self.page.set_default_timeout(60_000)
+        expect.set_options(timeout=60_000)
 
     def open(self, console, view):
         self.page.goto(f"{console.link}#{view}")

@@ -123,11 +123,11 @@ class Refitter:
         """The controller that was offered has taken over."""
         assert self._offered
         (fit, _, text), self._offered = self._offered, None
-        if fit not in self._fits.history:
+        if new := fit not in self._fits.history:
             self._round_failed = self._commands.reverted = False
         self._fits.use(fit)
         self._saving = self._worker.submit(self._fits.save, self._fits.history)
-        self._say(text)
+        self._say(text, new)
 
     @property
     def _adapting(self) -> bool:
@@ -220,6 +220,8 @@ class Refitter:
         elif result.text:
             self._say(result.text)
 
-    def _say(self, text: str) -> None:
+    def _say(self, text: str, new: bool = False) -> None:
         history = self._fits.history
-        self._loop.tell("refitted", FitNews(history[-1].kind, len(history) - 1, self._round_failed, text))
+        self._loop.tell(
+            "refitted", FitNews(history[-1].kind, len(history) - 1, self._round_failed, text, new)
+        )

@@ -53,6 +53,8 @@ class FitNews(NamedTuple):
     """The last prompted round was not kept."""
     text: str
     """What has just happened, in words. It is empty at a start from the given bundle."""
+    new: bool = False
+    """A fit that has just been made has taken over."""
 
 
 class Observer:

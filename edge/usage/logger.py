@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from ...core.bundle import Bundle
 from ...core.errors import MyoedgeError
-from ..runtime.observer import Observer, Report
+from ..runtime.observer import FitNews, Observer, Report
 from .log_file import Day, read_log, write_log
 
 if TYPE_CHECKING:
@@ -66,6 +66,10 @@ class UsageLogger(Observer):
             self._events.append(("grasp", ""))
         self._open = report.command in _OPENING or (self._open and report.command != "close")
 
+    def refitted(self, news: FitNews) -> None:
+        if news.new:
+            self._events.append(("refit", ""))
+
     def ended(self) -> None:
         self._ending.set()
         self._thread.join(5)
@@ -90,7 +94,8 @@ class UsageLogger(Observer):
 
     def _save(self) -> None:
         events, worn_s, log = list(self._events), self._worn_s, read_log(self._path)
-        kinds, models, recalibrations = Counter(kind for kind, _ in events), log.models, 0
+        kinds = Counter(kind for kind, _ in events)
+        models, recalibrations = log.models, kinds["refit"]
         for kind, fit in events:
             if kind in ("built", "recalibrated") and fit not in models:
                 recalibrations += kind == "recalibrated" and bool(models)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.edge.runtime.observer import Report
+from myoedge.edge.runtime.observer import FitNews, Report
 from myoedge.edge.usage import log_file, logger
 from myoedge.edge.usage.log_file import Day, Log, parse_log, read_log, write_log
 from myoedge.edge.usage.logger import UsageLogger
@@ -18,12 +18,14 @@ pytest_plugins = ["pi_rig.fixtures"]
 REST = Report(0, 0, 0, 1, 0, 0, "ok", None, "hold")
 
 
-def use(path, bundle, reports, day=1):
+def use(path, bundle, reports, day=1, news=()):
     log = UsageLogger(path, pytest.fail, lambda: datetime(2031, 5, day))
     log.started(bundle, None)
     for changes in reports:
         log.decided(REST._replace(**changes))
         log.sampled(None, np.empty((1000, 8)))
+    for each in news:
+        log.refitted(each)
     log.ended()
 
 
@@ -55,9 +57,10 @@ def test_each_count_by_day(sim_bundle, tmp_path):
     calibrated = replace(bundle, manifest=replace(bundle.manifest, figures=figures))
     for each in (calibrated, bundle, calibrated):
         use(path, each, [locked], day=2)
+    use(path, bundle, [], day=2, news=[FitNews("adapted", 1, False, "", new) for new in (True, False)])
     assert read_log(path).days == {
         "2031-05-01": Day(10, 2, 1, 0, {"close": 3, "open": 1}, {"bad_signal": 1}),
-        "2031-05-02": Day(3, recalibrations=1),
+        "2031-05-02": Day(3, recalibrations=2),
     }
 
 

@@ -75,7 +75,8 @@ def join_map(hand: Hand, file: MapFile, decision: Decoder | None) -> HandMap:
     meanings = _meanings(hand, file, decision, grips, cycle[0]) if decision and not targets else {}
     if targets and hand.previews and "joints" not in file.content:
         tied = file.table(
-            file.content.get("targets", dict.fromkeys(each.name for each in targets)), "[targets]"
+            file.content.get("targets", dict.fromkeys(each.name.replace(" ", "_") for each in targets)),
+            "[targets]",
         )
         for role in (each for each in ROLES if each in map(usual_role, tied) and each != "finger"):
             _add_wrist(hand, next(name for name in tied if usual_role(name) == role), role)
