@@ -16,6 +16,10 @@ from ..train.options import BuildOptions
 
 def check_task(model: str, options: BuildOptions, start: Bundle | None) -> None:
     """Refuse a model or an option that is for the other task."""
+    if model == "direct":
+        raise InputError(
+            "direct control learns no network, so it has no windows, study or fine-tuning; build it alone"
+        )
     if options.targets is None and model == "ridge":
         raise InputError(
             "ridge is a regression; say what it should follow with --targets, or use --model lda"

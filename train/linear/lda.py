@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.examples import INPUT_SCALE, Examples
 from ...core.tflite.dense import Layer, margin, write_dense
 from ...core.tflite.quantization import QuantParams
@@ -46,7 +45,7 @@ def fit_lda(labelled: LabelledWindows, options: BuildOptions) -> Fitted:
 
     kernel, bias = moments.discriminant(SHRINKAGES[best])
     int8, float32 = write_discriminant(kernel, bias, whole)
-    _check_budget(len(int8), kernel.size, options)
+    options.check_one_layer("lda", len(int8), kernel.size)
     figures = {
         "params": kernel.size + bias.size,
         "macs": kernel.size,
@@ -84,15 +83,3 @@ def write_discriminant(
     spare = max(reach, _LOGIT_MARGIN, _REACH_IN_LEADS * float(np.median(first - second)))
     low, high = min(1.2 * first.min() - _LOGIT_MARGIN, -spare), max(1.2 * first.max() + _LOGIT_MARGIN, spare)
     return write_dense([Layer(affine[:-1], affine[-1])], inputs[:, :-1], QuantParams.covering(low, high))
-
-
-def _check_budget(size: int, macs: int, options: BuildOptions) -> None:
-    for flag, limit, need in (
-        ("--max-kb", options.max_kb, size / 1e3),
-        ("--max-mmac", options.max_mmac, macs / 1e6),
-    ):
-        if limit is not None and need > limit:
-            raise InputError(
-                f"lda has one layer and nothing to prune: the smallest {flag} that it can meet is {need:g}. "
-                "Raise the budget, or use a shorter --context-ms or fewer --channels"
-            )
