@@ -14,7 +14,7 @@ sys.modules[spec.name] = importlib.util.module_from_spec(spec)
 
 # ruff: noqa: E402
 from myoedge.core import bundle, signal
-from myoedge.core.control import controller, decision, guards
+from myoedge.core.control import controller, decision, direct, guards, regression
 from myoedge.core.frontend import front_end, layout, transforms
 from myoedge.core.frontend.filter_design import ONE, Filters
 from myoedge.core.tflite.dense import Layer, write_dense
@@ -65,6 +65,30 @@ def any_front_end():
     )  # fmt: skip
 
 
+def any_direct(channels):
+    def site(label, channel):
+        level = 10.0 ** pick(-20, 20)
+        return direct.Site(
+            label, channel, level, pick(0, 9) / 10, level * pick(2), 10.0 ** pick(-20, 20), pick(1, 20)
+        )
+
+    sites = tuple(map(site, (1, 2), chance.sample(range(1, channels + 1), pick(1, min(2, channels)))))
+    classes = tuple(decision.GestureClass(label, "") for label in range(len(sites) + 2))
+    return direct.DirectSettings(
+        classes, sites, 10.0 ** pick(-20, 20), pick(1, 50), 0, len(sites) + 1, pick(0, 2000)
+    )
+
+
+def any_regression(count):
+    targets = tuple(
+        regression.Target(str(name), 0, 10.0 ** pick(-20, 20), pick(), 10.0 ** pick(-20, 20), pick(0, 1))
+        for name in range(count)
+    )
+    return regression.RegressionSettings(
+        targets, "", pick(1, 50), pick(-128, 127), pick(), pick(0, 2000), pick(0, 1)
+    )
+
+
 def any_bundle():
     front, classes, block = any_front_end(), pick(2, 9), pick(1, 32)
     labels = chance.sample(range(-(2**31), 2**31), classes)
@@ -76,6 +100,8 @@ def any_bundle():
     watch = guards.Guards(pick(1, 9), block, pick(0, 24), limits, some(lambda: pick(-128, 127), 4 * block))
     weights = noise.normal(size=(len(front.gains), classes))
     int8, twin = write_dense([Layer(weights, np.zeros(classes))], noise.normal(size=(4, len(weights))))
+    settings = chance.choice([settings, settings, any_regression(classes), any_direct(front.signal.channels)])
+    int8, twin = (int8, twin) if settings.outputs else (b"", b"")
     peak, samples = 2 ** pick(0, 31), front.window + 8 * front.layout.step + pick(0, 300)
     counts = noise.integers(-peak, peak, (samples, front.signal.width)).astype(np.int32)
     manifest = bundle.Manifest("any", front, settings, bundle.Split((), (), (), ()), guards=watch)

@@ -1,5 +1,6 @@
 """Regression, from a table, a glove or a moving cue to a hand and to C. The targets are known."""
 
+import contextlib
 import json
 import shutil
 import subprocess
@@ -15,6 +16,8 @@ from scipy.ndimage import gaussian_filter1d
 import myoedge
 import support
 from myoedge.core.errors import InputError
+from myoedge.pipeline.targets import checked_targets
+from myoedge.recordings.labels.targets import within_table
 
 RATE, SAMPLES = 100, 9000
 
@@ -145,6 +148,35 @@ def test_a_gloves_columns_are_picked(glove, tmp_path, spec, names, first_row):
         assert (recording.target_names, recording.targets[0].tolist()) == (names, list(first_row))
 
 
+def test_any_text_names_targets_or_is_refused():
+    pieces = [
+        "glove",
+        "fingers",
+        "a",
+        "1",
+        "22",
+        "0",
+        "9999999999",
+        ":",
+        ",",
+        "-",
+        " ",
+        "(",
+        "\\",
+        "²",
+        "٣",
+        "\0",
+    ]
+    headings, rng, found = ["a", "", "(", *(f"glove {n}" for n in range(1, 23))], np.random.default_rng(0), 0
+    for _ in range(1000):
+        spec = "".join(pieces[i] for i in rng.integers(len(pieces), size=rng.integers(1, 5)))
+        with contextlib.suppress(InputError):
+            columns = within_table(spec, headings, "a.csv")
+            assert columns and all(0 <= index < len(headings) for own in columns.values() for index in own)
+            found += 1
+    assert found > 50
+
+
 def test_a_slower_sensors_empty_cells_are_filled(tmp_path):
     rows = [f"{n % 7};{n if n % 4 == 0 else ''}" for n in range(201)]
     (tmp_path / "a.csv").write_text("\n".join(["emg;Force (N)", *rows]))
@@ -213,8 +245,6 @@ def test_a_combined_gesture_moves_several_targets():
     recording = myoedge.Recording(
         np.ones((40, 1), np.float32), RATE, labels, np.ones(40, np.int32), names=names
     )
-    from myoedge.pipeline.targets import checked_targets
-
     found = checked_targets(recording, "cue")
     assert found.target_names == ("hand", "wrist rotation", "index")
     assert found.targets[::10].tolist() == [[0, 0, 0], [-1, 1, 0], [0, 0, 1], [0, 0, 0]]
