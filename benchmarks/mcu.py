@@ -17,7 +17,7 @@ TARGETS = {
     "M4, portable": "mps2-an386,kernels=portable",
     "M55, Helium": "mps3-an547",
     "M55, portable": "mps3-an547,kernels=portable",
-    "M0, portable": "microbit",
+    "M0": "microbit",
 }
 COLUMNS = {
     "Instructions a decision": "instructions",
@@ -51,6 +51,13 @@ def table(path):
         print(f"| {' | '.join(row)} |" if row else "", flush=True)
 
 
+def raw_emg():
+    """The default controller of the simulated subject: 8 channels at 1 kHz, through three biquads."""
+    return myoedge.build(myoedge.simulate(), options=myoedge.BuildOptions(notch=50))
+
+
 if __name__ == "__main__":
     for path in sys.argv[1:] or [built(model, people("DB1 1")[0]) for model in ("myonet", "msacnn-rm")]:
         table(path)
+    if not sys.argv[1:]:
+        table(raw_emg())

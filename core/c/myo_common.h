@@ -51,10 +51,12 @@ static inline int myo_within(int32_t x, int32_t low, int32_t high)
 static inline int32_t myo_clamp(int32_t x, int32_t low, int32_t high)
 {
 #if defined(MYO_THUMB) && defined(__thumb2__)
+#ifndef __ARM_FEATURE_MVE /* Assembly would keep a loop over channels from becoming vector code. */
     if (__builtin_constant_p(high) && high == MYO_COUNT_MAX && low == MYO_COUNT_MIN) {
         __asm__("ssat %0, #24, %0" : "+r"(x));
         return x;
     }
+#endif
     if (__builtin_constant_p(high) && high == INT8_MAX && low == INT8_MIN) {
         __asm__("ssat %0, #8, %0" : "+r"(x));
         return x;

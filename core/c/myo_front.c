@@ -70,6 +70,12 @@ static inline void add_rectified(uint32_t *MYO_RESTRICT sums, const int32_t *x, 
     }
 }
 
+static inline void add_acceleration(const myo_front_config *config, uint32_t *sums, const int32_t *counts)
+{
+    for (int32_t a = 0; a < config->acc_channels; a++)
+        sums[a] += (uint32_t)(myo_clamp(counts[a], MYO_COUNT_MIN, MYO_COUNT_MAX) - MYO_COUNT_MIN) >> config->shift;
+}
+
 static inline void add_sample(const myo_front_config *config, myo_front *front, const int32_t *sample)
 {
     const int32_t n = config->filter.channels, shift = config->shift + MYO_FILTER_FRACTION;
@@ -91,9 +97,7 @@ static inline void add_sample(const myo_front_config *config, myo_front *front, 
             add_rectified(sums + unwrapped, x + unwrapped, other, term.sign, shift, term.neighbour);
         }
     }
-    for (int32_t a = 0; a < config->acc_channels; a++)
-        sums[a] += (uint32_t)(myo_clamp(sample[n + a], MYO_COUNT_MIN, MYO_COUNT_MAX) - MYO_COUNT_MIN)
-                   >> config->shift;
+    add_acceleration(config, sums, sample + n);
 }
 
 /* Writes the past as if the first window's mean had always been. */
@@ -109,6 +113,25 @@ static void fill_history(const myo_front_config *config, myo_front *front)
     }
 }
 
+static inline void begin_bin(const myo_front_config *config, myo_front *front)
+{
+    const uint32_t *sums = slot(config, front, 0);
+    front->head = front->head == config->history_bins ? 0 : front->head + 1;
+    memcpy(slot(config, front, 0), sums, (size_t)slot_words(config) * sizeof *sums);
+    front->left = bin_samples(config, front->bin);
+}
+
+/* Returns whether a decision is due. */
+static inline int end_bin(const myo_front_config *config, myo_front *front)
+{
+    if (front->missing > 0 && --front->missing == 0)
+        fill_history(config, front);
+    if (++front->bin < config->bins_per_step)
+        return 0;
+    front->bin = 0;
+    return front->missing == 0;
+}
+
 MYO_HOT size_t myo_front_push(const myo_front_config *config, myo_front *front, const int32_t *samples,
                               size_t n, int *due)
 {
@@ -116,21 +139,11 @@ MYO_HOT size_t myo_front_push(const myo_front_config *config, myo_front *front, 
     size_t taken = 0;
     *due = 0;
     while (taken < n && !*due) {
-        if (front->left == 0) {
-            const uint32_t *sums = slot(config, front, 0);
-            front->head = front->head == config->history_bins ? 0 : front->head + 1;
-            memcpy(slot(config, front, 0), sums, (size_t)slot_words(config) * sizeof *sums);
-            front->left = bin_samples(config, front->bin);
-        }
+        if (front->left == 0)
+            begin_bin(config, front);
         add_sample(config, front, samples + width * taken++);
-        if (--front->left > 0)
-            continue;
-        if (front->missing > 0 && --front->missing == 0)
-            fill_history(config, front);
-        if (++front->bin == config->bins_per_step) {
-            front->bin = 0;
-            *due = front->missing == 0;
-        }
+        if (--front->left == 0)
+            *due = end_bin(config, front);
     }
     return taken;
 }

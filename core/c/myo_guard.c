@@ -71,7 +71,7 @@ static inline void guard_correlate(int32_t n, int32_t shift, const int8_t *wave,
 static inline void guard_count_sides(int32_t n, const int32_t *last, const int32_t *level, int32_t *MYO_RESTRICT skew)
 {
     for (int32_t c = 0; c < n; c++)
-        skew[c] += 256 * ((last[c] > level[c]) - (last[c] < level[c]));
+        skew[c] += 256 * (((last[c] - level[c]) >> 31) - ((level[c] - last[c]) >> 31));
 }
 
 /* EMG is as often above its mean as below it. Brief pulses leave nearly all samples on one side. */
@@ -180,6 +180,14 @@ static void guard_judge(const myo_guard_config *config, myo_guard *guard)
     guard->filled = 0;
 }
 
+static inline void guard_begin(const myo_guard_config *config, myo_guard *guard, const int32_t *counts)
+{
+    int32_t *last = guard->memory + GUARD_LAST * config->channels, *level = guard->memory + GUARD_LEVEL * config->channels;
+    for (int32_t c = 0; c < config->channels; c++)
+        last[c] = level[c] = myo_clamp(counts[c], MYO_COUNT_MIN, MYO_COUNT_MAX);
+    guard->filled = 0;
+}
+
 MYO_HOT void myo_guard_push(const myo_guard_config *config, myo_guard *guard, const int32_t *samples, size_t n,
                             size_t width)
 {
@@ -189,11 +197,8 @@ MYO_HOT void myo_guard_push(const myo_guard_config *config, myo_guard *guard, co
     size_t i = (size_t)guard->skip;
     for (; i < n; i += (size_t)config->stride) {
         const int32_t *counts = samples + i * width;
-        if (guard->filled < 0) {
-            for (int32_t c = 0; c < channels; c++)
-                last[c] = level[c] = myo_clamp(counts[c], MYO_COUNT_MIN, MYO_COUNT_MAX);
-            guard->filled = 0;
-        }
+        if (guard->filled < 0)
+            guard_begin(config, guard, counts);
         guard_measure(channels, counts, last, rows + GUARD_STEP * channels, rows + GUARD_SUM * channels);
         if (config->envelope.blocks)
             guard_follow(channels, last, rows + GUARD_PEAK * channels, rows + GUARD_DIP * channels);

@@ -10,6 +10,7 @@ from string import Template
 from typing import Any
 
 from ....core.errors import InputError
+from ....core.frontend.front_end import FrontEnd
 from ....core.structs import SOURCES
 from ....core.version import __version__
 from ..compiler import c_text
@@ -20,6 +21,7 @@ from .settings import settings_source
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
+_LEAST_BLOCK, _MOST_BLOCK_BYTES = 8, 1700
 _NO_NETWORK = Network("", arena=1, input_at=0, output_at=0)
 
 
@@ -104,6 +106,8 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         count=count,
         rate_millihz=round(1000 * signal.rate_hz),
         step=layout.step,
+        block=block_samples(front),
+        block_include=_block_include(front),
         classes=len(bundle.decision.classes),
         decoder=bundle.decision.TAG,
         outputs=bundle.decision.outputs,
@@ -119,6 +123,23 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         input_at=network.input_at,
         output_at=network.output_at,
     )
+
+
+def block_samples(front: FrontEnd) -> int:
+    """How many samples to gather for `myo_block.h`: an even share of a bin. 0 where it would not pay."""
+    in_bin = math.ceil(front.layout.step / front.layout.bins_per_step)
+    most = _MOST_BLOCK_BYTES // (4 * front.signal.width) - 2
+    if not front.sections or min(in_bin, most) < _LEAST_BLOCK:
+        return 0
+    return math.ceil(in_bin / math.ceil(in_bin / most))
+
+
+def _block_include(front: FrontEnd) -> str:
+    if not block_samples(front):
+        return ""
+    sections = "".join(f" \\\n    EACH{(index, *each[:5])}" for index, each in enumerate(front.sections))
+    defines = f"#define MYO_WIDTH {front.signal.width}\n#define MYO_SECTIONS(EACH){sections}"
+    return f'\n{defines}\n#include "myo/myo_block.h"\n'
 
 
 def _included(source: str) -> dict[str, str]:

@@ -22,25 +22,37 @@ typedef struct {
 #include "myo_dense_smlad.h"
 #endif
 
-#if defined(__thumb__) && !defined(__thumb2__)
-/* A Cortex-M0 has the registers for two rows, and loads a signed byte only with an index. */
-MYO_KERNEL void myo_two_sums(int32_t *sums, const int32_t *bias, const int8_t *w, const int8_t *x, int32_t n)
+#if defined(MYO_THUMB) && !defined(__thumb2__)
+/* A Cortex-M0 loads a signed byte only with an index, and only into the eight low registers. So the sums are kept
+ * in the high ones, which a compiler does not do.
+ *
+ *   r0, r2, r4, r5 four rows    r3 the input    r1 the index    r8 to r11 the sums    r12 where they go */
+#define MYO_UNUSED __attribute__((unused))
+__attribute__((naked)) MYO_KERNEL void myo_four_sums(int32_t *sums MYO_UNUSED, const int32_t *bias MYO_UNUSED,
+                                                     const int8_t *w MYO_UNUSED, const int8_t *x MYO_UNUSED,
+                                                     int32_t n MYO_UNUSED)
 {
-    const int8_t *second = w + n;
-    int32_t a = bias[0], b = bias[1];
-    for (n--; n >= 0; n--) {
-        const int32_t value = x[n];
-        a += w[n] * value;
-        b += second[n] * value;
-    }
-    sums[0] = a;
-    sums[1] = b;
-}
-
-static inline void myo_four_sums(int32_t *sums, const int32_t *bias, const int8_t *w, const int8_t *x, int32_t n)
-{
-    myo_two_sums(sums, bias, w, x, n);
-    myo_two_sums(sums + 2, bias + 2, w + 2 * n, x, n);
+    __asm__(".syntax unified\n"
+            "push {r4-r7, lr}\n"
+            "mov r4, r8\n mov r5, r9\n mov r6, r10\n mov r7, r11\n"
+            "push {r4-r7}\n"
+            "mov r12, r0\n"
+            "ldm r1!, {r4-r7}\n"
+            "mov r8, r4\n mov r9, r5\n mov r10, r6\n mov r11, r7\n"
+            "ldr r1, [sp, #36]\n" /* n */
+            "adds r0, r2, r1\n adds r4, r0, r1\n adds r5, r4, r1\n"
+            "subs r1, #1\n"
+            "1: ldrsb r6, [r3, r1]\n"
+            "ldrsb r7, [r2, r1]\n muls r7, r6\n add r8, r7\n"
+            "ldrsb r7, [r0, r1]\n muls r7, r6\n add r9, r7\n"
+            "ldrsb r7, [r4, r1]\n muls r7, r6\n add r10, r7\n"
+            "ldrsb r7, [r5, r1]\n muls r7, r6\n add r11, r7\n"
+            "subs r1, #1\n bpl 1b\n"
+            "mov r0, r12\n mov r4, r8\n mov r5, r9\n mov r6, r10\n mov r7, r11\n"
+            "stm r0!, {r4-r7}\n"
+            "pop {r4-r7}\n"
+            "mov r8, r4\n mov r9, r5\n mov r10, r6\n mov r11, r7\n"
+            "pop {r4-r7, pc}\n");
 }
 #else
 static inline void myo_four_sums(int32_t *sums, const int32_t *bias, const int8_t *w, const int8_t *x, int32_t n)

@@ -77,7 +77,23 @@ def variant(request):
 
 
 @pytest.fixture
-def run_networks(tool, tmp_path):
+def run_harness(tool, tmp_path):
+    """Builds harness.c around a networks.h, runs it on the inputs, and gives the bytes that it wrote."""
+
+    def run_harness(variant, networks, inputs, *flags):
+        (tmp_path / "networks.h").write_text(networks)
+        (tmp_path / "inputs.bin").write_bytes(inputs)
+        (compiler, machine), harness = VARIANTS[variant], Path(__file__).with_name("harness.c")
+        tool(*compiler, *WARNINGS, "-I.", *flags, harness, "-o", "run", cwd=tmp_path)
+        emulator = ["qemu-system-arm", "-M", machine, "-nodefaults", "-display", "none", "-semihosting"]
+        tool(*([*emulator, "-kernel"] if machine else []), tmp_path / "run", cwd=tmp_path)
+        return np.fromfile(tmp_path / "outputs.bin", np.int8)
+
+    return run_harness
+
+
+@pytest.fixture
+def run_networks(run_harness, tmp_path):
     """Takes (model, inputs) pairs, builds them into one program, and gives each one's outputs."""
 
     def run_networks(variant, pairs):
@@ -93,13 +109,8 @@ def run_networks(tool, tmp_path):
             sizes.append(len(inputs) * outputs)
         fields = "int (*run)(int8_t *); int32_t arena, input_at, output_at, inputs, outputs, vectors;"
         sources.append(f"static const struct {{ {fields} }} networks[] = {{{''.join(table)}}};\n")
-        (tmp_path / "networks.h").write_text("\n".join(sources))
-        (tmp_path / "inputs.bin").write_bytes(b"".join(inputs.tobytes() for _, inputs in pairs))
-        compiler, machine = VARIANTS[variant]
-        tool(*compiler, *WARNINGS, "-I.", Path(__file__).with_name("harness.c"), "-o", "run", cwd=tmp_path)
-        emulator = ["qemu-system-arm", "-M", machine, "-nodefaults", "-display", "none", "-semihosting"]
-        tool(*([*emulator, "-kernel"] if machine else []), tmp_path / "run", cwd=tmp_path)
-        outputs = np.split(np.fromfile(tmp_path / "outputs.bin", np.int8), np.cumsum(sizes)[:-1])
+        vectors = b"".join(inputs.tobytes() for _, inputs in pairs)
+        outputs = np.split(run_harness(variant, "\n".join(sources), vectors), np.cumsum(sizes)[:-1])
         return [each.reshape(len(inputs), -1) for each, (_, inputs) in zip(outputs, pairs, strict=True)]
 
     return run_networks

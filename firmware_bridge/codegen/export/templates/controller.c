@@ -15,7 +15,7 @@
 #include "myo/myo_grip.c"
 #include "myo/myo_guard.c"
 #include "myo/myo_supervisor.c"
-
+${block_include}
 ${settings}
 #if ${P}_OUTPUTS
 static const int8_t *run_model(void *context, const myo_front *front)
@@ -41,13 +41,47 @@ static void halt(${p}_controller *controller)
     controller->decision = myo_control_halted(&control_config, &controller->control);
 }
 
+#if ${P}_BLOCK
+#define drop_block(controller) ((controller)->gathered = 0)
+#else
+#define drop_block(controller)
+#endif
+
 void ${p}_reset(${p}_controller *controller)
 {
+    drop_block(controller);
     myo_control_reset(&control_config, &controller->control, controller->front, controller->guard,
                       &controller->decoder);
     halt(controller);
 }
 
+#if ${P}_BLOCK
+MYO_BLOCK_WORK size_t take_block(${p}_controller *controller)
+{
+    const int32_t n = controller->gathered;
+    drop_block(controller);
+    return myo_block_push(&control_config, &controller->control, controller->block + 2 * ${P}_CHANNELS, n,
+                          run_model, controller->arena, &controller->decision);
+}
+
+/* Gathers samples until the block is full or the front end's bin ends, so that no decision comes later. */
+size_t ${p}_push(${p}_controller *controller, const int32_t *samples, size_t n)
+{
+    typedef struct {
+        int32_t counts[${P}_CHANNELS];
+    } sample;
+    size_t decisions = 0;
+    for (; n > 0; n--, samples += ${P}_CHANNELS) {
+        if (controller->gathered == 0)
+            controller->wanted = myo_block_length(&front_config, &controller->control.front, ${P}_BLOCK);
+        ((sample *)controller->block)[2 + controller->gathered] = *(const sample *)samples;
+        controller->control.supervisor.quiet_ms = 0;
+        if (++controller->gathered == controller->wanted)
+            decisions += take_block(controller);
+    }
+    return decisions;
+}
+#else
 #ifdef __GNUC__
 __attribute__((flatten))
 #endif
@@ -64,6 +98,7 @@ size_t ${p}_push(${p}_controller *controller, const int32_t *samples, size_t n)
     }
     return decisions;
 }
+#endif
 
 void ${p}_tick(${p}_controller *controller, int32_t elapsed_ms)
 {
@@ -73,6 +108,7 @@ void ${p}_tick(${p}_controller *controller, int32_t elapsed_ms)
 
 void ${p}_interrupt(${p}_controller *controller)
 {
+    drop_block(controller);
     myo_control_interrupt(&control_config, &controller->control);
     halt(controller);
 }

@@ -17,6 +17,7 @@
 #define ${P}_CHANNELS ${width} /* Counts in a sample: ${columns}. */
 #define ${P}_RATE_MILLIHZ ${rate_millihz}
 #define ${P}_STEP ${step} /* Samples between decisions. */
+#define ${P}_BLOCK ${block} /* The most samples that are filtered at once; 0 if each is as it comes. */
 #define ${P}_CLASSES ${classes}
 #define ${P}_OUTPUTS ${outputs} /* Of the network; 0 if there is none. */
 #define ${P}_REST ${rest} /* The gesture while nothing moves. */
@@ -34,6 +35,9 @@ typedef struct {
     myo_control control;
     myo_${decoder}_state decoder;
     int32_t front[${front_words}], guard[${guard_words}], arena[${arena_words}];
+#if ${P}_BLOCK
+    int32_t gathered, wanted, block[(2 + ${P}_BLOCK) * ${P}_CHANNELS];
+#endif
 } ${p}_controller;
 
 #ifdef __cplusplus
