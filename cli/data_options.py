@@ -25,6 +25,12 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         "--rest-label", type=int, default=0, metavar="N", help="the label of rest (default: 0)"
     )
     group.add_argument(
+        "--samples-per-row",
+        type=int,
+        metavar="N",
+        help="samples side by side in each row of a table (default: found from the data)",
+    )
+    group.add_argument(
         "--signal", choices=("raw", "envelope"), help="what the samples are (default: found from the data)"
     )
     group.add_argument(
@@ -45,6 +51,7 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         label_column=args.label_column,
         pattern=args.pattern,
         rest_label=args.rest_label,
+        samples_per_row=args.samples_per_row,
         kind=args.signal,
         mix_people=args.mix_people,
         labels=args.labels,

@@ -123,8 +123,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         from .completer import complete
 
         complete(make_parser())
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
-        sys.stdout.reconfigure(errors="replace")  # On Windows, a pipe or a file cannot take every name.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors="replace")  # Neither a Windows pipe nor LC_ALL=C takes every name.
     try:
         args = parse(sys.argv[1:] if argv is None else argv)
         with unwinding_on_signals(), showing_logs(args.verbose):

@@ -14,6 +14,7 @@ MAINS_SHARE = 0.3
 STUCK_S = 2.0
 FAINT_SHARE = 0.02  # Of the middle channel's amplitude.
 SHORTEST_CLASS_S = 0.2
+QUIET_SHARE = 0.6  # Of the swing of what is taken for rest.
 FLAT = "flat: check the electrode, or pick the others with --channels"
 
 
@@ -30,6 +31,32 @@ def counting_channels(emg: np.ndarray) -> list[str]:
     rises, falls = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
     counting = (rises >= 50) & ((falls == 0) | ((steps == 1).sum(axis=0) > 0.85 * len(steps)))
     return _about(np.flatnonzero(counting).tolist(), "counting up like a clock: pick the EMG with --channels")
+
+
+def doubtful_rest(recording: Recording) -> list[str]:
+    """Where labels are bare numbers, 0 may be a gesture or may mean unmarked. Rest is the quietest class."""
+    rest = recording.rest_label
+    if recording.labels is None or rest in recording.names:
+        return []
+    step = max(1, recording.samples // 2000)
+    emg, labels = recording.emg[::step].astype(np.float64), recording.labels[::step]
+    numbers, counts = np.unique(labels, return_counts=True)
+    classes = {int(label): emg[labels == label] for label in numbers[counts >= 30]}
+    if rest not in classes:
+        return []
+    levels = {label: np.median(some, axis=0) for label, some in classes.items()}
+    swings = {label: np.median(np.abs(some - levels[label]).sum(axis=1)) for label, some in classes.items()}
+    quietest = min(swings, key=swings.__getitem__)
+    # The envelope of a steady gesture swings little too, but about a higher level.
+    if (
+        swings[quietest] >= QUIET_SHARE * swings[rest]
+        or (levels[quietest] - levels[rest]).sum() > swings[rest]
+    ):
+        return []
+    return [
+        f"label {rest} is taken for rest, but label {quietest} is far quieter; if that is rest, give "
+        f"--rest-label {quietest}, and if {rest} means unmarked, remove its rows"
+    ]
 
 
 def channel_faults(recording: Recording, kind: Kind, hum_hz: int | None) -> dict[str, list[int]]:

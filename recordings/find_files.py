@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import InputError
+from .formats.libemg import is_other_sensor
 from .formats.registry import FORMATS, by_name
 from .options import ReadOptions
 
@@ -99,6 +100,7 @@ def _in_folder(folder: Path, pattern: re.Pattern[str] | None, warnings: list[str
 
 def _known(paths: list[Path], warnings: list[str]) -> list[Path]:
     """The files of one format: a folder of recordings often holds notes or exports too."""
+    paths = [path for path in paths if not is_other_sensor(path)]
     formats = {path: found for path in paths if (found := by_name(path)) and found.read}
     best = min(formats.values(), key=FORMATS.index, default=None)
     if others := [path.name for path, found in formats.items() if found is not best]:

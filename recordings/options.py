@@ -35,8 +35,12 @@ class ReadOptions:
     """What a regression follows: "fingers", "cue", a variable as in "glove:2,3,5", or columns of a table."""
     targets_needed: bool = True
     """False only keeps a table's target columns out of the EMG, if it has them."""
+    samples_per_row: int | None = None
+    """How many samples stand side by side in a row of a table. None finds it from the data."""
 
     def __post_init__(self) -> None:
+        if self.samples_per_row is not None:
+            check_range("--samples-per-row", self.samples_per_row, 1, 2048)
         if self.rate_hz is not None:
             check_range("--rate", self.rate_hz, MIN_RATE_HZ, MAX_RATE_HZ)
         if self.targets is not None and not 0 < len(self.targets.strip()) <= 2000:

@@ -43,6 +43,8 @@ class Part:
     """Each visit numbers its repetitions afresh, so a second visit's follow on from the first's."""
     headings: tuple[str, ...] = ()
     """Of its channels, in a table."""
+    columns: tuple[int, ...] = ()
+    """Where those stand in the table, from 0."""
 
 
 def choose_rate(path: Path, own_hz: float | None, options: ReadOptions, warnings: list[str]) -> float:

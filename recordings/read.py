@@ -15,9 +15,11 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.limits import MAX_CHANNELS, MAX_CLASSES, MAX_RATE_HZ, MIN_RATE_HZ
 from ..core.recording import Recording
-from .checks import counting_channels, dead_channels
+from .checks import counting_channels, dead_channels, doubtful_rest
 from .find_files import compile_pattern, fields_of, find_files
+from .formats.libemg import Classes
 from .formats.registry import read_file
+from .formats.table.hidden import uncover
 from .join import join
 from .labels.gesture_names import number_names
 from .labels.onset import follow_muscles
@@ -58,12 +60,15 @@ def read_parts(paths: Data, options: ReadOptions, warnings: list[str]) -> list[P
             files = find_files([Path(path) for path in given], pattern, warnings)
             found = [(fields_of(file, pattern) if pattern else None) or {} for file in files]
             parts, held = [], 0
-            for file, fields in zip(files, found, strict=True):
-                parts.append(_read_part(file, fields, options))
+            for file in files:
+                parts.append(_read_part(file, options))
                 held += sum(
                     a.size for a in (parts[-1].recording.emg, parts[-1].recording.acc) if a is not None
                 )
                 check_size(file, held, in_all=True)
+            parts, classes = uncover(parts, options, warnings), Classes()
+            for index, fields in enumerate(found):
+                parts[index] = _finished(_with_fields(*classes.describe(parts[index], fields)), options)
         except OSError as error:
             raise InputError(f"cannot read {error.filename or given[0]}: {error.strerror or error}") from None
     folders = [Path(f.get("folder") or file.parent).resolve() for file, f in zip(files, found, strict=True)]
@@ -80,7 +85,7 @@ def join_parts(parts: Iterable[Part], mix_people: bool, warnings: list[str]) -> 
     """Give an iterator, and keep no other hold on the parts, so that no sample is in memory twice."""
     with _in_memory():
         recording = join(parts, mix_people)
-    found = (*dead_channels(recording.emg), *counting_channels(recording.emg))
+    found = (*dead_channels(recording.emg), *counting_channels(recording.emg), *doubtful_rest(recording))
     return replace(recording, warnings=(*warnings, *recording.warnings, *found))
 
 
@@ -92,12 +97,19 @@ def _in_memory() -> Iterator[None]:
         raise InputError("the recording does not fit in memory; give fewer or shorter files") from None
 
 
-def _read_part(path: Path, fields: dict[str, str], options: ReadOptions) -> Part:
+def _read_part(path: Path, options: ReadOptions) -> Part:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"{path.name} is over {MAX_FILE_BYTES >> 30} GB; cut it into shorter files")
-    cued = (options.targets or "").strip().casefold() == CUE
-    part = _with_fields(read_file(path, replace(options, targets=None) if cued else options), fields)
-    recording = part.recording
+    return read_file(path, replace(options, targets=None) if _follows_cue(options) else options)
+
+
+def _follows_cue(options: ReadOptions) -> bool:
+    return (options.targets or "").strip().casefold() == CUE
+
+
+def _finished(part: Part, options: ReadOptions) -> Part:
+    """Check a file against the limits, and apply the options that hold for every format."""
+    path, recording, cued = part.path, part.recording, _follows_cue(options)
     if recording.channels > MAX_CHANNELS:
         raise InputError(
             f"{path.name} has {recording.channels} channels, and the limit is {MAX_CHANNELS}; "

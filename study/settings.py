@@ -70,6 +70,7 @@ READ = {
     "label_column": Kind("a name or a number", lambda value: TEXT.fits(value) or WHOLE.fits(value)),
     "pattern": TEXT,
     "rest_label": WHOLE,
+    "samples_per_row": WHOLE,
     "signal": TEXT,
 }
 STUDY = {

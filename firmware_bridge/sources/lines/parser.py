@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import re
+from ....recordings.formats.text.printed import is_message, names_and_values, unstamped
 
 _MAX_LINE = 8192
 _AGREEING = 5
-_NAME = re.compile(rb"[A-Za-z_][^,;\t:=]{0,40}[:=]")
-_NUMBERS = re.compile(rb"[-+0-9.eE ]+")
-_PRINTABLE = re.compile(rb"[\t -~]*")
 _SEPARATORS = bytes.maketrans(b",;\t", b"   ")
 _PLAIN = b"-+0123456789. ,;\t\n"
 _ZEROS, _TOO_LONG = bytes.maketrans(b"123456789", b"0" * 9), b"0" * 30
 
-_Form = tuple[int, list[bytes]]  # How many numbers a line has, and their names.
+_Form = tuple[int, tuple[str, ...]]  # How many numbers a line has, and their names.
 
 
 class LineParser:
@@ -40,13 +37,15 @@ class LineParser:
             return rows, 0
         damaged = 0
         for line in filter(bytes.strip, lines):
-            form, row = _parse(line)
+            text = unstamped(line.decode("latin-1"))[1]
+            names, row = names_and_values(text) if len(line) <= _MAX_LINE else ((), [])
+            form = len(row), names
             if row and form == self.form:
                 rows.append(row)
                 continue
             self.example = line
             if self.form is not None:
-                damaged += not self._is_message(line, self.form[1])
+                damaged += not is_message(text, self.form[1])
             elif row and self._columns in (None, len(row)):
                 self._held = [*self._held, row] if form == self._trial else [row]
                 self._trial = form
@@ -65,26 +64,3 @@ class LineParser:
         return (
             rows if set(map(len, rows)) == {self.form[0]} and _TOO_LONG not in text.translate(_ZEROS) else []
         )
-
-    @staticmethod
-    def _is_message(line: bytes, names: list[bytes]) -> bool:
-        words = re.findall(rb"[A-Za-z]{2,}", line)
-        usual = b" ".join(names) + b" nan inf ovf"  # The last three are how Arduino prints a bad float.
-        return bool(_PRINTABLE.fullmatch(line)) and any(word not in usual for word in words)
-
-
-def _parse(line: bytes) -> tuple[_Form, list[float]]:
-    """A line that is not all numbers gives an empty row."""
-    names: list[bytes] = []
-    if len(line) > _MAX_LINE:
-        return (0, names), []
-    if b":" in line or b"=" in line:
-        names, line = _NAME.findall(line), _NAME.sub(b" ", line)
-    line = line.translate(_SEPARATORS)
-    try:
-        row = list(map(float, line.split())) if _NUMBERS.fullmatch(line) else []
-    except ValueError:
-        row = []
-    if row and max(map(abs, row)) > 1e30:
-        row = []
-    return (len(row), names), row

@@ -16,9 +16,10 @@ import numpy as np
 
 from ....core.errors import InputError
 from ...options import ReadOptions
-from ...part import Part
+from ...part import Part, check_size
+from . import biopatrec
 from .ninapro import read_variables
-from .variables import EMPTY, MAX_TEXT_BYTES, MAX_VARIABLES, Table, Text, Variable, pour
+from .variables import EMPTY, MAX_TEXT_BYTES, MAX_VARIABLES, Table, Text, Variable, damage_named, pour
 
 HEADER_BYTES = 128
 MAX_FIELD_BYTES = 4096
@@ -29,7 +30,11 @@ ENCODINGS = {4: "utf-16", 17: "utf-16", 18: "utf-32"}
 
 
 def read_mat(path: Path, options: ReadOptions) -> Part:
-    return read_variables(mat_variables, "MATLAB", path, options)
+    with damage_named(path):
+        variables = mat_variables(path)
+    if biopatrec.VARIABLE in variables and "emg" not in variables:
+        return biopatrec.read_biopatrec(path, options)
+    return read_variables(lambda _: variables, "MATLAB", path, options)
 
 
 def mat_variables(path: Path) -> dict[str, Variable]:
@@ -58,6 +63,8 @@ def mat_variables(path: Path) -> dict[str, Variable]:
             )
         for start in starts[:-1]:
             element = _Element(file, start, order)
+            if element.name == biopatrec.VARIABLE:  # SciPy will unpack it whole.
+                check_size(path, element.bytes // 8)
             if element.name:
                 variables[element.name] = element.variable(
                     partial(_fill, path, start, order), partial(_text, path, start, order)
@@ -83,7 +90,8 @@ class _Element:
         file.seek(start)
         kind, self._left = struct.unpack(f"{order}II", file.read(8))
         self._inflater = zlib.decompressobj() if kind == COMPRESSED else None
-        if (self._tag()[0] if self._inflater else kind) != MATRIX:
+        kind, self.bytes = self._tag() if self._inflater else (kind, self._left)
+        if kind != MATRIX:
             raise ValueError("a variable is of no known type")
         flags = struct.unpack_from(f"{order}I", self._field())[0]
         self._class, self._complex = flags & 0xFF, flags & COMPLEX_FLAG

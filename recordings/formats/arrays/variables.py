@@ -20,6 +20,7 @@ from ...part import check_size
 PIECE_VALUES = 1 << 18
 MAX_TEXT_BYTES = 4 << 20
 MAX_VARIABLES = 10_000
+OTHER = "a group, a struct or the like"
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ class Variables:
         self.path = path
         with damage_named(path):
             found = lister(path)
-        self.contents = ", ".join(map(repr, list(found)[:8])) or "nothing"
+        listed = (repr(name) + f" [{OTHER}]" * (found[name] is None) for name in list(found)[:8])
+        self.contents = ", ".join(listed) or "nothing"
         self._variables = {name.casefold(): found[name] for name in sorted(found)}
 
     def __contains__(self, name: str) -> bool:
@@ -125,7 +127,10 @@ class Variables:
     def _table(self, name: str) -> Table:
         found = self._variables[name]
         if not isinstance(found, Table):
-            raise InputError(f"'{name}' in {self.path.name} must be a table of real numbers, a row a sample")
+            raise InputError(
+                f"'{name}' in {self.path.name} must be a table of real numbers, a row a sample; "
+                f"it is {OTHER if found is None else 'text'}"
+            )
         if 0 in found.shape:
             raise InputError(f"'{name}' in {self.path.name} is empty")
         check_size(self.path, math.prod(found.shape))

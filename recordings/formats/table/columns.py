@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,11 @@ from ....core.errors import InputError
 from ...labels.targets import NoSuchTargets, TargetColumns, within_table
 from ...options import ReadOptions, parse_channels
 from ..text.cells import NUMBER, is_clock, number
-from ..text.headings import heading_role
+from ..text.headings import heading_role, measures_other
 from .layout import Layout
 
 MIN_CLOCK_ROWS = 12  # Fewer may rise by chance.
+UNIX_TIME = 1e9  # No converter counts so far, and such a clock may tick only once a second.
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Columns:
     worded: list[int]
     """The columns among these that hold names and not numbers."""
     targets: TargetColumns = field(default_factory=dict)
+    time_guessed: bool = False
+    """The time column has no heading that says so, and only rises."""
 
     @property
     def of_targets(self) -> list[int]:
@@ -54,7 +59,11 @@ def assign_columns(path: Path, layout: Layout, options: ReadOptions, warnings: l
     roles: dict[str, list[int]] = defaultdict(list)
     for index, name in enumerate(layout.names):
         if index not in taken:
-            roles[_role(name, cells[index], layout.decimal)].append(index)
+            roles[_role(name, layout.units[index], cells[index], layout.decimal)].append(index)
+    axes = [i for i in roles["unknown"] if layout.names[i].casefold() in ("x", "y", "z")]
+    if len(axes) == 3 < len(roles["unknown"]) + len(roles["emg"]):
+        roles["acc"] += axes
+        roles["unknown"] = [i for i in roles["unknown"] if i not in axes]
 
     def title(index: int) -> str:
         return repr(layout.names[index]) if layout.names[index] else str(index + 1)
@@ -109,6 +118,8 @@ def assign_columns(path: Path, layout: Layout, options: ReadOptions, warnings: l
     own_times = bool(rates) or len({layout.names[i] for i in roles["time"]}) < len(roles["time"])
     time = max((i for i in roles["time"] if i < emg[0]), default=None) if own_times else None
     time = best("time") if time is None else time
+    clocks = [i for i in roles["rising"] if time is None and not _is_counter(cells[i], layout.decimal)]
+    time = clocks[0] if clocks else time
     acc = [i for i in roles["acc"] if (_same_rate(rates[i], rates[emg[0]]) if rates else not own_times)]
     if other := sorted({*roles["other"], *roles["acc"]} - {*acc}):
         warnings.append(f"left out {titles(other)}: not EMG")
@@ -117,6 +128,7 @@ def assign_columns(path: Path, layout: Layout, options: ReadOptions, warnings: l
         emg=emg,
         acc=acc,
         time=time,
+        time_guessed=bool(clocks),
         label=label,
         repetition=best("repetition"),
         person=person,
@@ -160,12 +172,12 @@ def _asked_label(path: Path, layout: Layout, asked: str | int | None) -> int | N
     )
 
 
-def _role(name: str, cells: list[str], decimal: str) -> str:
+def _role(name: str, unit: str, cells: list[str], decimal: str) -> str:
     role = heading_role(name)
     if role not in ("emg", "unknown"):
         return role
-    if not cells:
-        return "other" if name else "blank"
+    if not cells or (measures_other(name, unit) and "emg" not in name.casefold()):
+        return "other" if name or cells else "blank"
     if role == "emg":
         return role
     if _mostly_clock(cells):
@@ -184,6 +196,16 @@ def _mostly_clock(cells: list[str]) -> bool:
     return sum(map(is_clock, cells[:10])) * 2 > len(cells[:10])
 
 
+def _is_counter(cells: list[str], decimal: str) -> bool:
+    """Of a column that rises: whether it goes up in ones, and so tells no time."""
+    values = []
+    for cell in cells:
+        with suppress(ValueError):
+            values.append(number(cell, decimal))
+    steps = [after - before for before, after in pairwise(values)]
+    return values[0] < UNIX_TIME and sum(step in (0, 1) for step in steps) > 0.85 * len(steps)
+
+
 def _counts_up(cells: list[str], decimal: str) -> bool:
     """A clock never falls, and a counter falls only when it wraps."""
     values = []
@@ -197,5 +219,5 @@ def _counts_up(cells: list[str], decimal: str) -> bool:
     if len(values) < MIN_CLOCK_ROWS or not np.isfinite(values).all():
         return False
     steps = np.diff(values)
-    ticks = np.mean(steps > 0) > 0.9 or (np.sum(steps > 0) >= 2 * MIN_CLOCK_ROWS)
+    ticks = np.mean(steps > 0) > 0.9 or np.sum(steps > 0) >= 2 * MIN_CLOCK_ROWS or values[0] > UNIX_TIME
     return bool((ticks and (steps >= 0).all()) or np.mean(steps == 1) > 0.85)

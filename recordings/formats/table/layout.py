@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 SAMPLE_ROWS = 250
@@ -23,6 +23,17 @@ class Export:
     """Columns that are known to hold no signal."""
     rates: Sequence[float | None] = ()
     """One for each column, where each has its own. Columns then end on different rows."""
+    usual_rates: Sequence[float] = ()
+    """Those that the device has. The file's times tell which."""
+    units: Sequence[str] = ()
+    preamble_lines: int = 0
+    """This and the rest are for text. No sample stands in these first lines, whatever they look like."""
+    leading: str = ""
+    """The heading of the first column, if the rows have more cells than `names`."""
+    end: str = ""
+    """A regular expression for the start of a line that ends the samples."""
+    rewrite: Callable[[str], str] | None = None
+    """Makes each line a row with tabs between its cells."""
 
 
 @dataclass(frozen=True)

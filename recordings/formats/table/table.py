@@ -13,7 +13,7 @@ from ....core.recording import Recording
 from ...labels.gesture_names import number_names
 from ...labels.repetitions import run_edges
 from ...labels.targets import with_targets
-from ...options import ReadOptions, spell_numbers
+from ...options import ReadOptions
 from ...part import Part, all_finite, as_samples, as_whole_numbers, check_size, choose_rate
 from ..text.headings import SECONDS, unit_in
 from .columns import Columns, assign_columns
@@ -44,8 +44,7 @@ def read_table(path: Path, layout: Layout, blocks: Blocks, options: ReadOptions,
         starts = [0]
 
     labels, names = _labels(path, table, columns, words, options.rest_label)
-    if labels is None:
-        warnings += _labels_among_channels(table["emg"], columns)
+    warnings += _repeated_rows(table["emg"], rate_hz)
     acc = table.get("acc")
     if acc is not None and not all_finite(acc):
         warnings.append(f"the accelerometer columns of {path.name} have holes, and were left out")
@@ -75,7 +74,9 @@ def read_table(path: Path, layout: Layout, blocks: Blocks, options: ReadOptions,
         )
     person = f"subject {people[0]}" if people else ""
     headings = tuple(layout.names[index].casefold() for index in columns.emg)
-    return Part(path, recording, person, named_labels=bool(names), headings=headings)
+    return Part(
+        path, recording, person, named_labels=bool(names), headings=headings, columns=tuple(columns.emg)
+    )
 
 
 def _gather(path: Path, blocks: Iterable[np.ndarray], columns: Columns) -> dict[str, np.ndarray]:
@@ -127,6 +128,13 @@ def _timed_rate(
     )
     doubts: list[str] = []
     timed = rate_from_times(times, unit, path.name, doubts)
+    if usual := layout.export.usual_rates:
+        nearest = min(usual, key=lambda rate: abs(rate - (timed or 0)))
+        timed = nearest if not timed or abs(timed - nearest) < 0.1 * nearest else timed
+    if columns.time_guessed and timed:
+        if stated or (options.rate_hz and abs(options.rate_hz - timed) < 0.05 * timed):
+            return stated  # A guess is too weak to dispute these.
+        doubts.append(f"the rate was taken from column {columns.time + 1}; if that is no clock, give --rate")
     if options.rate_hz is None:
         warnings += doubts
     if stated and timed and abs(stated - timed) > 0.05 * stated:
@@ -169,14 +177,13 @@ def _repetitions(
     return as_whole_numbers(column, f"the repetitions of {path.name}")
 
 
-def _labels_among_channels(emg: np.ndarray, columns: Columns) -> list[str]:
-    """A column of whole numbers that seldom change is labels that nobody declared."""
-    some = emg[:100_000]
-    changes = (some[1:] != some[:-1]).sum(axis=0)
-    suspects = np.flatnonzero(
-        (changes > 0) & (changes < len(some) / 50) & (some == np.rint(some)).all(axis=0)
-    )
-    numbers = [columns.emg[channel] + 1 for channel in suspects.tolist()]
-    if not numbers:
+def _repeated_rows(emg: np.ndarray, rate_hz: float) -> list[str]:
+    """A program that polls a device faster than it samples writes each sample several times."""
+    some = emg[:2000]
+    runs = np.diff(np.flatnonzero((some[1:] != some[:-1]).any(axis=1)))
+    if len(runs) < 30 or np.mean(runs == 1) > 0.2:
         return []
-    return [f"column {spell_numbers(numbers)} seldom changes; for labels, give --label-column {numbers[0]}"]
+    return [
+        f"each sample is repeated for about {np.median(runs):.0f} rows, so the device's rate is below "
+        f"{rate_hz:.0f} Hz; keep one row of each, or the model will not fit the live signal"
+    ]

@@ -9,11 +9,27 @@ from contextlib import suppress
 from ..table.layout import Export
 from .cells import NUMBER, is_comment, split
 from .headings import heading_role, stated_rate
+from .preambles import by_preamble
+
+BRAINFLOW_BOARDS = {
+    4: ("Callibri", 1, (1000,)),
+    5: ("gForce Dual", 2, (500,)),
+    11: ("gForce Pro", 8, (500, 1000)),
+    13: ("BioListener", 8, (500,)),
+    14: ("ANT Neuro", 8, (2000,)),
+    15: ("OpenBCI Ganglion", 4, (200,)),
+    24: ("OpenBCI Cyton", 8, (250, 1000)),
+    25: ("OpenBCI Ganglion", 4, (1600,)),
+    32: ("OpenBCI Cyton with Daisy", 16, (125, 250, 1000)),
+}
+"""By the number of columns: the board, its channels and its rates."""
 
 
 def recognise(lines: list[str], separator: str | None) -> Export | None:
     """From the file's first lines."""
-    found = (export(lines, separator) for export in (_open_signals, _open_bci, _delsys))
+    found = (
+        export(lines, separator) for export in (_open_signals, _open_bci, by_preamble, _delsys, _brainflow)
+    )
     return next(filter(None, found), None)
 
 
@@ -62,6 +78,22 @@ def _open_bci(lines: list[str], separator: str | None) -> Export | None:
     kept = ("emg", "label", "repetition")
     ignored = {index for index, name in enumerate(names) if heading_role(name) not in kept}
     return Export("OpenBCI GUI", "OpenBCI", "uV", rate_hz, names, ignored)
+
+
+def _brainflow(lines: list[str], separator: str | None) -> Export | None:
+    """No headings: a packet's number, the channels, other sensors, the Unix time and a marker."""
+    rows = [split(line.rstrip("\t;, "), separator) for line in lines[:8] if line.strip()]
+    if not rows or len(rows[0]) not in BRAINFLOW_BOARDS or any(len(row) != len(rows[0]) for row in rows):
+        return None
+    width = len(rows[0])
+    # A narrow table of someone's own may look alike, but for BrainFlow's six decimals.
+    packet = r"[0-9]{1,9}[.,]0{6}" if width < 15 else r"[0-9]{1,3}([.,]0*)?"
+    if not all(re.fullmatch(packet, row[0]) and 1e9 < (_value(row[-2]) or 0) < 1e10 for row in rows):
+        return None
+    board, channels, rates = BRAINFLOW_BOARDS[width]
+    names = ["packet", *(f"EXG {n + 1}" for n in range(channels)), *[""] * (width - channels - 3)]
+    ignored = {*range(channels + 1, width - 2), width - 1}
+    return Export("BrainFlow", board, "uV", None, [*names, "time (s)", "marker"], ignored, usual_rates=rates)
 
 
 def _delsys(lines: list[str], separator: str | None) -> Export | None:

@@ -7,7 +7,7 @@ from typing import Literal
 
 Role = Literal["time", "label", "repetition", "person", "file", "counter", "acc", "other", "emg", "unknown"]
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _UNITS = {
     **{unit: unit for unit in SECONDS},
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
@@ -27,6 +27,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
     ("repetition", r"((re)?repetitions?|reps?|trial)( ?(id|no|number))?"),
     ("person", r"(subject|participant|person)( ?id)?"),
     ("file", r"file"),
+    ("counter", r"sub ?frame|(sample|packet|package|pkt|seq|sequence) ?(num|nr|number|cnt)|cnt"),
     ("counter", r"(sample|row|frame|packet)? ?(index|idx|id|no|number|count|counter)?|n|nseq|seq|unnamed 0"),
     ("acc", r"(.* )?acc(el|eleration|elerometer)?( ?[xyz0-9]+)?( .*)?"),
     ("other", r"(.* )?(gyro?(scope)?|mag|quat|imu|glove|battery|marker|trigger)( ?[wxyz0-9]+)?( .*)?"),
@@ -35,6 +36,17 @@ _ROLES: tuple[tuple[Role, str], ...] = (
         r"[io][12]|other|(analog|digital) channel.*|not used|status|date|visit|session|exercise|notes?",
     ),
     ("emg", r".*(emg|exg).*|(ch|chan|channel|electrode|sensor) ?[0-9]+( .*)?"),
+    ("acc", r"[xyz] ?axis|axis ?[xyz]|a ?[xyz]"),
+    ("other", r"[fgmq] ?[wxyz] ?[0-9]*|roll|pitch|yaw"),
+    (
+        "other",
+        r"(.* )?(force|moment|torque|angle|orientation|sync)( .*)?",
+    ),
+)
+_NOT_EMG_UNITS = re.compile(r"n|n ?m?m|kgf?|m?g|mm|cm|(deg|rad)( s)?|degrees?|m s ?[2²]|mmhg|bpm")
+_PERIOD = re.compile(
+    r"(?:sampl\w{0,5}[ _-]?(?:interval|period)|^\W{0,3}(?:interval|delta[ _]?[tx]|dt))\b"
+    r"[^0-9a-z]{0,6}([0-9]{1,9}(?:[.,][0-9]+)?(?:e-?[0-9]{1,2})?)[\s,;\"]{0,3}([a-zμ]+)"
 )
 _RATE = re.compile(
     r"(?:sampl\w{0,5}[ _-]?(?:rate|freq\w{0,8})|\bfs\b|\brate(?:_hz)?\b|^\W{0,3}frequency\b)"
@@ -60,6 +72,12 @@ def unit_in(text: str) -> str:
     return _UNITS.get(re.sub(r"\b([muμ]) (?=v$)", r"\1", _words(text)).rpartition(" ")[2], "")
 
 
+def measures_other(heading: str, unit: str) -> bool:
+    """Whether a column is in a unit that no EMG has, such as newtons or degrees."""
+    bracketed = re.search(r"[(\[]([^(\[]*)[)\]]$", heading[-200:])
+    return bool(_NOT_EMG_UNITS.fullmatch(_words(unit or (bracketed[1] if bracketed else ""))))
+
+
 def is_unit(cell: str) -> bool:
     words = _words(cell)
     return words in _UNITS or words in ("", "g", "a u", "au", "unit", "units") or cell[0] in "(["
@@ -77,6 +95,10 @@ def stated_rate(preamble: list[str]) -> float | None:
             kilo = match[3] or "khz" in match[1].casefold()
             grouped = not kilo and re.fullmatch(r"[1-9][0-9]?[.,][0-9]{3}", match[2])
             return float(match[2].replace(",", ".")) * (1000 if kilo or grouped else 1)
+    for line in preamble:
+        match = _PERIOD.search(line.casefold())
+        if match and (seconds := float(match[1].replace(",", ".")) * SECONDS.get(unit_in(match[2]), 0)):
+            return float(f"{1 / seconds:.7g}")
     return None
 
 

@@ -15,6 +15,7 @@ from ..table.layout import MAX_COLUMNS, SAMPLE_ROWS, Export, Layout
 from .cells import NUMBER, is_comment, is_value, split
 from .exports import recognise
 from .headings import heading_role, is_unit, stated_rate, stated_unit
+from .serial_log import serial_log
 
 BLOCK_BYTES = 1 << 16
 HEAD_LINES = 1000
@@ -41,13 +42,19 @@ def open_text(path: Path) -> TextIO:
 
 def find_layout(path: Path, warnings: list[str]) -> Layout:
     lines = _head(path)
-    separator = _separator(lines)
-    export = recognise(lines, separator)
+    separator: str | None = "\t"
+    if (export := serial_log(path.name, lines)) and export.rewrite:
+        lines = list(map(export.rewrite, lines))
+    else:
+        separator = _separator(path, lines, warnings)
+        export = recognise(lines, separator) or Export()
     cells: list[list[str]] = []
     numeric: list[int] = []
-    for line in lines:
-        row = [] if is_comment(line) else split(line, separator)
-        cells.append(_padded(row, len(export.names)) if export and export.rates else row)
+    for index, line in enumerate(lines):
+        row = [] if index < export.preamble_lines or is_comment(line) else split(line, separator)
+        if row and export.end and re.fullmatch(export.end, row[0], re.IGNORECASE):
+            break
+        cells.append(_padded(row, len(export.names)) if export.rates else row)
         numeric += [len(cells) - 1] * _is_samples(cells[-1])
         if len(numeric) == SAMPLE_ROWS:
             break
@@ -65,12 +72,17 @@ def find_layout(path: Path, warnings: list[str]) -> Layout:
     first = next(index for index in whole if sum(map(is_value, cells[index])) >= usual)
     if _is_numbering(cells[first]) and len(whole) > 1 and not _is_numbering(cells[whole[-1]]):
         first += 1
-    if export and len(export.names) < filled:
+    if export.leading and 0 < (more := filled - len(export.names)) <= 2:
+        leading = [export.leading, "date"][:more]
+        export = replace(export, names=[*leading, *export.names], units=[*[""] * more, *export.units])
+    if export.names and len(export.names) < filled:
         raise InputError(
             f"{path.name} has more columns than its {export.format} header names; export it again"
         )
     names, units, header_end = (
-        ([*export.names], [], 0) if export else _header(path, lines[:first], separator, filled)
+        ([*export.names], [*export.units], 0)
+        if export.names
+        else _header(path, lines[:first], separator, filled)
     )
     while first > header_end and _is_torn(cells[first - 1], usual):
         first -= 1  # A torn first line, which the reader will name.
@@ -79,10 +91,10 @@ def find_layout(path: Path, warnings: list[str]) -> Layout:
     # With no samples, headings such as "EMG 1" may have been split at their spaces and taken for a row.
     if not rows or (len(rows) == 1 and 2 * sum(map(is_value, rows[0])) < sum(map(bool, rows[0]))):
         raise InputError(f"{path.name} has a header but no samples")
-    decimal = _decimal_mark(path, rows, lines[len(cells) :], separator, warnings)
+    decimal = "." if export.rewrite else _decimal_mark(path, rows, lines[len(cells) :], separator, warnings)
     preamble = lines[:first]
-    export = export or Export(rate_hz=stated_rate(preamble))
-    export = replace(export, unit=export.unit or stated_unit(preamble))
+    rate_hz = export.rate_hz or stated_rate(preamble)
+    export = replace(export, rate_hz=rate_hz, unit=export.unit or stated_unit(preamble))
     return Layout(_padded(names, width), _padded(units, width), rows, export, separator, decimal, first)
 
 
@@ -97,7 +109,7 @@ def _head(path: Path) -> list[str]:
     return [line.rstrip("\r") for line in lines]
 
 
-def _separator(lines: list[str]) -> str | None:
+def _separator(path: Path, lines: list[str], warnings: list[str]) -> str | None:
     """The one that leaves the greatest share of numbers."""
     body = [line for line in lines if line.strip(" \t;,") and not is_comment(line)]
     last = body[len(body) // 2 :][-20:]
@@ -112,12 +124,38 @@ def _separator(lines: list[str]) -> str | None:
     best = max(SEPARATORS, key=share)
     if best == "," and all(", " in line and re.search(r"[0-9],[0-9]", line) for line in last):
         return ", "  # "1,5, 2,5": decimal commas, told from the separator by its space alone.
-    if best == "," and all(NUMBER.fullmatch(line.strip()) for line in body[1:][-200:]):
-        # One column with decimal commas, if a heading or a zero after the comma gives it away.
-        one_heading = bool(body) and "," not in body[0] and not NUMBER.fullmatch(body[0].strip())
-        if one_heading or any(re.search(r",0[0-9]", line) for line in body):
-            return ";"
+    if best == "," and _is_one_column(path, body, warnings):
+        return ";"
     return best if share(best) > 0 else ";"
+
+
+def _is_one_column(path: Path, body: list[str], warnings: list[str]) -> bool:
+    """Whether lines such as 12,5 are one number with a decimal comma, and not two whole numbers."""
+    numbers = list(takewhile(NUMBER.fullmatch, (line.strip() for line in reversed(body))))
+    above = body[: len(body) - len(numbers)][-1:]
+    pairs = [number for number in numbers if "," in number]
+    if not pairs or len(numbers) < min(200, len(body) / 2) or any("," in line for line in above):
+        return False
+    if any(number.startswith("-0,") or re.search("[eE]", number) for number in pairs) and not any(
+        "." in number for number in pairs
+    ):
+        return True  # No whole number is written so.
+    headed = any(heading_role(line) == "emg" and len(line.split()) <= 2 for line in above)
+    zeros = any(re.search(",0[0-9]", n) for n in pairs) and not any(re.match("0[0-9]", n) for n in pairs)
+    one = zeros or (
+        bool(above) and all(number[-2] == "," for number in pairs) and len({n[-1] for n in pairs}) > 8
+    )
+    if one or headed:
+        reading = "one number with a decimal comma" if one else "two numbers"
+        warnings.append(
+            f"lines such as {pairs[-1]} in {path.name} were read as {reading}; "
+            + (
+                "if they are two, put the headings a,b above them"
+                if one
+                else "if they are one, write a point"
+            )
+        )
+    return one
 
 
 def _is_samples(row: list[str]) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -41,6 +42,7 @@ class Rows:
         self._ended: list[int] = []
         """Lines with no EMG in a file whose columns end on different rows. They are torn if more follows."""
         self._first_fault = ""
+        self._finished = False
         self._needed = [*columns.emg, *([] if columns.label is None else [columns.label])]
         self._special: dict[Any, Callable[[str], float]] = {i: partial(self._code, i) for i in columns.worded}
         if columns.clock and columns.time is not None:
@@ -56,7 +58,7 @@ class Rows:
         with open_text(self._path) as file:
             for _ in islice(file, line):
                 pass
-            while lines := self._next_lines(file, line):
+            while not self._finished and (lines := self._next_lines(file, line)):
                 block = self._clean(lines)
                 if block is None:
                     block = self._line_by_line(lines, line + 1)
@@ -86,7 +88,12 @@ class Rows:
                 f"line {number:,} of {self._path.name} has over {MAX_LINE_CHARACTERS:,} characters; "
                 "remove it, since a row must be one sample"
             )
-        return text.removesuffix("\n").split("\n") if text else []
+        export = self._layout.export
+        if export.end and (end := re.search(rf'^"?({export.end})\b', text, re.IGNORECASE | re.MULTILINE)):
+            self._warnings.append(f"left out {end[1]!r} and what follows it in {self._path.name}")
+            self._finished, text = True, text[: end.start()]
+        lines = text.removesuffix("\n").split("\n") if text else []
+        return list(map(export.rewrite, lines)) if export.rewrite else lines
 
     def _clean(self, lines: list[str]) -> np.ndarray | None:
         layout = self._layout
@@ -119,8 +126,10 @@ class Rows:
         rows = []
         for line_number, line in enumerate(lines, first):
             cells = split(line, self._layout.separator)
-            if not any(cells) or is_comment(cells[0]):
+            if not any(cells) or is_comment(cells[0]) or cells[0].endswith("="):  # As in "Range=".
                 continue
+            if len(cells) > width and is_comment(cells[width]):
+                del cells[width:]
             if self._ragged:
                 cells = (cells + [""] * width)[:width]
                 if not all(cells[index] for index in self._needed):

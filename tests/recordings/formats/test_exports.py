@@ -26,7 +26,8 @@ def test_a_real_biosppy_file(data):
 
 def test_a_real_file_that_does_not_say_what_its_columns_are(data):
     path = data / "formats/pyomyo.csv"
-    assert "column 10: a clock" in read(path, ReadOptions(rate_hz=50)).warnings[0]
+    slow, clock = read(path, ReadOptions(rate_hz=50)).warnings
+    assert "channel 9 changes far more slowly" in slow and "column 10: a clock" in clock
     assert_array_equal(
         read(path, ReadOptions(rate_hz=50, channels="1-8")).emg, np.loadtxt(path, delimiter=",")[:, :8]
     )
@@ -36,7 +37,9 @@ def test_real_torn_lines(data):
     path = data / "formats/myo-readings-torn-lines.txt"
     recording = read(path, ReadOptions(rate_hz=200, label_column=9))
     assert (recording.emg.shape, "lines 1996, 1997 of" in recording.warnings[0]) == ((12_023, 8), True)
-    assert "--label-column 9" in read(path, ReadOptions(rate_hz=200)).warnings[1]
+    unasked = read(path, ReadOptions(rate_hz=200))
+    assert "--label-column 9" in unasked.warnings[0]
+    assert_array_equal(unasked.labels, recording.labels)
 
 
 @pytest.mark.parametrize("timed", [True, False])
