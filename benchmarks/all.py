@@ -16,6 +16,7 @@ PUBLIC = (
     "electrodes",
     "accuracy",
     "verdict",
+    "everyday",
     "direct",
     "regression",
     "decision",

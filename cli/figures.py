@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .output import facts, number, printable, table
 
 if TYPE_CHECKING:
-    from ..core.bundle.figures import Figures, LayerNoise, Scores
+    from ..core.bundle.figures import Everyday, Figures, LayerNoise, Scores
 
 Json = dict[str, Any]
 
@@ -175,7 +175,31 @@ def _felt(figures: Figures) -> str:
     lines = {name: f"{number(int8[key]):>6} {unit}" for name, key, unit in _FELT if int8[key] is not None}
     if figures.left_out:
         lines["Movements left out"] = f"{number(figures.left_out.moves):>6} % of their time moves the hand"
-    return facts(lines)
+    blocks = [facts(lines)]
+    if figures.by_position:
+        keys = ("balanced_accuracy", "right_move", "wrong_move", "false_activation")
+        rows = [
+            [printable(name), *(number(getattr(scores, key)) for key in keys)]
+            for name, scores in figures.by_position.items()
+        ]
+        blocks.append(table([["Position (%)", "Balanced", "Right", "Wrong", "False activation"], *rows]))
+    return "\n\n".join([*blocks, *([describe_everyday(figures.everyday)] if figures.everyday else [])])
+
+
+def describe_everyday(activity: Everyday) -> str:
+    parts = (activity.by_file if len(activity.by_file) > 1 else {}) | {"all": activity}
+    rows = [
+        [
+            printable(name),
+            *map("{:,.0f}".format, (each.seconds, each.movements, each.per_hour)),
+            number(each.moving),
+            number(each.unknown),
+        ]
+        for name, each in parts.items()
+    ]
+    head = ["Everyday activity", "Seconds", "Unasked movements", "An hour", "Moving (%)", "Unknown (%)"]
+    caveat = "\nThe controller has learned this activity, so other activity will move it more often."
+    return table([head, *rows]) + caveat * activity.learned
 
 
 def _titled(values: Json) -> dict[str, str]:

@@ -33,7 +33,9 @@ def headline(figures: Figures) -> str:
         f"int8 check {'passed' if figures.passed else 'failed'}: {-figures.drop_points:+z.2f} points "
         f"from float, and it may lose {figures.max_drop:g}."
     )
-    return "\n".join([HEADLINES[figures.verdict], *reasons, *([] if figures.sites else [check])])
+    return "\n".join(
+        [HEADLINES[figures.verdict], *reasons, *([] if figures.sites or not figures.int8 else [check])]
+    )
 
 
 def exit_status(figures: Figures, required: Level | None) -> int:

@@ -7,7 +7,7 @@ import argparse
 from ..core.errors import InputError
 from .arguments import add_target_option, numbers
 from .data_options import add_data_options, read_options
-from .figures import describe_verify, gate_failure
+from .figures import describe_everyday, describe_verify, gate_failure
 from .output import add_json_option, fail, print_json, progress_line, warn
 from .verdict import add_require_option, exit_status, headline
 
@@ -17,7 +17,9 @@ EXAMPLE = """myoedge verify s1.myo S1_A1_E1.mat
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bundle", metavar="X.myo")
-    parser.add_argument("data", nargs="+", metavar="DATA", help="labelled files or folders")
+    parser.add_argument(
+        "data", nargs="+", metavar="DATA", help="labelled files or folders, or everyday activity"
+    )
     add_target_option(parser)
     parser.add_argument(
         "--reps", type=numbers, metavar="2,5", help="repetitions to score (default: those not trained on)"
@@ -53,7 +55,12 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(result)
     else:
-        print(f"{headline(figures)}\n\n{describe_verify(figures)}", flush=True)
+        text = (
+            describe_verify(figures)
+            if figures.int8 or not figures.everyday
+            else describe_everyday(figures.everyday)
+        )
+        print(f"{headline(figures)}\n\n{text}", flush=True)
     for warning in figures.warnings:
         warn(warning)
     if mismatches := figures.target["mismatches"]:

@@ -10,13 +10,16 @@ import numpy as np
 
 from ..core.bundle import Bundle, BundleLike, load
 from ..core.control.regression import RegressionSettings
+from ..core.errors import InputError
 from ..core.limits import check_range
 from ..core.progress import Progress, silent
 from ..core.recording import Recording, guess_kind
 from ..evaluation.checks import Finding
 from ..evaluation.evaluate import Evaluation, evaluate, passes
+from ..evaluation.everyday import everyday_figures
 from ..evaluation.tracking import Tracking, track
 from ..evaluation.verdict import NOT_HELD_OUT, judge
+from ..recordings.everyday import everyday_of, has_no_gesture
 from ..recordings.labels.matching import relabel
 from ..recordings.read import Data, ReadOptions, as_recording
 from .selection import select
@@ -37,7 +40,40 @@ def verify(
     find_target(on)
     bundle = load(bundle)
     recording = read_for(bundle, data, read_options)
+    if has_no_gesture(recording) and not isinstance(bundle.decision, RegressionSettings):
+        return _examine_everyday(bundle, recording, on, reps)
     return examine(bundle, recording, on=on, reps=reps, max_drop=max_drop, progress=progress)[0]
+
+
+def _examine_everyday(
+    bundle: Bundle, recording: Recording, on: str, reps: Sequence[int] | None
+) -> dict[str, Any]:
+    warnings = [*recording.warnings, *_accept(bundle, recording)]
+    if on != "local" or reps is not None:
+        raise InputError(
+            "the recording has no labelled gestures, so it can only be scored here, and whole, as everyday "
+            "activity; if it has labels, name their column with --label-column"
+        )
+    figures = _everyday(bundle, recording)
+    verdict = judge(figures, bundle.decision)
+    return {
+        **verdict.to_json(),
+        "passed": True,
+        "model": bundle.manifest.model,
+        **figures,
+        "unasked_per_hour": figures["everyday"]["per_hour"],
+        "target": {"name": "local", "mismatches": 0},
+        "warnings": [*warnings, "the recording has no labelled gestures, so any movement counts as unasked"],
+    }
+
+
+def _everyday(bundle: Bundle, recording: Recording) -> dict[str, Any]:
+    if isinstance(bundle.decision, RegressionSettings) or not (activity := everyday_of(recording)):
+        return {}
+    if activity.samples < bundle.front_end.window and not has_no_gesture(recording):
+        return {}  # Its recording was ended at once.
+    learned = any(digest in bundle.manifest.recorded().everyday_hashes for digest in activity.hashes())
+    return {"everyday": everyday_figures(bundle, activity, learned=learned)}
 
 
 def read_for(bundle: Bundle, data: Data | Recording, options: ReadOptions | None) -> Recording:
@@ -73,7 +109,7 @@ def examine(
     evaluation = replace(evaluation, raw=ran.raw, gesture=ran.gesture)
     if isinstance(evaluation, Tracking) and ran.targets is not None:
         evaluation = replace(evaluation, targets=ran.targets)
-    figures = evaluation.figures()
+    figures = evaluation.figures() | _everyday(bundle, recording)
 
     doubts += evaluation.doubts()
     if not bundle.manifest.passed:

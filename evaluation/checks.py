@@ -42,6 +42,7 @@ RIGHT_MOVE = Limit(50, 25)
 WRONG_MOVE = Limit(5, 25)
 FALSE_ACTIVATION = Limit(10, 35)
 UNASKED_PER_MINUTE = Limit(10, 60)
+EVERYDAY_PER_HOUR = Limit(120, 1500)
 RECALL = Limit(40, 20)
 REST_ACTIVITY = Limit(1.5, 3.5)
 """Rest's amplitude over the quietest gesture's. A tense arm reaches 2.7 in controllers that work."""
@@ -166,6 +167,42 @@ def rest(found: Performance) -> Iterator[Finding]:
     yield from sorted(both, key=lambda finding: finding.level != "unusable")[:1]
 
 
+def everyday(found: Performance) -> Iterator[Finding]:
+    if not (activity := found.figures.everyday):
+        return
+    advice = (
+        "Choose gestures that are less like that activity, or make them more firmly, and record again."
+        if activity.learned
+        else "Build again with that activity, so that it learns to keep still."
+    )
+    yield from EVERYDAY_PER_HOUR.findings(
+        activity.per_hour,
+        lambda rate: f"The hand moves unasked {rate:,.0f} times an hour during everyday activity. {advice}",
+    )
+    if activity.stopped > MOST_GUARDED:
+        yield Finding(
+            "doubtful",
+            f"A bad signal stopped the hand during {activity.stopped:.0f}% of the everyday activity. "
+            "Check that the electrodes stay on while the arm moves, and record it again.",
+        )
+
+
+def positions(found: Performance) -> Iterator[Finding]:
+    poor = [
+        name
+        for name, scores in found.figures.by_position.items()
+        if (scores.right_move is not None and scores.right_move < RIGHT_MOVE.doubtful)
+        or (scores.wrong_move or 0) > WRONG_MOVE.unusable
+        or (scores.false_activation or 0) > FALSE_ACTIVATION.unusable
+    ]
+    if 0 < len(poor) < len(found.figures.by_position):
+        yield Finding(
+            "doubtful",
+            f"It works poorly in some positions of the arm: {', '.join(poor):.200}. "
+            "Check that the electrodes stay in place there, and record more repetitions.",
+        )
+
+
 def opening(found: Performance) -> Iterator[Finding]:
     """With no gesture that opens it, a hand relaxes at rest, which `rest` judges."""
     recalls = found.recalls()
@@ -245,6 +282,6 @@ def coverage(found: Performance) -> Iterator[Finding]:
 
 
 CHECKS: tuple[Callable[[Performance], Iterator[Finding]], ...] = (
-    rest_label, signal, opening, movement, rest, gestures, tracking, coverage,
+    rest_label, signal, opening, movement, rest, everyday, positions, gestures, tracking, coverage,
 )  # fmt: skip
 """Causes come before their effects, since reasons of one level keep this order."""

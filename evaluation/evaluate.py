@@ -39,6 +39,8 @@ class Evaluation:
     """Of the bundle's classes, and of the other labels that were scored."""
     activity: tuple[list[float], ...] = ()
     """Each channel's amplitude in each of the bundle's classes."""
+    positions: np.ndarray | None = None
+    """The name of the arm's position, if the recording tells."""
 
     def __post_init__(self) -> None:
         if isinstance(decision := self.bundle.decision, DirectSettings) and decision.alternates:
@@ -76,8 +78,19 @@ class Evaluation:
             "output_confusion": metrics.output_confusion(truth, self.gesture[known], labels).tolist(),
             "activity": list(self.activity),
             "left_out": self._left_out(~known),
+            **self._by_position(known),
             **_sites(self.bundle.decision),
         }
+
+    def _by_position(self, known: np.ndarray) -> dict[str, Any]:
+        if self.positions is None:
+            return {}
+        step, scores = self.bundle.front_end.layout.step, {}
+        for name in filter(None, dict.fromkeys(self.positions[known & self.truth.whole].tolist())):
+            truth = self.truth[rows := known & (self.positions == name)]
+            control = metrics.control_metrics(truth, self.gesture[rows], step)
+            scores[name] = metrics.accuracies(truth, self.raw[rows]) | control
+        return {"by_position": scores} if len(scores) > 1 else {}
 
     def _left_out(self, unknown: np.ndarray) -> dict[str, Any] | None:
         """How often movements that the model was not taught would move the hand."""
@@ -146,7 +159,10 @@ def evaluate(
         metrics.activity(recording, bundle.signal.kind, ends[truth.whole & (truth.labels == label)])
         for label in labels
     )
-    return Evaluation(bundle, truth, raw, gesture, float_raw, guarded > 0, names, activity)
+    positions = None
+    if len(recording.positions) == len(recording.starts):
+        positions = np.array(recording.positions, object)[np.searchsorted(recording.starts, ends) - 1]
+    return Evaluation(bundle, truth, raw, gesture, float_raw, guarded > 0, names, activity, positions)
 
 
 def passes(figures: dict[str, Any], max_drop: float) -> bool:

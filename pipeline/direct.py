@@ -12,6 +12,7 @@ from ..core.bundle.golden import Golden
 from ..core.progress import Progress
 from ..core.recording import Recording
 from ..evaluation.evaluate import evaluate
+from ..evaluation.everyday import built_figures
 from ..evaluation.verdict import NOT_HELD_OUT
 from ..recordings.labels.repetitions import numbers_in
 from ..recordings.labels.split import choose_test_repetitions
@@ -57,4 +58,5 @@ def build_direct(recording: Recording, options: BuildOptions, progress: Progress
         **evaluation.figures(),
         "warnings": [*training_set.warnings, *plan.warnings, *evaluation.doubts()],
     }
+    figures |= built_figures(bundle, recording.everyday)
     return concluded(bundle, figures, [] if split.test_repetitions else [NOT_HELD_OUT], options, None)

@@ -10,9 +10,13 @@ from .join import end_to_end
 from .read import Data, ReadOptions, as_recording
 
 
+def has_no_gesture(recording: Recording) -> bool:
+    return recording.labels is None or bool((recording.labels == recording.rest_label).all())
+
+
 def everyday_of(recording: Recording) -> Recording | None:
     """All of a recording that has no gesture; else the activity that was recorded with its gestures."""
-    if recording.labels is None or (recording.labels == recording.rest_label).all():
+    if has_no_gesture(recording):
         whole = replace(recording, labels=None, repetitions=None, everyday=None)
         return end_to_end([whole, *filter(None, [recording.everyday])])
     return recording.everyday

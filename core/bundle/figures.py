@@ -93,6 +93,20 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Everyday:
+    """During activity in which no gesture was meant. `moving`, `unknown` and `stopped` are in percent."""
+
+    seconds: float
+    movements: int
+    per_hour: float
+    moving: float
+    unknown: float
+    stopped: float
+    learned: bool = False
+    by_file: dict[str, Everyday] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class SiteFigures:
     """One site of direct control. Its levels are in the recording's unit."""
 
@@ -148,6 +162,10 @@ class Figures:
     rest_seen: Number | None = None
     guarded: Number | None = None
     left_out: LeftOut | None = None
+    by_position: dict[str, Scores] = field(default_factory=dict)
+    everyday: Everyday | None = None
+    everyday_hashes: tuple[str, ...] = ()
+    """Of the everyday activity that was learned."""
     calibration: Calibration | None = None
     tuning: Tuning = Tuning()
     validation: Validation | None = None

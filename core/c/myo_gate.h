@@ -49,6 +49,21 @@ static inline int myo_gate_valid(const myo_gate_config *config, int32_t n_classe
     return valid;
 }
 
+/* sum + weight[0] * x[0] + ... + weight[3] * x[3]. */
+static inline int32_t gate_add(int32_t sum, const int8_t *weight, const int32_t *x)
+{
+#if defined(MYO_THUMB) && defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_UNALIGNED) && defined(__ARMEL__)
+    uint32_t four, two;
+    __builtin_memcpy(&four, weight, sizeof four);
+    __asm__("sxtb16 %1, %2\nsmlad %0, %1, %3, %0\nsxtb16 %1, %2, ror #8\nsmlad %0, %1, %4, %0"
+            : "+&r"(sum), "=&r"(two)
+            : "r"(four), "r"(x[0] | x[2] << 16), "r"(x[1] | x[3] << 16));
+    return sum;
+#else
+    return sum + weight[0] * x[0] + weight[1] * x[1] + weight[2] * x[2] + weight[3] * x[3];
+#endif
+}
+
 /* The hidden layer, before its shift. An input has 12 bits, so the products of all channels sum to under 2^29. */
 static inline void gate_units(const myo_gate_config *config, const myo_features *features, int32_t *units)
 {
@@ -64,7 +79,7 @@ static inline void gate_units(const myo_gate_config *config, const myo_features 
         for (int32_t s = 0, newest = 0; s < MYO_GATE_SPANS; newest = config->edges[s++])
             x[s] = myo_log2(sums[s][c] - sums[s + 1][c] + (uint32_t)(config->edges[s] - newest) * floor) >> 3;
         for (int32_t u = 0; u < MYO_GATE_UNITS; u++, weight += MYO_GATE_SPANS)
-            units[u] = units[u] + weight[0] * x[0] + weight[1] * x[1] + weight[2] * x[2] + weight[3] * x[3];
+            units[u] = gate_add(units[u], weight, x);
     }
 }
 

@@ -49,7 +49,7 @@ def test_a_worse_int8_model_fails(sim_bundle, sim_recording):
         (lambda r: {"emg": r.emg[:, :4]}, {}, "4 EMG channels and the bundle needs 8"),
         (lambda r: {"rate_hz": 500.0}, {}, "500 Hz and the bundle needs 1000 Hz"),
         (lambda r: {"kind": "envelope"}, {}, "envelope"),
-        (lambda r: {"labels": None, "repetitions": None}, {}, "no labels"),
+        (lambda r: {"labels": None, "repetitions": None}, {"reps": [1]}, "no labelled gestures"),
         (lambda r: {"labels": np.full_like(r.labels, 40)}, {}, "nothing to score"),
         (lambda r: {}, {"reps": [8]}, "no repetition 8"),
         (lambda r: {}, {"on": "loca"}, "did you mean local"),

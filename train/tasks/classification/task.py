@@ -14,6 +14,7 @@ from ....core.examples import Examples
 from ....core.progress import Progress
 from ....core.recording import Recording
 from ....evaluation.evaluate import evaluate
+from ....evaluation.everyday import built_figures
 from ....evaluation.metrics import Truth, balanced_accuracy
 from ...fitted import Fitted
 from ...labelled_windows import LabelledWindows
@@ -110,6 +111,7 @@ class Classification:
             warnings.append(f"validation never met {names:.200}; record more repetitions of every class")
         baseline = score_baseline(training_set, labelled, recording, evaluation.truth)
         figures = evaluation.figures() | {"baseline": baseline, "warnings": warnings}
+        figures |= built_figures(bundle, training_set.recording.everyday)
         if fitted.unpruned:
             before = evaluate(replace(bundle, model_float=fitted.unpruned), recording, scored, progress)
             figures["unpruned"] = fitted.figures["unpruned"] | before.figures()["float"]
