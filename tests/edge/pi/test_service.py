@@ -101,6 +101,25 @@ def test_it_waits_for_its_source_and_can_release_meanwhile(sim_bundle, tmp_path,
         assert commands.stopped
 
 
+@pytest.mark.slow
+def test_the_service_adapts_and_keeps_the_fit_on_the_card(sim_bundle, tmp_path, monkeypatch):
+    (tmp_path / "bundle.myo").write_bytes(sim_bundle.read_bytes())
+    monkeypatch.chdir(tmp_path)
+    settings = Settings("sim:channels=4-8,1-3,speed=20", model="lda", adapt=True)
+    (tmp_path / "settings.json").write_bytes(settings.to_json())
+    environment = os.environ | {"RUNTIME_DIRECTORY": "run", "STATE_DIRECTORY": "state"}
+    command = [sys.executable, "-m", "myoedge.edge.pi.tasks", "serve"]
+    log = tmp_path / "log"
+    with log.open("w") as file, subprocess.Popen(command, env=environment, stdout=file) as service:
+        try:
+            wait_for(lambda: any(word in log.read_text() for word in ("dapted", "refused")))
+            assert "135 degrees" in log.read_text()
+            assert send("status", "run")[0]["fits"]["in_use"] == "adapted"
+        finally:
+            service.terminate()
+    assert list(tmp_path.glob("state/fits/*/1-adapted.myo")) and list(tmp_path.glob("state/fits/*/fits.json"))
+
+
 def test_a_release_is_kept_until_the_hand_is_there(monkeypatch):
     tries = []
 

@@ -26,7 +26,7 @@ class Wearer(myoedge.Observer):
         self.bundle, self.turn, self.script, self.copies = myoedge.load(bundle), turn, dict(script), copies
         self.commands, self.reports, self.meant, self.news = myoedge.Commands(), [], [], []
         self.cues = {f"recalibrating: make {c.name}": c.label for c in self.bundle.decision.classes}
-        self.gesture = None
+        self.gesture, self.counts = None, []
 
     def wear(self, seconds, **options):
         with open_source("sim:visit=1", fast=True) as self.source:
@@ -43,6 +43,9 @@ class Wearer(myoedge.Observer):
                 observers=[self, *options.pop("observers", ())], **options,
             )  # fmt: skip
         return self
+
+    def sampled(self, block, counts):
+        self.counts.append(counts)
 
     def decided(self, report):
         self.reports.append(report)
@@ -157,6 +160,7 @@ def test_a_child_that_dies_changes_nothing(sim_bundle, monkeypatch):
     assert "ended early" in wearer.said[0] and wearer.news[0][1].in_use == "given"
 
 
+@pytest.mark.slow
 def test_the_hand_shows_a_round_and_the_wearer_copies_it(sim_bundle, jobs):
     wearer = Wearer(sim_bundle, script={1: "recalibrate"}).wear(85, rounds=True)
     assert wearer.said[1].startswith("Recalibrated") and wearer.news[1][1].in_use == "prompted"
@@ -170,11 +174,13 @@ def test_the_hand_shows_a_round_and_the_wearer_copies_it(sim_bundle, jobs):
     assert {(r.state, r.gesture) for r in wearer.reports if r.command == "follow"} == {("waiting", 0)}
 
 
+@pytest.mark.slow
 def test_a_round_that_is_not_copied_is_refused(sim_bundle, jobs):
     wearer = Wearer(sim_bundle, 0, {1: "recalibrate"}, copies=False).wear(85, rounds=True)
     _, (_, news) = wearer.news
     assert news.text.startswith("Not recalibrated") and news[:3] == ("given", 0, True)
-    assert wearer.right(55, 85) > 0.9
+    given = myoedge.Controller(sim_bundle).push_counts(np.concatenate(wearer.counts))
+    assert [report[:7] for report in wearer.reports[-600:]] == [tuple(each) for each in given[-600:]]
 
 
 @pytest.mark.parametrize(

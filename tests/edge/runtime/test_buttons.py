@@ -10,7 +10,7 @@ from myoedge.edge.runtime.buttons import Buttons
 from myoedge.edge.runtime.commands import Commands
 from support import missing
 
-RELEASE, STOP, LOCK = 17, 27, 22
+RELEASE, STOP, LOCK, CALIBRATE = 17, 27, 22, 23
 
 
 @pytest.fixture
@@ -22,12 +22,13 @@ def press(monkeypatch):
         missing("gpiod is not installed")
     kinds = gpiod.EdgeEvent.Type.RISING_EDGE, gpiod.EdgeEvent.Type.FALLING_EDGE
     monkeypatch.setattr("myoedge.edge.runtime.buttons.RESUME_S", 0)
+    monkeypatch.setattr("myoedge.edge.runtime.buttons.LONG_PRESS_S", 0)
 
     def press(*edges):
         batches = [[gpiod.EdgeEvent(kinds[down].value, 0, pin, 0, 0) for pin, down in edges]]
 
         def request_lines(chip, consumer, config):
-            assert config[RELEASE, STOP, LOCK].bias == gpiod.line.Bias.PULL_UP
+            assert config[RELEASE, STOP, LOCK, CALIBRATE].bias == gpiod.line.Bias.PULL_UP
             return SimpleNamespace(
                 wait_edge_events=lambda _: time.sleep(0.001) or batches,
                 read_edge_events=batches.pop,
@@ -35,7 +36,7 @@ def press(monkeypatch):
             )
 
         monkeypatch.setattr(gpiod, "request_lines", request_lines)
-        with Buttons(commands := Commands(), RELEASE, STOP, "chip", LOCK):
+        with Buttons(commands := Commands(), RELEASE, STOP, "chip", LOCK, CALIBRATE):
             while batches:
                 time.sleep(0.001)
         return commands
@@ -58,6 +59,14 @@ def test_each_press_of_the_lock_button_locks_or_unlocks(press):
     once = press((LOCK, 1), (LOCK, 0))
     assert (once.locked, once.stopped, once.latest[1]) == (True, False, "")
     assert press((LOCK, 1), (LOCK, 0), (LOCK, 1)).locked is False
+
+
+@pytest.mark.parametrize(
+    ("edges", "orders"), [((1,), ["recalibrate"]), ((1, 0), []), ((1, 0, 1, 0), ["revert"]), ((0, 0), [])]
+)
+def test_a_long_press_recalibrates_and_two_short_ones_revert(press, edges, orders):
+    commands = press(*((CALIBRATE, down) for down in edges))
+    assert (list(commands.fit_orders), commands.latest[1]) == (orders, "")
 
 
 @pytest.mark.usefixtures("press")
