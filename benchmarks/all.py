@@ -21,6 +21,7 @@ PUBLIC = (
     "regression",
     "decision",
     "speed",
+    "lock",
     "mcu",
     "calibration",
     "refusals",
