@@ -97,7 +97,8 @@ def track(bundle: Bundle, recording: Recording, scored: np.ndarray, progress: Pr
     settings = bundle.decision
     assert isinstance(settings, RegressionSettings)
     wanted = _in_order(recording, settings)
-    controller, twin = Controller(bundle), Classifier(bundle.model_float)
+    inputs: list[np.ndarray] = []
+    controller, twin = Controller(bundle, model_inputs=inputs), Classifier(bundle.model_float)
     chunk, nothing = _CHUNK_STEPS * bundle.front_end.layout.step, [np.nan] * settings.outputs
     rows, floats = [], []
     for part in recording.parts:
@@ -105,13 +106,18 @@ def track(bundle: Bundle, recording: Recording, scored: np.ndarray, progress: Pr
         front, outputs = bundle.front_end.stream(), []
         for start in range(part.start, part.stop, chunk):
             counts = bundle.signal.counts(recording, slice(start, min(start + chunk, part.stop)))
-            outputs.append(twin.run(front.push(counts).inputs))
+            inputs.clear()
+            windows, decisions = front.push(counts).inputs, controller.push_counts(counts)
             rows += [
                 (made.sample, made.gesture if made.raw is None else made.raw, *(made.targets or nothing))
-                for made in controller.push_counts(counts)
+                for made in decisions
             ]
             if controller.model_error:
                 raise DeviceError(f"the model failed: {str(controller.model_error).splitlines()[0]}")
+            # Where the model ran, a doubtful channel may have been replaced.
+            ran = np.array([made.raw is not None for made in decisions], bool)
+            windows[ran] = np.reshape(inputs, (-1, *windows.shape[1:]))
+            outputs.append(twin.run(windows))
             progress("scoring", start / recording.samples)
         floats += [decoded(settings, np.concatenate(outputs))] if sum(map(len, outputs)) else []
     table = np.array(rows).reshape(-1, 2 + settings.outputs)
