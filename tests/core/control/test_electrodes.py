@@ -33,6 +33,11 @@ def bundle(sim_bundle):
 
 
 @pytest.fixture(scope="module")
+def ungated(sim_recording):
+    return myoedge.build(sim_recording, options=replace(LDA, gate="off"))
+
+
+@pytest.fixture(scope="module")
 def visit():
     return myoedge.simulate(visit=1, repetitions=2)
 
@@ -57,8 +62,8 @@ def runs(values):
 
 @pytest.mark.parametrize("channel", [0, 5])
 @pytest.mark.parametrize("fault", FAULTS)
-def test_it_stops_names_the_electrode_and_goes_on_without_it(bundle, visit, fault, channel):
-    clean, made = decide(bundle, visit.emg), decide(bundle, spoiled(visit, fault, [channel]))
+def test_it_stops_names_the_electrode_and_goes_on_without_it(ungated, visit, fault, channel):
+    clean, made = decide(ungated, visit.emg), decide(ungated, spoiled(visit, fault, [channel]))
     assert runs(each.state for each in made) == ["ok", "bad_signal", "waiting", "ok"]
     assert runs(each.ignored_channels for each in made) == [(), (channel + 1,)]
     named = signal_fault_of(next(each for each in made if each.state == "bad_signal"))
@@ -74,6 +79,14 @@ def test_an_electrode_that_recovers_is_taken_back_with_no_stop(bundle, visit, fa
     assert all(each.ignored_channels for each in made if 15_000 < each.sample < 21_000)
     assert {each.state for each in made if each.sample > 15_000} == {"ok"}
     assert made[-200:] == clean[-200:]
+
+
+def test_the_gate_lets_most_gestures_through_without_a_channel(bundle, visit):
+    clean = np.array([each.gesture for each in decide(bundle, visit.emg)])
+    made = [
+        [each.gesture for each in decide(bundle, spoiled(visit, "dead", [channel]))] for channel in range(8)
+    ]
+    assert np.mean((made == clean)[:, clean != 0]) > 0.75
 
 
 def test_it_does_without_two_of_eight_and_stays_stopped_without_three(bundle, visit):
