@@ -185,6 +185,6 @@ if __name__ == "__main__":
     parser.add_argument("tables", nargs="*", metavar="TABLE")
     parser.add_argument("--model", default="myonet")
     args = parser.parse_args()
-    tables = {each.__name__: each for each in (unprompted, prompted, rounds, days)}
+    tables = {each.__name__: each for each in (unprompted, fit, prompted, rounds, days)}
     for name in args.tables or tables:
         tables[name](args.model)

@@ -29,6 +29,7 @@ def json_line(report: Report) -> str:
         "state": report.state,
         "unknown": report.unknown,
         "locked": report.locked,
+        "fit": report.fit,
         "ignored_channels": report.ignored_channels,
     }
     extra: dict[str, object] = {"reason": report.reason} if report.reason else {}

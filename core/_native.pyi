@@ -27,6 +27,9 @@ class Decision(NamedTuple):
     def unknown(self) -> bool | None:
         """Whether the activity is neither rest nor a gesture. None in a decision that Python made."""
     @property
+    def fit(self) -> str | None:
+        """'poor' if the electrodes seem to have moved; else 'good'. None in a decision that Python made."""
+    @property
     def targets(self) -> list[float] | None:
         """A regression's values in the recording's units. None while the hand must not follow them."""
 

@@ -51,6 +51,15 @@ class Struct:
         return packed
 
 
+def blank(c_type: str) -> Struct:
+    """All zeros, as a stage that a bundle lacks has it."""
+    zeros = {
+        name: () if is_table else (0,) * length if length else 0
+        for name, _, is_table, length in fields(c_type)
+    }
+    return Struct(c_type, **zeros)
+
+
 def table(c_type: str, items: Any) -> np.ndarray:
     """`items` as integers of `c_type`, or as a row for each structure of int32."""
     if c_type in _INTEGERS:

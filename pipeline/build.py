@@ -16,7 +16,8 @@ from ..core.recording import Recording
 from ..evaluation.verdict import NOT_HELD_OUT
 from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions, as_recording
-from ..train.adapt.statistics import keep_statistics
+from ..train.adapt.fit_measure import with_fit
+from ..train.adapt.statistics import Statistics, keep_statistics
 from ..train.fitted import Fitted
 from ..train.guards import fit_guards
 from ..train.options import BuildOptions
@@ -68,7 +69,12 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
 
     progress("choosing the decision settings", 0.0)
     decision, validation = task.tune(training_set, labelled, fitted, front_end.layout.step, options)
+    statistics = b""
     if isinstance(decision, DecisionSettings):
+        if statistics := keep_statistics(front_end, labelled.examples, fitted):
+            decision = with_fit(
+                decision, front_end, Statistics.kept(statistics, decision.outputs, front_end).means
+            )
         decision = with_gate(decision, setup.model, training_set, front_end, labelled, fitted, options)
     split = split_of(recording, training_set.train_repetitions, training_set.test_repetitions, setup.earlier)
     guards = fit_guards(front_end, training_set.counts(), training_set.mains_hz)
@@ -78,7 +84,7 @@ def finish(setup: Setup, options: BuildOptions, scored: np.ndarray | None, progr
         fitted.int8,
         fitted.float32,
         Golden.make(front_end, fitted.int8, golden_counts(training_set, front_end, labelled)),
-        keep_statistics(front_end, labelled.examples, fitted) if training_set.task == "classify" else b"",
+        statistics,
     )
     findings = [NOT_HELD_OUT] if scored is None and not split.test_repetitions else []
     if scored is None:

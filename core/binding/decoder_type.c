@@ -86,7 +86,7 @@ static PyObject *decoder_follow(DecoderObject *self, PyObject *args)
             int due;
             done += (Py_ssize_t)myo_front_push(config, &front->state, (int32_t *)in.buf + done * width,
                                                (size_t)(n - done), &due);
-            const myo_features features = {NULL, myo_front_effort(config, &front->state), config, &front->state};
+            const myo_features features = {NULL, myo_front_effort(config, &front->state), config, &front->state, NULL};
             if (due)
                 self->decoder.decode(self->decoder.config, self->state, &features, (myo_intent *)out.buf + made++);
         }

@@ -33,6 +33,7 @@ static PyStructSequence_Field decision_fields[] = {
     {"intent", "the bytes of the whole myo_intent, for the hand"},
     {"ignored_channels", "those that the controller is doing without, from 1"},
     {"unknown", "whether the muscles do something that is neither rest nor a gesture"},
+    {"fit", "'poor' while the electrodes seem to have moved since training; else 'good'"},
     {"targets", "a regression's values in the recording's units; None unless the hand may follow them"},
     {0}};
 
@@ -175,6 +176,7 @@ static PyObject *describe(const LoopObject *self, const myo_intent *intent)
                           PyBytes_FromStringAndSize((const char *)intent, sizeof *intent),
                           channels_of((uint32_t)intent->ignored),
                           PyBool_FromLong(intent->unknown),
+                          PyUnicode_InternFromString(intent->poor_fit ? "poor" : "good"),
                           describe_targets(self, intent)};
     int complete = 1;
     for (int i = 0; decision_fields[i].name; i++) {
@@ -215,7 +217,9 @@ static PyObject *loop_push(LoopObject *self, PyObject *counts)
 
 static PyObject *loop_reset(LoopObject *self, PyObject *Py_UNUSED(none))
 {
+    const myo_fit fit = self->state.fit; /* The next file is of the same band. */
     myo_control_reset(&self->config, &self->state, self->memory, self->guard_memory, self->decoder_state);
+    self->state.fit = fit;
     return Py_NewRef(Py_None);
 }
 

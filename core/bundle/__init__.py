@@ -172,9 +172,10 @@ def _check_fit(bundle: Bundle) -> None:
         raise ValueError("its guards do not fit its manifest")
     if isinstance(bundle.decision, DirectSettings) and not bundle.decision.suit(front_end):
         raise ValueError("its sites do not fit its channels")
-    gate = bundle.decision.gate if isinstance(bundle.decision, DecisionSettings) else None
-    if gate and not gate.suits(front_end):
-        raise ValueError("its gate does not fit its front end")
+    if isinstance(decision := bundle.decision, DecisionSettings):
+        for name, stage in (("gate", decision.gate), ("measure of fit", decision.fit)):
+            if stage and not stage.suits(front_end):
+                raise ValueError(f"its {name} does not fit its front end")
     confusion = bundle.manifest.recorded().confusion
     if {len(confusion), *map(len, confusion)} not in ({0}, {len(bundle.decision.classes)}):
         raise ValueError("its figures do not fit its classes")

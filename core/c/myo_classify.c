@@ -15,6 +15,7 @@ int myo_classify_valid(const void *settings)
            && myo_within(config->rest_bias, -MYO_MAX_LOG2_SCALE, MYO_MAX_LOG2_SCALE)
            && myo_within(config->vote, 1, MYO_MAX_VOTE) && myo_within(config->doubt, 0, 8 * MYO_UNIT)
            && myo_within(config->threshold, 0, MYO_UNIT) && myo_within(config->hold, 0, config->threshold)
+           && (!config->fit.channels || myo_fit_valid(&config->fit, config->n_classes))
            && (!config->gate.channels || (config->rest >= 0 && myo_gate_valid(&config->gate, config->n_classes)));
 }
 
@@ -54,6 +55,26 @@ static int32_t cast_vote(const myo_classify_config *config, myo_classify_state *
     return total ? (own * 1024 / total) * (MYO_UNIT / 1024) : 0;
 }
 
+/* Keeps the measure of fit. While that is poor, a `wanted` gesture passes only if all agree on it. */
+static int classify_fits(const myo_classify_config *config, const myo_features *features, int32_t best, int wanted,
+                         myo_intent *intent)
+{
+    const myo_front_config *front = features->front_config;
+    if (!myo_fit_suits(&config->fit, front) || !features->fit)
+        return wanted;
+    if (!intent->ignored) /* What stands in for a bad electrode says nothing of where the band sits. */
+        myo_fit_step(&config->fit, features->fit, front, features->front, config->n_classes, config->rest);
+    intent->poor_fit = features->fit->poor;
+    if (best == config->rest || !intent->poor_fit)
+        return wanted;
+    const int sure = wanted && intent->confidence >= MYO_SURE
+                     && myo_fit_confirms(&config->fit, features->fit, front, features->front, config->n_classes,
+                                         config->rest, best);
+    /* A quiet arm is left as rest, or a hand that opens by relaxing could never open. */
+    intent->unknown |= !sure && !myo_fit_is_quiet(&config->fit, front, features->front);
+    return sure;
+}
+
 void myo_classify_decode(const void *settings, void *memory, const myo_features *features, myo_intent *intent)
 {
     const myo_classify_config *config = (const myo_classify_config *)settings;
@@ -76,7 +97,8 @@ void myo_classify_decode(const void *settings, void *memory, const myo_features 
     const int passes =
         myo_gate_passes(&config->gate, &state->gate, features, best, own.favour, config->rest, moving, intent);
     intent->unknown |= !own.enabled;
-    state->moving = resting || !own.enabled || !passes || confidence * share < needed * MYO_UNIT ? 0 : best + 1;
+    const int wanted = !resting && own.enabled && passes && confidence * share >= needed * MYO_UNIT;
+    state->moving = classify_fits(config, features, best, wanted, intent) ? best + 1 : 0;
     if (state->moving) {
         const int64_t effort = (int64_t)features->effort - chosen->effort_low;
         intent->gesture = chosen->label;

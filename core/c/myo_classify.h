@@ -11,6 +11,7 @@
 #define MYO_MAX_VOTE 32
 #define MYO_MAX_LOG2_SCALE (INT32_C(1) << 21)
 #define MYO_NO_CLASS (-1)
+#define MYO_SURE (MYO_UNIT * 8 / 10) /* The confidence that a gesture needs while the fit is poor. */
 
 typedef struct {
     int32_t label; /* The recording's own number for the class. */
@@ -39,6 +40,7 @@ typedef struct {
     const myo_class *classes;
     const myo_class_tuning *tuning; /* For each class; or NULL. */
     myo_gate_config gate;
+    myo_fit_config fit;
 } myo_classify_config;
 
 typedef struct {

@@ -27,6 +27,7 @@ void myo_control_reset(const myo_control_config *config, myo_control *control, i
                        int32_t *guard_memory, void *decoder_state)
 {
     control->decoder = decoder_state;
+    memset(&control->fit, 0, sizeof control->fit);
     myo_electrodes_reset(config->electrodes, &control->electrodes,
                          guard_memory + MYO_GUARD_WORDS(config->guard->channels));
     control_clear_history(config, control, front_memory, guard_memory);
@@ -51,6 +52,7 @@ static void control_note_signal(const myo_control *control, myo_intent *intent)
     const int first = guard > MYO_SIGNAL_SUSPECT || guard > electrodes;
     intent->fault = first ? guard : electrodes;
     intent->fault_channel = first ? control->guard.channel : control->electrodes.channel;
+    intent->poor_fit = control->fit.poor;
     intent->ignored = (int32_t)control->electrodes.ignored;
 }
 
@@ -72,7 +74,7 @@ static myo_state control_decode(const myo_control_config *config, myo_control *c
     if (model && !(outputs = model(context, &control->front)))
         return MYO_MODEL_FAILED;
     const int32_t effort = myo_front_effort(config->front, &control->front);
-    const myo_features features = {outputs, effort, config->front, &control->front};
+    const myo_features features = {outputs, effort, config->front, &control->front, &control->fit};
     intent->ran = 1;
     config->decoder.decode(config->decoder.config, control->decoder, &features, intent);
     control->gesture = intent->gesture;

@@ -26,6 +26,7 @@ typedef struct {
     myo_guard guard;
     myo_electrodes electrodes;
     void *decoder;
+    myo_fit fit;
     myo_supervisor supervisor;
     int32_t bad_bins;    /* Until the last bad sample has left the history. */
     int32_t gesture;     /* The decoder's last. */

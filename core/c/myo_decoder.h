@@ -5,6 +5,7 @@
 #ifndef MYO_DECODER_H
 #define MYO_DECODER_H
 
+#include "myo_fit.h"
 #include "myo_front.h"
 #include "myo_intent.h"
 
@@ -14,6 +15,7 @@ typedef struct {
     /* For myo_front_input and myo_front_values. NULL while thresholds are tuned on a network's outputs alone. */
     const myo_front_config *front_config;
     const myo_front *front;
+    myo_fit *fit; /* It outlasts faults and stops, unlike a decoder's state. NULL outside a controller. */
 } myo_features;
 
 /* `intent` comes as rest, and the decoder sets what differs. `raw` must be rest's label only if the wearer is

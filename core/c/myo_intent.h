@@ -28,6 +28,7 @@ typedef struct {
     int32_t raw;        /* The decoder's label, before rejection and the vote. */
     int32_t confidence; /* In `raw`, from 0 to MYO_UNIT. */
     int32_t unknown;    /* 1 for activity that is neither rest nor a gesture. `gesture` is then rest. */
+    int32_t poor_fit;   /* 1 while the electrodes seem to have moved since training. */
     int32_t stops;      /* Changes with each stop that a person gives, and is 0 before the first. */
     int32_t ignored;    /* The channels that the controller is doing without: bit 0 is the first. */
     int32_t fault, fault_channel; /* If the signal is bad: a myo_verdict, and its channel from 0. */

@@ -10,8 +10,9 @@ import numpy as np
 
 from .. import _native, limits
 from ..errors import InputError
-from ..structs import Struct
-from .gate import Gate, no_gate
+from ..structs import Struct, blank
+from .fit import Fit
+from .gate import Gate
 from .intent import INTENT, UNIT
 from .tuning import GestureTuning
 
@@ -63,6 +64,8 @@ class DecisionSettings:
     """Of the gestures that are no longer as they were built."""
     gate: Gate | None = None
     """With none, any activity is taken for the likeliest class."""
+    fit: Fit | None = None
+    """Tells when the electrodes have moved."""
 
     def __post_init__(self) -> None:
         limits.check_range("the number of classes", len(self.classes), 2, limits.MAX_CLASSES)
@@ -76,6 +79,8 @@ class DecisionSettings:
         limits.check_range("the holding threshold", self.hold, 0, self.threshold)
         if not {each.label for each in self.tuning or ()} <= set(self.labels) - {self.rest_label}:
             raise InputError("its tuning is of a gesture that it does not have")
+        if self.fit and len(self.fit.patterns) != len(self.classes):
+            raise InputError("its measure of fit does not fit its classes")
         if self.gate and (len(self.gate.class_biases) != len(self.classes) or self.rest_index < 0):
             raise InputError("its gate does not fit its classes")
 
@@ -103,7 +108,8 @@ class DecisionSettings:
         return Struct(
             "myo_classify_config",
             tuning=[self.tuning_of(label).row(*levels) for label in self.labels] if self.tuning else (),
-            gate=self.gate.config(quiet) if self.gate else no_gate(),
+            gate=self.gate.config(quiet) if self.gate else blank("myo_gate_config"),
+            fit=self.fit.config() if self.fit else blank("myo_fit_config"),
             n_classes=len(self.classes),
             rest=self.rest_index,
             log2_scale=min(round(logit_scale / self.temperature * _LOG2_Q16), _MAX_LOG2_SCALE),

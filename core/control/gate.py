@@ -10,7 +10,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 from ..frontend.front_end import FrontEnd
-from ..structs import Struct, fields
+from ..structs import Struct
 from .intent import UNIT
 
 SPANS, UNITS = 4, 24
@@ -87,14 +87,6 @@ class Gate:
 
     def _allowed_biases(self) -> np.ndarray:
         return self.class_biases + np.rint(SCORE_ONE * np.array(self.allowances or 0)).astype(np.int64)
-
-
-def no_gate() -> Struct:
-    blank = {
-        name: () if is_table else (0,) * length if length else 0
-        for name, _, is_table, length in fields("myo_gate_config")
-    }
-    return Struct("myo_gate_config", **blank)
 
 
 def gate_front_end(front_end: FrontEnd, edges: tuple[int, ...]) -> FrontEnd:

@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 _REPEAT_S = 0.5  # A stall is reported this often, so that a reader can tell it from a dead process.
 _GRACE_S = 0.01  # The hand's thread leaves the loop this long to notice a stall first.
+_FITS = {
+    "poor": "the electrodes seem to have moved, so only sure gestures now move the hand; recalibrate",
+    "good": "the signal fits the bundle again",
+}
 _REASONS = {"ok": None, "waiting": "waiting for rest", "stopped": "stopped by a person"}
 
 
@@ -59,6 +63,7 @@ class Loop:
         self._refitter = refitter
         self._handover: Handover | None = None
         self._ignored: tuple[int, ...] = ()
+        self._fit = "good"
         self._held, self._why_held, self._reported_at = "ok", "", 0.0
 
     def turn(self, most: int | None = None) -> None:
@@ -203,6 +208,7 @@ class Loop:
         reason = f"recalibrating: {cue}" if cue else reason
         self.reason = reason or ""
         self._note_ignored(decision)
+        self._note_fit(decision)
         hand = self._actuator.describe(motion) if self._actuator and motion else {}
         return Report(
             *decision,
@@ -210,8 +216,14 @@ class Loop:
             **hand,
             ignored_channels=self._ignored,
             unknown=bool(decision.unknown),
+            fit=self._fit,
             targets=decision.targets,
         )
+
+    def _note_fit(self, decision: Decision) -> None:
+        if decision.fit and decision.fit != self._fit:
+            self._fit = decision.fit
+            self.tell("warned", _FITS[decision.fit])
 
     def _note_ignored(self, decision: Decision) -> None:
         before, now = self._ignored, decision.ignored_channels

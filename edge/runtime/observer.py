@@ -40,6 +40,8 @@ class Report(NamedTuple):
     """The bad electrodes that the controller is doing without, from 1."""
     targets: list[float] | None = None
     """A regression's values in the recording's units, while the hand may follow them."""
+    fit: str = "good"
+    """'poor' while the electrodes seem to have moved. Only sure gestures then move the hand."""
 
 
 class FitNews(NamedTuple):

@@ -21,7 +21,7 @@ REASONS = {
 }
 DECISION = struct.Struct("<IiHBBiH")
 """How many have been made, then the latest's gesture, speed, state, flags, raw label and confidence."""
-_FLAGS = ("ran", "unknown")
+_FLAGS = ("ran", "unknown", "poor_fit")
 """From the lowest bit."""
 LOCKED = 0x80
 """Added to the hand's command in the reply to an order."""

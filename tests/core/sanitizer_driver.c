@@ -85,7 +85,7 @@ static void try_gate(const myo_front_config *front_config, const myo_front *fron
     c.unit_weights = unit_weights, c.unit_biases = unit_biases;
     c.class_weights = class_weights, c.class_biases = class_biases;
     require(myo_gate_valid(&c, classes), "a valid gate was refused");
-    const myo_features features = {NULL, myo_front_effort(front_config, front), front_config, front};
+    const myo_features features = {NULL, myo_front_effort(front_config, front), front_config, front, NULL};
     const int32_t chosen = pick(0, classes - 1), rest = pick(0, classes - 1), moving = pick(0, 1);
     myo_gate gate = {pick(0, MYO_UNIT)};
     myo_intent intent = {0};
@@ -93,6 +93,31 @@ static void try_gate(const myo_front_config *front_config, const myo_front *fron
     require(myo_within(gate.busy, 0, MYO_UNIT) && !(passes && intent.unknown), "the gate contradicts itself");
     note(passes + gate.busy);
     free(unit_weights), free(class_weights), free(class_biases);
+}
+
+static void try_fit(const myo_front_config *front_config, const myo_front *front)
+{
+    myo_fit_config c;
+    myo_fit fit = {{0}, 0, 0, 0, 0};
+    const int32_t classes = pick(2, 4), rest = pick(-1, classes - 1);
+    c.channels = myo_clamp(front_config->filter.channels, 3, MYO_FIT_CHANNELS), c.ring = pick(3, MYO_FIT_RING);
+    c.sum_term = pick(0, 2), c.difference_term = pick(0, 2);
+    for (int32_t s = 0; s < MYO_FIT_SPANS; s++)
+        c.edges[s] = (s ? c.edges[s - 1] : 0) + pick(1, 2);
+    c.quiet = pick(-9999, 9999), c.firm = pick(-9999, 9999), c.hold_steps = pick(1, 99), c.rate = pick(1, 1 << 13);
+    int8_t *patterns = NEW(int8_t, classes * fit_width(&c));
+    int32_t *norms = NEW(int32_t, 2 * classes);
+    for (int32_t i = 0; i < classes * fit_width(&c); i++)
+        patterns[i] = (int8_t)pick(-128, 127);
+    for (int32_t i = 0; i < 2 * classes; i++)
+        norms[i] = pick(1, MYO_FIT_MAX_NORM);
+    c.patterns = patterns, c.norms = norms;
+    require(myo_fit_valid(&c, classes), "a valid measure of fit was refused");
+    for (int32_t i = 0; myo_fit_suits(&c, front_config) && i < 6; i++) {
+        myo_fit_step(&c, &fit, front_config, front, classes, rest);
+        note(fit.evidence[fit.next] + myo_fit_confirms(&c, &fit, front_config, front, classes, rest, 1));
+    }
+    free(patterns), free(norms);
 }
 
 static void try_pushing(const myo_front_config *c, const int32_t *samples, int32_t n)
@@ -116,6 +141,7 @@ static void try_pushing(const myo_front_config *c, const int32_t *samples, int32
             note(input[i] ^ values[i]);
         require(myo_front_effort(c, &front) >= 0, "effort is negative");
         try_gate(c, &front);
+        try_fit(c, &front);
     }
     free(memory), free(values), free(input);
 }
@@ -191,7 +217,7 @@ static void try_classify(void)
     for (int i = 0; i < 50; i++) {
         const int32_t changed = pick(0, c.n_classes - 1);
         logits[changed] = (int8_t)pick(-128, 127);
-        const myo_features features = {logits, pick(0, INT32_MAX), NULL, NULL};
+        const myo_features features = {logits, pick(0, INT32_MAX), NULL, NULL, NULL};
         myo_intent d = {0};
         myo_classify_decode(&c, &state, &features, &d);
         require(myo_within(d.confidence, 0, MYO_UNIT) && myo_within(d.speed, 0, MYO_UNIT), "a share is past 1");

@@ -11,10 +11,12 @@ from ...core.control.decision import DecisionSettings
 from ...core.errors import InputError
 from ...core.examples import INPUT_SCALE, Examples
 from ...core.frontend.front_end import LOG_ONE, FrontEnd
+from ...core.tflite.classifier import Classifier
 from ...core.tflite.dense import Layer, margin, read_dense, write_dense
 from ...evaluation.checks import Finding
 from ..gate.carry import carry_gate
 from ..linear.lda import write_discriminant
+from .fit_measure import with_fit
 from .placement import Placement
 from .refit import Evidence, Recipe, draw, refit_linear, refit_network
 from .statistics import MAX_FEATURES, Statistics, scaling
@@ -61,8 +63,7 @@ def open_model(bundle: Bundle) -> tuple[list[Layer], Statistics]:
         layers = read_dense(bundle.model_float, len(centre))
         if not layers or len(layers[-1].bias) != classes or not (gain > 0).all():
             raise ValueError("they do not fit the model")
-        stored = Statistics.unpack(bundle.statistics, classes, len(centre))
-        statistics = stored.scaled(-centre * gain, 1 / gain)
+        statistics = Statistics.kept(bundle.statistics, classes, bundle.front_end)
         if max(np.abs(statistics.means).max(), statistics.covariance.max() ** 0.5) > _MOST_DOUBLINGS:
             raise ValueError("no signal is so large")
         return layers, statistics
@@ -97,6 +98,8 @@ def remake(
     bias = bias + (back @ (centre - shift) - old_centre * old_gain) @ weights
     layers[0] = Layer((back / gain).T @ weights, bias)
 
+    # Confidence depends on the losing logits too, so they must not clip sooner than they did.
+    reach = 127 * Classifier(bundle.model_int8, reference=True).logit_scale
     now = kept = moved
     if recipe:
         evidence = Evidence.of(moved, features, targets, channels, decision.rest_index, recipe)
@@ -107,10 +110,11 @@ def remake(
         now, kept = evidence.blended(), evidence.pooled(shift)
     unturn = placement.inverse().mixings(layout, channels)[0]
     decision = carry_gate(decision, layout, unturn, shift[:channels], features, targets)
+    decision = with_fit(decision, front_end, now.means)
     return Adapted(
         front_end,
         _with_efforts(decision, old.means[:, :channels], now.means[:, :channels]),
-        *_write(layers, now, features, centre, gain),
+        *_write(layers, now, features, centre, gain, reach),
         kept.scaled(centre, gain).pack(),
         placement,
         np.exp2(shift.reshape(-1, channels).mean(axis=0)),
@@ -130,7 +134,12 @@ def _integers(values: np.ndarray) -> tuple[int, ...]:
 
 
 def _write(
-    layers: list[Layer], now: Statistics, features: np.ndarray, centre: np.ndarray, gain: np.ndarray
+    layers: list[Layer],
+    now: Statistics,
+    features: np.ndarray,
+    centre: np.ndarray,
+    gain: np.ndarray,
+    reach: float,
 ) -> tuple[bytes, bytes]:
     """The int8 ranges must hold every class, recorded today or not."""
     drawn = now.means[np.arange(_RANGE_DRAWS) % len(now.means)]
@@ -140,7 +149,7 @@ def _write(
     unused = np.zeros(len(inputs), int)
     examples = Examples(inputs, unused, unused, unused)
     if len(layers) == 1:
-        return write_discriminant(layers[0].weights * INPUT_SCALE, layers[0].bias, examples)
+        return write_discriminant(layers[0].weights * INPUT_SCALE, layers[0].bias, examples, reach)
     return write_dense(layers, examples.floats())
 
 

@@ -48,6 +48,12 @@ class Statistics:
         return np.vstack([self.means, left, directions]).astype("<f2").tobytes()
 
     @staticmethod
+    def kept(content: bytes, classes: int, front_end: FrontEnd) -> Statistics:
+        """A bundle's, in doublings."""
+        centre, gain = scaling(front_end)
+        return Statistics.unpack(content, classes, len(centre)).scaled(-centre * gain, 1 / gain)
+
+    @staticmethod
     def unpack(content: bytes, classes: int, features: int) -> Statistics:
         rows = np.frombuffer(content, "<f2").astype(np.float64).reshape(-1, features)
         if not classes < len(rows) <= classes + 1 + _MOST_DIRECTIONS or not np.isfinite(rows).all():

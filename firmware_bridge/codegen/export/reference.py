@@ -14,7 +14,7 @@ from ....core.control.intent import INTENT, intent_of
 from ....core.schema import to_json
 from ....core.tflite.classifier import Classifier
 
-FIELDS = ("gesture", "speed", "state", "ran", "raw", "confidence", "unknown")
+FIELDS = ("gesture", "speed", "state", "ran", "raw", "confidence", "unknown", "poor_fit")
 """The int32 of `myo_intent` that come before its `stops`, in order."""
 DIGEST_BYTES = 16
 

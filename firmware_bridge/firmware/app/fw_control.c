@@ -147,7 +147,8 @@ static uint8_t *put_decision(uint8_t *to)
 {
     const myoedge_decision *d = &controller.decision;
     to = fw_put(fw_put(to, decisions, 4), (uint32_t)d->gesture, 4);
-    to = fw_put(fw_put(to, (uint32_t)d->speed, 2), (uint32_t)(d->state | d->ran << 8 | d->unknown << 9), 2);
+    const int32_t flags = d->ran | d->unknown << 1 | d->poor_fit << 2;
+    to = fw_put(fw_put(to, (uint32_t)d->speed, 2), (uint32_t)(d->state | flags << 8), 2);
     return fw_put(fw_put(to, (uint32_t)d->raw, 4), (uint32_t)d->confidence, 2);
 }
 
