@@ -14,7 +14,7 @@ from .holds import profile
 _MEMORY_S, _HOLD_S = 30.0, 3.0
 """How much of firm holds the measure averages over, and how much counts after each rest."""
 _QUIET, _FIRM, _LEAST_RISE = 0.25, 0.5, 0.3
-"""Shares of the way from rest to the median gesture; and the least length of that way, in doublings."""
+"""Shares of the way from rest to the median gesture; and its least length, in doublings."""
 
 
 def with_fit(decision: DecisionSettings, front_end: FrontEnd, means: np.ndarray) -> DecisionSettings:
