@@ -18,7 +18,7 @@ _QUIET, _FIRM, _LEAST_RISE = 0.25, 0.5, 0.3
 
 
 def with_fit(decision: DecisionSettings, front_end: FrontEnd, means: np.ndarray) -> DecisionSettings:
-    """`means` are in doublings. With no rest, or too few channels or too short a past, there is no measure."""
+    """`means` are in doublings. It needs a class of rest, three channels and three bins of history."""
     layout, rest = front_end.layout, decision.rest_index
     channels, history = min(front_end.signal.channels, MOST_CHANNELS), layout.history_bins
     if rest < 0 or channels < LEAST_RING or history < SPANS:
