@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.control.grip import COMMANDS
+from ...core.control.regression import RegressionSettings, targets_of
 from ...core.errors import DeviceError, InputError
 from ...core.progress import Progress
 from ...core.recording import Recording
@@ -44,6 +45,8 @@ def verify_on(
     total, done = sum(stretch.stop - stretch.start for stretch in stretches), 0
     raw, gesture = np.empty(len(ends), np.int64), np.empty(len(ends), np.int64)
 
+    targets = np.full((len(ends), len(targets_of(bundle.decision))), np.nan)
+
     def sent(samples: int) -> None:
         progress(f"streaming to {address.where}", (done + samples) / total)
 
@@ -60,10 +63,13 @@ def verify_on(
             compared, done = compared + len(answers.ends), done + len(counts)
             _, scored, made = np.intersect1d(ends, stretch.start + answers.ends, True, return_indices=True)
             raw[scored], gesture[scored] = answers.field("raw")[made], answers.field("gesture")[made]
+            if isinstance(bundle.decision, RegressionSettings):
+                given, values = answers.targets[made, :1], bundle.decision.in_units(answers.targets[made, 1:])
+                targets[scored] = np.where(given, values, np.nan)
         if not (wrong or link.identity.self_test_passed):
             raise DeviceError(f"the board on {link.path} failed its self-test at power-on; flash it again")
         facts = _facts(address, link) | {"compared": compared, "retries": link.retries}
-    return TargetRun(str(facts.pop("name")), wrong, raw, gesture, facts)
+    return TargetRun(str(facts.pop("name")), wrong, raw, gesture, facts, targets)
 
 
 def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progress) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.bundle import Bundle
+from ...core.control.regression import targets_of
 from ...core.errors import InputError
 from ..codegen.compiler import c_text
 from ..codegen.export.adc import counts_per_code
@@ -68,7 +69,7 @@ def _controller(bundle: Bundle, board: Board, least_reply: int) -> dict[str, Any
         "RATE_MILLIHERTZ": round(1000 * signal.rate_hz),
         "QUEUE_CODES": max(_STREAM_CODES, waiting),
         "REQUEST_BYTES": max(200, 4 * signal.width),
-        "REPLY_BYTES": max(least_reply, 22 + bundle.decision.outputs),
+        "REPLY_BYTES": max(least_reply, 24 + bundle.decision.outputs + 2 * len(targets_of(bundle.decision))),
     }
 
 
@@ -99,6 +100,7 @@ def _self_test(bundle: Bundle) -> dict[str, Any]:
     # Logits that are on a rail, or that a guard has kept from being made, would hide a fault.
     moment, answers = max(tried, key=lambda each: len(np.unique(each[1].logits)))
     crc = 0
-    for decision, ran, logits in zip(answers.decisions, answers.field("ran"), answers.logits, strict=True):
+    for decision, logits, targets, ran in zip(*answers[1:], answers.field("ran"), strict=True):
         crc = zlib.crc32(decision.astype("<i4").tobytes() + logits.tobytes() * int(ran), crc)
+        crc = zlib.crc32(targets[1:].tobytes(), crc)
     return {"SELF_TEST_COUNTS": moment, "SELF_TEST_SAMPLES": samples, "SELF_TEST_CRC": f"0x{crc:08X}u"}

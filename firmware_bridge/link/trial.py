@@ -9,6 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...core.bundle import Bundle
+from ...core.control.regression import targets_of
 from ...core.errors import DeviceError, InputError
 from ..codegen.export.reference import FIELDS, Answers, digest
 from .client import Link
@@ -32,6 +33,7 @@ def board_answers(
     ends = np.arange(front_end.window, len(counts) + 1, front_end.layout.step)
     decisions, logits = np.empty((len(ends), len(FIELDS)), np.int32), np.empty((len(ends), outputs), np.int8)
     ticks, (coded, offsets) = np.empty(len(ends), np.int64), pack_samples(counts)
+    targets = np.empty((len(ends), (count := len(targets_of(bundle.decision))) and 1 + count), "<u2")
     offsets, done = np.r_[0, offsets], 0
     link.set_mode(Mode.TEST)
     for index, end in enumerate(ends.tolist()):
@@ -44,9 +46,10 @@ def board_answers(
         with link.reading():
             decisions[index] = itemgetter(*FIELDS)(unpack_intent(reply))
             ticks[index] = _TICKS.unpack_from(reply, DECISION.size)[0]
-            logits[index] = np.frombuffer(reply, np.int8, outputs, DECISION.size + _TICKS.size)
+            logits[index] = np.frombuffer(reply, np.int8, outputs, at := DECISION.size + _TICKS.size)
+            targets[index] = np.frombuffer(reply, "<u2", targets.shape[1], at + outputs)
         sent(done)
-    return Answers(ends, decisions, logits), ticks
+    return Answers(ends, decisions, logits, targets), ticks
 
 
 def network_ticks(link: Link) -> int:
@@ -56,9 +59,5 @@ def network_ticks(link: Link) -> int:
 
 
 def mismatches(got: Answers, expected: Answers) -> int:
-    """How many decisions differ in any field or any logit."""
-    return int(
-        (
-            (got.decisions != expected.decisions).any(axis=1) | (got.logits != expected.logits).any(axis=1)
-        ).sum()
-    )
+    """How many decisions differ in any field, logit or target."""
+    return int((np.hstack(got[1:]) != np.hstack(expected[1:])).any(axis=1).sum())

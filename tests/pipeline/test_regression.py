@@ -259,7 +259,7 @@ def test_its_c_gives_the_same_bits(bundle, table, tmp_path):
     script = "cc -std=c99 -Wall -Wextra -Werror -fsanitize=undefined -fno-sanitize-recover *.c -o t && ./t"
     assert subprocess.run(script, shell=True, cwd=tmp_path, capture_output=True).returncode == 0
     decoder = tmp_path / "myo/myo_regress.c"
-    decoder.write_text(decoder.read_text().replace("gain >> 8", "gain >> 9"))
+    decoder.write_text(decoder.read_text().replace("targets[i] = state", "targets[0] = state"))
     assert b"FAILED" in subprocess.run(script, shell=True, cwd=tmp_path, capture_output=True).stdout
     result = myoedge.verify(bundle, table, on="qemu:mps2-an386")
     assert result["passed"] and result["target"]["mismatches"] == 0 < result["target"]["compared"]

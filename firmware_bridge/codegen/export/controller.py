@@ -9,6 +9,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from ....core.control.regression import targets_of
 from ....core.errors import InputError
 from ....core.frontend.front_end import FrontEnd
 from ....core.structs import SOURCES
@@ -59,7 +60,7 @@ def selftest_source(job: Job, network: Network) -> str:
     golden = job.bundle.golden
     if not golden.suits(job.bundle.front_end, job.bundle.decision.outputs):
         raise InputError("the bundle is damaged: its golden vectors do not fit together; build it again")
-    _, decisions, outputs = reference_answers(job.bundle, golden.counts)
+    _, decisions, outputs, targets = reference_answers(job.bundle, golden.counts)
     vectors = [
         c_text.array("int32_t", "golden_counts", golden.counts.ravel()),
         c_text.array("int32_t", "golden_decisions", decisions.ravel()),
@@ -69,6 +70,8 @@ def selftest_source(job: Job, network: Network) -> str:
         vectors.append(c_text.array("int8_t", "golden_outputs", golden.outputs.ravel()))
         # These differ from the network's own where a doubtful channel was replaced.
         vectors.append(c_text.array("int8_t", "controller_outputs", outputs.ravel()))
+    if targets.size:
+        vectors.append(c_text.array("uint16_t", "golden_targets", targets.ravel()))
     sizes = {"n_samples": len(golden.counts), "n_decisions": len(decisions)}
     return render("selftest.c", job, network, vectors="\n".join(vectors), **sizes)
 
@@ -83,6 +86,7 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
     if signal.acc_channels:
         columns += f", then {signal.acc_channels} of acceleration"
         count += f", or for acceleration 1/{signal.acc_counts_per_unit:.9g}"
+    targets = targets_of(bundle.decision)
     joints = [c_text.comment(joint.name) for joint in job.hand.fingers] if job.hand else []
     wrists = [c_text.comment(joint.name) for joint in job.hand.wrists] if job.hand else []
     sizes = (
@@ -111,6 +115,11 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         classes=len(bundle.decision.classes),
         decoder=bundle.decision.TAG,
         outputs=bundle.decision.outputs,
+        n_targets=len(targets),
+        target_notes="".join(
+            f"\n * {index}: {c_text.comment(each.name)}, from {each.low:.6g} to {each.high:.6g}."
+            for index, each in enumerate(targets)
+        ),
         rest=f"({bundle.decision.rest_label})",
         n_joints=len(joints),
         joint_names=f" /* {', '.join(joints)} */" if joints else "",

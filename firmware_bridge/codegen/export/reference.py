@@ -11,6 +11,7 @@ import numpy as np
 from ....core.bundle import Bundle
 from ....core.control.controller import Controller
 from ....core.control.intent import INTENT, intent_of
+from ....core.control.regression import targets_of
 from ....core.schema import to_json
 from ....core.tflite.classifier import Classifier
 
@@ -28,6 +29,8 @@ class Answers(NamedTuple):
     """int32, with a column for each of FIELDS."""
     logits: np.ndarray
     """int8, and 0 where the model did not run."""
+    targets: np.ndarray
+    """uint16: a regression's `n_targets`, then its targets. For another decoder it has no columns."""
 
     def field(self, name: str) -> np.ndarray:
         return self.decisions[:, FIELDS.index(name)]
@@ -43,7 +46,9 @@ def reference_answers(bundle: Bundle, counts: np.ndarray) -> Answers:
     if inputs:
         ran = decisions[:, FIELDS.index("ran")] != 0
         logits[ran] = Classifier(bundle.model_int8, reference=True).run(np.array(inputs))
-    return Answers(np.array([each.sample for each in made], np.int64), decisions, logits)
+    whole, count = intents.view(INTENT)[:, 0], len(targets_of(bundle.decision))
+    targets = np.c_[whole["n_targets"], whole["targets"]][:, : count and 1 + count].astype("<u2")
+    return Answers(np.array([each.sample for each in made], np.int64), decisions, logits, targets)
 
 
 def digest(bundle: Bundle) -> bytes:

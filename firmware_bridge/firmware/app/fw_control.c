@@ -61,6 +61,9 @@ int fw_control_init(void)
         crc = fw_crc(crc, &controller.decision, MYO_INTENT_BYTES);
         if (controller.decision.ran)
             crc = fw_crc(crc, myoedge_logits(&controller), MYOEDGE_OUTPUTS);
+#if MYOEDGE_TARGETS
+        crc = fw_crc(crc, controller.decision.targets, MYOEDGE_TARGETS * sizeof(uint16_t));
+#endif
     }
     return crc == SELF_TEST_CRC;
 }
@@ -211,6 +214,11 @@ uint8_t *fw_control_test(const uint8_t *codes, uint32_t length, uint8_t *to)
     to = fw_put(put_decision(to), spent, 4);
     for (int i = 0; i < MYOEDGE_OUTPUTS; i++)
         *to++ = controller.decision.ran ? (uint8_t)myoedge_logits(&controller)[i] : 0;
+#if MYOEDGE_TARGETS
+    to = fw_put(to, (uint32_t)controller.decision.n_targets, 2);
+    for (int i = 0; i < MYOEDGE_TARGETS; i++)
+        to = fw_put(to, controller.decision.targets[i], 2);
+#endif
     return to;
 }
 

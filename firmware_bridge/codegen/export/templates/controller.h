@@ -24,6 +24,9 @@
 #define ${P}_JOINTS ${n_joints}${joint_names}
 #define ${P}_WRISTS ${n_wrists}${wrist_names}
 
+/* How many of a decision's `targets` a regression fills in. 0 and MYO_UNIT are the ends of each one's range.${target_notes} */
+#define ${P}_TARGETS ${n_targets}
+
 /* A count is ${count}. Beyond 24 bits it is clamped. */
 
 /* Its fields are `gesture`, `speed`, `state` and more: see myo/myo_intent.h. */

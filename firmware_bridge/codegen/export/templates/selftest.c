@@ -35,6 +35,17 @@ static int wrong_outputs(size_t i)
 #define wrong_outputs(i) 0
 #endif
 
+#if ${P}_TARGETS
+static int wrong_targets(size_t i)
+{
+    const uint16_t *expected = golden_targets + i * (1 + ${P}_TARGETS);
+    return under_test.decision.n_targets != expected[0]
+           || memcmp(under_test.decision.targets, expected + 1, ${P}_TARGETS * sizeof *expected) != 0;
+}
+#else
+#define wrong_targets(i) 0
+#endif
+
 static int wrong_in_controller(void)
 {
     size_t made = 0;
@@ -46,7 +57,7 @@ static int wrong_in_controller(void)
         if (made == GOLDEN_DECISIONS)
             return wrong + 1;
         const char *expected = (const char *)golden_decisions + made * MYO_INTENT_BYTES;
-        wrong += memcmp(&under_test.decision, expected, MYO_INTENT_BYTES) != 0
+        wrong += memcmp(&under_test.decision, expected, MYO_INTENT_BYTES) != 0 || wrong_targets(made)
                  || (under_test.decision.ran && wrong_outputs(made));
         made++;
     }
