@@ -81,10 +81,10 @@ def _says_emg(stream: Stream) -> bool:
 
 def _signals(stream: Stream) -> list[Signal]:
     rate_hz, samples = float(_said(stream["info"], "nominal_srate") or 0), stream["time_series"]
-    channels = []
+    channels: list[Any] = []
     with suppress(LookupError, TypeError):  # A stream need not describe its channels.
         channels = stream["info"]["desc"][0]["channels"][0]["channel"]
-    described = zip([*channels, *[{}] * samples.shape[1]], samples.T, strict=False)
+    described = zip(channels + [None] * samples.shape[1], samples.T, strict=False)
     return [
         Signal("time", "s", rate_hz, stream["time_stamps"]),
         *(

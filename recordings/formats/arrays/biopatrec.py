@@ -7,7 +7,7 @@ a rest of `rT`, at `sF` Hz.
 from __future__ import annotations
 
 from pathlib import Path
-from warnings import catch_warnings
+from typing import Any
 
 import numpy as np
 
@@ -22,15 +22,13 @@ VARIABLE = "recSession"
 FIELDS = ("sF", "cT", "rT", "nR", "mov", "tdata")
 
 
-def read_biopatrec(path: Path, options: ReadOptions) -> Part:
-    from scipy.io import loadmat
-
-    with damage_named(path), catch_warnings(action="ignore"):
-        fields = loadmat(path, variable_names=[VARIABLE])[VARIABLE].ravel()[0]
-        if absent := [name for name in FIELDS if name not in (fields.dtype.names or ())]:
+def read_biopatrec(path: Path, fields: dict[str, Any], options: ReadOptions) -> Part:
+    with damage_named(path):
+        if absent := [name for name in FIELDS if name not in fields]:
             raise InputError(f"'{VARIABLE}' in {path.name} lacks {', '.join(absent)}; save it from BioPatRec")
         own_hz, hold_s, rest_s, count = (float(fields[name].item()) for name in FIELDS[:4])
-        movements = [str(np.ravel(name)[0]).strip() for name in fields["mov"].ravel()]
+        named = fields["mov"]
+        movements = [name.strip() for name in ([named] if isinstance(named, str) else named)]
         samples = np.atleast_3d(fields["tdata"]).astype(np.float32)
         hold, period = round(hold_s * own_hz), round((hold_s + rest_s) * own_hz)
         if samples.shape[2:] != (len(movements),) or not samples.size:

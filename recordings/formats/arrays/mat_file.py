@@ -1,16 +1,19 @@
 """The variables of a MATLAB file of version 5 to 7.
 
 `scipy.io.loadmat` would hold doubles whole beside their float32 copy, pass over a cut-off variable in
-silence, and bring SciPy into a replay's start-up.
+silence, and bring SciPy into a replay's start-up. A damaged struct also crashes it.
 """
 
 from __future__ import annotations
 
+import io
+import math
 import struct
 import zlib
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -24,6 +27,7 @@ from .variables import EMPTY, MAX_TEXT_BYTES, MAX_VARIABLES, Table, Text, Variab
 HEADER_BYTES = 128
 MAX_FIELD_BYTES = 4096
 MATRIX, COMPRESSED = 14, 15
+CELL_CLASS, STRUCT_CLASS = 1, 2
 CHAR_CLASS, NUMBER_CLASSES, OPAQUE_CLASS, COMPLEX_FLAG = 4, range(6, 16), 17, 0x800
 DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 ENCODINGS = {4: "utf-16", 17: "utf-16", 18: "utf-32"}
@@ -33,13 +37,15 @@ def read_mat(path: Path, options: ReadOptions) -> Part:
     with damage_named(path):
         variables = mat_variables(path)
     if biopatrec.VARIABLE in variables and "emg" not in variables:
-        return biopatrec.read_biopatrec(path, options)
+        with damage_named(path):
+            fields = _fields(path, biopatrec.VARIABLE, biopatrec.FIELDS)
+        return biopatrec.read_biopatrec(path, fields, options)
     return read_variables(lambda _: variables, "MATLAB", path, options)
 
 
-def mat_variables(path: Path) -> dict[str, Variable]:
+def _places(path: Path) -> tuple[list[int], str]:
+    """Where each variable starts, and the byte order."""
     size = path.stat().st_size
-    variables: dict[str, Variable] = {}
     with path.open("rb") as file:
         header = file.read(HEADER_BYTES)
         if header[126:] not in (b"IM", b"MI") and not header.startswith(b"MATLAB"):
@@ -61,15 +67,29 @@ def mat_variables(path: Path) -> dict[str, Variable]:
                 f"{path.name} is truncated: it has {size:,} bytes of at least {starts[-1]:,}; "
                 "copy or download it again"
             )
-        for start in starts[:-1]:
+    return starts[:-1], order
+
+
+def mat_variables(path: Path) -> dict[str, Variable]:
+    starts, order = _places(path)
+    variables: dict[str, Variable] = {}
+    with path.open("rb") as file:
+        for start in starts:
             element = _Element(file, start, order)
-            if element.name == biopatrec.VARIABLE:  # SciPy will unpack it whole.
-                check_size(path, element.bytes // 8)
             if element.name:
                 variables[element.name] = element.variable(
                     partial(_fill, path, start, order), partial(_text, path, start, order)
                 )
     return variables
+
+
+def _fields(path: Path, name: str, wanted: Collection[str]) -> dict[str, Any]:
+    """Some fields of the struct `name`."""
+    starts, order = _places(path)
+    with path.open("rb") as file:
+        element = next(e for start in starts if (e := _Element(file, start, order)).name == name)
+        check_size(path, element.size // 8)
+        return element.fields(wanted)
 
 
 def _fill(path: Path, start: int, order: str, out: np.ndarray) -> None:
@@ -90,7 +110,8 @@ class _Element:
         file.seek(start)
         kind, self._left = struct.unpack(f"{order}II", file.read(8))
         self._inflater = zlib.decompressobj() if kind == COMPRESSED else None
-        kind, self.bytes = self._tag() if self._inflater else (kind, self._left)
+        self.size: int
+        kind, self.size = self._tag() if self._inflater else (kind, self._left)
         if kind != MATRIX:
             raise ValueError("a variable is of no known type")
         flags = struct.unpack_from(f"{order}I", self._field())[0]
@@ -107,6 +128,31 @@ class _Element:
             return None
         self._dtype()  # The shape is checked before anything is allocated on its word.
         return Table((self._shape[0], self._shape[1]), fill)
+
+    def fields(self, wanted: Collection[str]) -> dict[str, Any]:
+        if self._class != STRUCT_CLASS:
+            return {}
+        (width,), packed = struct.unpack(f"{self._order}I", self._field()), self._field()
+        names = [packed[at : at + width].partition(b"\0")[0].decode() for at in range(0, len(packed), width)]
+        members = ((name, self._member()) for name in names)
+        return {name: member.value() for name, member in members if member and name in wanted}
+
+    def value(self) -> str | list[Any] | np.ndarray:
+        """Text, a cell array's contents, or numbers in any number of dimensions."""
+        if self._class == CHAR_CLASS:
+            return self.text()
+        if self._class == CELL_CLASS:
+            return [member.value() for _ in range(math.prod(self._shape)) if (member := self._member())]
+        dtype = self._dtype()
+        content = self._read(math.prod(self._shape) * dtype.itemsize)
+        return np.frombuffer(content, dtype).reshape(self._shape, order="F")
+
+    def _member(self) -> _Element | None:
+        tag = self._read(8)
+        length = struct.unpack(f"{self._order}II", tag)[1]
+        if length > self.size:
+            raise ValueError("a field is longer than its struct")
+        return _Element(io.BytesIO(tag + self._read(length)), 0, self._order) if length else None
 
     def text(self) -> str:
         kind, length = self._tag()
@@ -125,7 +171,7 @@ class _Element:
     def _dtype(self) -> np.dtype:
         """MATLAB stores values in the smallest type that holds them."""
         kind, length = self._tag()
-        if kind not in DTYPES or length != self._shape[0] * self._shape[1] * int(DTYPES[kind][1]):
+        if kind not in DTYPES or length != math.prod(self._shape) * int(DTYPES[kind][1]):
             raise ValueError(f"the size of {self.name!r} does not fit its shape")
         return np.dtype(self._order + DTYPES[kind])
 

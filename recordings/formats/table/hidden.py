@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -139,11 +140,12 @@ def _unfolded(part: Part, count: int, options: ReadOptions) -> Part:
             "check --samples-per-row, and name any labels with --label-column"
         )
     by_row = {name: getattr(recording, name) for name in ("labels", "repetitions", "acc", "targets")}
+    repeated: dict[str, Any] = {n: np.repeat(v, count, axis=0) for n, v in by_row.items() if v is not None}
     recording = replace(
         recording,
         emg=recording.emg.reshape(-1, recording.channels // count),
         rate_hz=options.rate_hz or recording.rate_hz * count,  # A file's own clock times its rows.
         starts=tuple(start * count for start in recording.starts),
-        **{name: np.repeat(values, count, axis=0) for name, values in by_row.items() if values is not None},
+        **repeated,
     )
     return replace(part, recording=recording, headings=())

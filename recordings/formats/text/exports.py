@@ -82,13 +82,18 @@ def _open_bci(lines: list[str], separator: str | None) -> Export | None:
 
 def _brainflow(lines: list[str], separator: str | None) -> Export | None:
     """No headings: a packet's number, the channels, other sensors, the Unix time and a marker."""
-    rows = [split(line.rstrip("\t;, "), separator) for line in lines[:8] if line.strip()]
-    if not rows or len(rows[0]) not in BRAINFLOW_BOARDS or any(len(row) != len(rows[0]) for row in rows):
+    rows = [split(line.rstrip("\t;, "), separator) for line in lines[:12] if line.strip(" \t;,")]
+    width = len(rows[-1]) if rows else 0
+    rows = [row for row in rows if len(row) == width]
+    if width not in BRAINFLOW_BOARDS or any(heading_role(cell) != "unknown" for cell in rows[0]):
         return None
-    width = len(rows[0])
     # A narrow table of someone's own may look alike, but for BrainFlow's six decimals.
-    packet = r"[0-9]{1,9}[.,]0{6}" if width < 15 else r"[0-9]{1,3}([.,]0*)?"
-    if not all(re.fullmatch(packet, row[0]) and 1e9 < (_value(row[-2]) or 0) < 1e10 for row in rows):
+    fitting = sum(
+        (re.fullmatch(r"[0-9]+[.,]0{6}", row[0]) is not None if width < 15 else _value(row[0]) in range(256))
+        and 1e9 < (_value(row[-2]) or 0) < 1e10
+        for row in rows
+    )
+    if 2 * fitting <= len(rows):
         return None
     board, channels, rates = BRAINFLOW_BOARDS[width]
     names = ["packet", *(f"EXG {n + 1}" for n in range(channels)), *[""] * (width - channels - 3)]

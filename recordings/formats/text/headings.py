@@ -75,7 +75,7 @@ def unit_in(text: str) -> str:
 def measures_other(heading: str, unit: str) -> bool:
     """Whether a column is in a unit that no EMG has, such as newtons or degrees."""
     bracketed = re.search(r"[(\[]([^(\[]*)[)\]]$", heading[-200:])
-    return bool(_NOT_EMG_UNITS.fullmatch(_words(unit or (bracketed[1] if bracketed else ""))))
+    return any(_NOT_EMG_UNITS.fullmatch(_words(text)) for text in (unit, bracketed[1] if bracketed else ""))
 
 
 def is_unit(cell: str) -> bool:

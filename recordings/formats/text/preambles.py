@@ -36,13 +36,13 @@ PREAMBLES = (
         "Noraxon",
         "begin_time",
         rf"type\t.*begin_time\tfrequency\t.*\n.*?\t-?{_N}\t(?P<hz>{_N})\t{_N}(?:\t(?P<unit>\w+))?.*\n"
-        r"(?P<names>time\t.*)\n",
+        r"(?:.*\n){0,3}?(?P<names>time\b.*\t.*)\n",
         ignored="activity|markers?",
     ),
     Preamble(
         "Vicon",
         "sub frame",
-        rf"Devices\n(?P<hz>{_N})\n(?:.*\n)?(?P<names>Frame\tSub Frame.*)\n(?:(?P<units>\t.*)\n)?",
+        rf"Devices.*\n(?P<hz>{_N})\n(?:.*\n)?(?P<names>Frame\tSub Frame.*)\n(?:(?P<units>\t.*)\n)?",
         ignored="(sub )?frame",
         end="Devices|Joints|Model Outputs|Segments|Trajectories",
     ),
@@ -50,7 +50,8 @@ PREAMBLES = (
         "Biopac AcqKnowledge",
         "msec/sample",
         rf"(?P<ms>{_N}) msec/sample.*\n[0-9]+ channels?\n(?P<pairs>(?:.*\n.*\n)+?)"
-        rf"(?:(?:\w+\t)?CH[0-9]+(?:\tCH[0-9]+)*\n(?:(?:\t?\b[0-9]{{2,}}\b(?: samples)?)+\n)?"
+        r"(?:(?:\w+\t)?CH[0-9]+(?:\tCH[0-9]+)*\n"
+        rf"(?:\t.*\n|(?:\t?\b[0-9]{{2,}}\b(?: samples)?)+\n)?"
         rf"|(?=-?{_N}[\t\n]))",
         leading="index",
     ),

@@ -20,7 +20,7 @@ def serial_log(file: str, lines: list[str]) -> Export | None:
     """From the file's first lines. None for plain numbers, which are a table already."""
     if not any(":" in line or "=" in line for line in lines[len(lines) // 2 :][-40:]):
         return None
-    body = [unstamped(line) for line in lines if line.strip() and not is_comment(line)]
+    body = [_parts(line) for line in lines if line.strip() and not is_comment(line)]
     last = body[len(body) // 2 :][-40:]
     stamped = 2 * sum(bool(stamp) for stamp, _ in last) > len(last)
     parsed = [names_and_values(rest) for _, rest in last]
@@ -43,10 +43,15 @@ def serial_log(file: str, lines: list[str]) -> Export | None:
     return Export("serial log", names=columns, rewrite=partial(_row, stamped, names))
 
 
+def _parts(line: str) -> tuple[str, str]:
+    """The stamp and the rest, without what a spreadsheet adds when it saves a log."""
+    stamp, rest = unstamped(line.replace('"', ""))
+    return stamp, rest.strip(" \t\r\x1a").rstrip(",;")
+
+
 def _row(stamped: bool, names: tuple[str, ...], line: str) -> str:
     """Cells set apart by tabs. A message becomes a comment, and a damaged line one that cannot be read."""
-    stamp, rest = unstamped(line.strip("\r\x1a"))
-    rest = rest.strip()
+    stamp, rest = _parts(line)
     found, values = names_and_values(rest)
     if not rest or (is_comment(rest) and not values):
         return rest

@@ -95,6 +95,18 @@ def test_a_log_reads_as_the_port_would(save, form):
     assert LineParser().feed(text.encode()) == (COUNTS.tolist(), 0)
 
 
+def test_a_log_that_a_spreadsheet_saved_again(save):
+    recording = read(save(lines('"14:02:{lump:06.3f} -> {a}";"{b}";', COUNTS) + ";;\n"))
+    assert_array_equal(recording.emg, COUNTS)
+    assert recording.warnings == ()
+
+
+def test_a_table_with_headings_is_not_brainflows(save, noise):
+    rows = np.c_[np.arange(200), noise(200, 12), 1.7e9 + np.arange(200) / 100, np.arange(200) // 100]
+    assert read(save([["n", *"abcdefghijkl", "time", "label"], *rows.tolist()])).channels == 12
+    assert read(save([["Left arm"], *rows.tolist()])).format == "BrainFlow"
+
+
 def test_messages_in_a_log_are_passed_over_and_torn_lines_are_named(save):
     text = lines("emg:{a}", COUNTS).splitlines()
     text[100:100] = ["Battery: 80", "mg:5", "emg:4emg:5"]

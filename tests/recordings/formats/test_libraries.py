@@ -79,12 +79,19 @@ def write_xlsx(folder):
     return folder / "r.xlsx"
 
 
-def write_biopatrec(folder, **changes):
+def write_biopatrec(folder, packed=False, **changes):
     from scipy.io import savemat
 
-    fields = {"sF": 100, "cT": 0.3, "rT": 0.2, "nR": 2, "mov": np.array(["Open Hand", "Close Hand"], object)}
+    fields = {
+        "date": [],
+        "sF": 100,
+        "cT": 0.3,
+        "rT": 0.2,
+        "nR": 2,
+        "mov": np.array(["Open Hand", "Close Hand"], object),
+    }
     fields["tdata"] = np.stack([EMG[:100], EMG[100:]], axis=2)
-    savemat(folder / "r.mat", {"recSession": fields | changes}, do_compression=True)
+    savemat(folder / "r.mat", {"recSession": fields | changes}, do_compression=packed)
     return folder / "r.mat"
 
 
@@ -132,7 +139,7 @@ def test_xdf_markers_are_labels_if_one_says_rest(tmp_path):
 
 
 def test_biopatrec(tmp_path):
-    recording = read(write_biopatrec(tmp_path))
+    recording = read(write_biopatrec(tmp_path, packed=True, cmt="", ramp={"rampMin": 1}))
     assert_array_equal(recording.emg, EMG)
     assert_array_equal(recording.labels, np.repeat([2, 0, 2, 0, 1, 0, 1, 0], [30, 20] * 4))
     assert_array_equal(recording.repetitions, np.repeat([1, 2, 1, 2], 50))
