@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
             "Restarts": found["restarts"],
             "Controller": ": ".join(filter(None, [latest.get("state"), latest.get("reason")])),
             "Lock": latest.get("locked") and "locked",
+            "Recalibrate": found["recalibrate"] and f"yes: {found['recalibrate']}",
             "Fit in use": latest.get("fits", {}).get("in_use"),
             "Last change": latest.get("fits", {}).get("text"),
             "Signal": latest.get("time_s") and f"{latest['time_s']:,.0f} s since it started",

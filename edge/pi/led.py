@@ -34,10 +34,11 @@ class Led(Observer):
     def __init__(self, pin: int, chip: str | None) -> None:
         self._pin, self._chip = pin, chip
         self._state, self._told_at, self._closing = "starting", 0.0, threading.Event()
-        self._locked = self._poor_fit = self._round_failed = False
+        self._locked = self._poor_fit = self._round_failed = self._in_round = False
 
     def decided(self, report: Report) -> None:
-        self._locked = report.locked
+        self._locked, self._poor_fit = report.locked, report.fit == "poor"
+        self._in_round = report.state == "waiting" and report.command == "follow"
         self.ticked(report.state)
 
     def refitted(self, news: FitNews) -> None:
@@ -70,7 +71,7 @@ class Led(Observer):
             while not self._closing.wait(_BEAT_S):
                 beat += 1
                 hung = self._state == "ok" and time.monotonic() - self._told_at > _FRESH_S
-                misfit = self._poor_fit or self._round_failed
+                misfit = (self._poor_fit or self._round_failed) and not self._in_round
                 lit = is_lit("stalled" if hung else self._state, beat, self._locked, misfit)
                 line.set_value(self._pin, value.ACTIVE if lit else value.INACTIVE)
             line.set_value(self._pin, value.INACTIVE)

@@ -34,7 +34,14 @@ def status(target: str) -> dict[str, Any]:
     else:
         problem = None
     shown = {key: getattr(settings, key) for key in ("model", "source", "hand", "console", "hotspot")}
-    return {"passed": not problem, "problem": problem, "target": pi.name, **describe(pi), **shown, **found}
+    outcome = {"passed": not problem, "problem": problem, "recalibrate": why_recalibrate(controller or {})}
+    return {**outcome, "target": pi.name, **describe(pi), **shown, **found}
+
+
+def why_recalibrate(controller: dict[str, Any]) -> str | None:
+    if controller.get("fit") == "poor":
+        return "the signal no longer fits the model, so the hand acts only on what it is sure of"
+    return "the last round was refused" if controller.get("fits", {}).get("round_failed") else None
 
 
 def logs(target: str, write: Callable[[str], object], *, lines: int = 100, follow: bool = False) -> None:

@@ -88,7 +88,7 @@ class Loop:
 
     def offer(self, controller: Controller | None) -> None:
         """Let another fit of the same bundle take over at the next rest. None withdraws it."""
-        self._handover = controller and Handover(controller, self._due_at - self.samples)
+        self._handover = Handover(controller, self._due_at - self.samples) if controller else None
 
     def await_rest(self) -> None:
         if self._held == "ok":

@@ -15,7 +15,8 @@ from myoedge import Commands, PortLost
 from myoedge.edge.pi import led, watchdog
 from myoedge.edge.pi.installer.settings import Settings
 from myoedge.edge.pi.service import _Releases, control_folder
-from myoedge.edge.runtime.observer import Report
+from myoedge.edge.pi.visit import why_recalibrate
+from myoedge.edge.runtime.observer import FitNews, Report
 from myoedge.edge.runtime.remote import Listener, send
 from myoedge.firmware_bridge.emulators.registry import make_hand_emulator
 
@@ -43,10 +44,18 @@ def test_only_a_turning_loop_feeds_the_watchdog(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("state", "silent_s", "pattern"),
-    [("ok", 0, "11111111"), ("stopped", 0, "11100001"), ("hand_fault", 0, "01010101"), ("ok", 1, "01010101")],
+    ("state", "others", "silent_s", "pattern"),
+    [
+        ("ok", {}, 0, "11111111"),
+        ("stopped", {}, 0, "11100001"),
+        ("hand_fault", {}, 0, "01010101"),
+        ("ok", {}, 1, "01010101"),
+        ("ok", {"fit": "poor"}, 0, "01000001"),
+        ("hand_fault", {"fit": "poor"}, 0, "01010101"),
+        ("waiting", {"fit": "poor", "command": "follow"}, 0, "11100001"),
+    ],
 )
-def test_the_led(monkeypatch, state, silent_s, pattern):
+def test_the_led(monkeypatch, state, others, silent_s, pattern):
     shown, enough, now = [], threading.Event(), [0.0]
 
     class Line:
@@ -61,7 +70,7 @@ def test_the_led(monkeypatch, state, silent_s, pattern):
     monkeypatch.setattr(led, "_BEAT_S", 0.001)
     monkeypatch.setattr(led, "time", SimpleNamespace(monotonic=lambda: now[0]))
     light = led.Led(16, "chip")
-    light.ticked(state)
+    light.decided(Report(0, 0.0, None, 0.0, 0, 0.0, state, None, **others))
     now[0] += silent_s
     with light:
         assert enough.wait(60)
@@ -118,6 +127,20 @@ def test_the_service_adapts_and_keeps_the_fit_on_the_card(sim_bundle, tmp_path, 
         finally:
             service.terminate()
     assert list(tmp_path.glob("state/fits/*/1-adapted.myo")) and list(tmp_path.glob("state/fits/*/fits.json"))
+
+
+def test_status_asks_for_recalibration(tmp_path):
+    def why():
+        return why_recalibrate(send("status", str(tmp_path))[0])
+
+    report = Report(0, 0.0, None, 0.0, 0, 0.0, "ok", None)
+    with Listener(Commands(), str(tmp_path)) as listener:
+        listener.decided(report)
+        assert why() is None
+        listener.refitted(FitNews("given", 0, True, ""))
+        assert "round was refused" in why()
+        listener.decided(report._replace(fit="poor"))
+        assert "no longer fits" in why()
 
 
 def test_a_release_is_kept_until_the_hand_is_there(monkeypatch):
