@@ -7,6 +7,7 @@ import json
 import logging
 import os
 import signal
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -32,6 +33,8 @@ _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'"
 _STUCK_S = 10.0
+_REPEAT_S = 0.4
+"""While nothing changes, an event goes only this often, to show that the link works."""
 _THEIR_FAULTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 """A request that is not HTTP, as when a phone tries HTTPS first, gets its answer and no traceback here."""
 _log = logging.getLogger(__name__)
@@ -135,6 +138,7 @@ class _Site:
             raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open already; close one.")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
         self._pages += 1
+        sent, sent_at = "", 0.0
         try:
             with suppress(ConnectionError, TimeoutError):
                 await response.prepare(request)
@@ -144,7 +148,9 @@ class _Site:
                     live = json.dumps(
                         self._service.live(traces="traces" in request.query), separators=(",", ":")
                     )
-                    await asyncio.wait_for(response.write(f"data: {live}\n\n".encode()), _STUCK_S)
+                    if live != sent or time.monotonic() - sent_at > _REPEAT_S:
+                        sent, sent_at = live, time.monotonic()
+                        await asyncio.wait_for(response.write(f"data: {live}\n\n".encode()), _STUCK_S)
                     await asyncio.sleep(FRAME_S)
         finally:
             self._pages -= 1

@@ -50,6 +50,7 @@ class Tuning:
         job.tuned.bundle.save(path := job.person.new_path("model", ".myo"))
         job.person.offer(path.name, False, Origin(shared.presence.date(), job.name))
         job.name, job.bundle, job.tuned = path.name, job.tuned.bundle, None
+        shared.files_changed()
         # It stays on trial if it was started in spite of its verdict.
         admit(job.bundle, force=shared.settings.force)
         job.person.keep(job.name)

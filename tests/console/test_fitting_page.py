@@ -40,12 +40,12 @@ def test_a_target_test_the_lock_the_log_of_use_and_the_report(tab, start_console
         gestures="open,close,pronation,supination", reps=3, hold_s=3, rest_s=2, arm="left", notes=MARKUP,
         date="2031-05-01T10:00",
     )  # fmt: skip
-    myoedge.record("sim:rate=200", folder / "visit-1.db", options, fast=True)
+    myoedge.record("sim:rate=500", folder / "visit-1.db", options, fast=True)
     myoedge.build(folder / "visit-1.db", folder / "model-1.myo", myoedge.BuildOptions(model="lda"))
     for number, rate in ((1, 30), (2, 70)):
         result = {"test": "target", "bundle": "model-1.myo", "date": f"2031-05-0{number}", "throughput": 0.5}
         save_result(folder / f"target-test-{number}.json", result | {"completion_rate": rate})
-    console = start_console(SIM, "--usage")
+    console = start_console("--source=sim:rate=500", "--usage")
     console.act("keep", name="model-1.myo")
     tab.open(console, "try")
     tab.press("Start the controller")
@@ -196,3 +196,11 @@ def test_a_moving_cue_trains_a_regression(tab, start_console):
         len(console.until(lambda live: live["control"]["test"].get("axes"))["control"]["test"]["axes"]) == 2
     )
     assert console.ask("GET", "/report/P01").status == 200
+
+
+def test_a_turned_armband_brings_a_request_to_recalibrate(tab, clinic, start_console):
+    tab.open(start_console(f"{FAST},visit=2,channels=3-8,1-2", "--start"), "try")
+    tab.shows("#try-notes", "The model no longer fits")
+    tab.look("poor-fit")
+    tab.go("Recalibrate now")
+    tab.shows("[data-view=recalibrate]", "Armband on again?")
