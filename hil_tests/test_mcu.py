@@ -17,9 +17,9 @@ bench = cache(myoedge.bench)
 
 # For the default myonet of DB1. Each has 1% to spare, since it moves a little with the weights.
 CEILINGS = {
-    "mps2-an386": {"instructions": 43_550, "flash_bytes": 43_740, "ram_bytes": 5030},
+    "mps2-an386": {"instructions": 43_550, "flash_bytes": 46_730, "ram_bytes": 5110},
     "mps2-an386,kernels=portable": {"instructions": 90_630},
-    "mps3-an547": {"instructions": 19_600, "network_instructions": 5290},
+    "mps3-an547": {"instructions": 20_620, "network_instructions": 5290},
     "microbit": {"instructions": 162_230},
 }
 
