@@ -46,17 +46,23 @@ def doubtful_rest(recording: Recording) -> list[str]:
         return []
     levels = {label: np.median(some, axis=0) for label, some in classes.items()}
     swings = {label: np.median(np.abs(some - levels[label]).sum(axis=1)) for label, some in classes.items()}
-    quietest = min(swings, key=swings.__getitem__)
     # The envelope of a steady gesture swings little too, but about a higher level.
-    if (
-        swings[quietest] >= QUIET_SHARE * swings[rest]
-        or (levels[quietest] - levels[rest]).sum() > swings[rest]
-    ):
-        return []
-    return [
-        f"label {rest} is taken for rest, but label {quietest} is far quieter; if that is rest, give "
-        f"--rest-label {quietest}, and if {rest} means unmarked, remove its rows"
-    ]
+    loudness = {
+        label: max(swing, (levels[label] - levels[rest]).sum())
+        for label, swing in swings.items()
+        if label != rest
+    }
+    quietest = min(loudness, key=loudness.__getitem__, default=rest)
+    if loudness and loudness[quietest] < QUIET_SHARE * swings[rest]:
+        return [
+            f"label {rest} is taken for rest, but label {quietest} is far quieter; if that is rest, give "
+            f"--rest-label {quietest}, and if {rest} means unmarked, remove its rows"
+        ]
+    # Noise with any labels is as strong too, but has no muscle that works harder at rest.
+    works = any((2 * some.std(axis=0) < classes[rest].std(axis=0)).any() for some in classes.values())
+    if works and max(loudness.values()) < 1.2 * swings[rest]:
+        return [f"label {rest} is taken for rest, but is as strong as the gestures; check --rest-label"]
+    return []
 
 
 def channel_faults(recording: Recording, kind: Kind, hum_hz: int | None) -> dict[str, list[int]]:

@@ -32,14 +32,14 @@ def uncover(parts: list[Part], options: ReadOptions, warnings: list[str]) -> lis
             parts = [_with_labels(part, channel) for part in _taken(parts)]
     if guessing and not any(parts[0].headings) and not any("seldom" in warning for warning in warnings):
         warnings += _slow_columns(parts)
-    count = options.samples_per_row
-    if count is None and guessing and (count := _samples_per_row(_some_rows(parts))) > 1:
+    count = options.samples_per_row or 1
+    if options.samples_per_row is None and guessing and (count := _samples_per_row(_some_rows(parts))) > 1:
         width = parts[0].recording.channels
         warnings.append(
             f"the {width} columns repeat in strength, and were read as {count} samples "
             f"of {width // count} channels; if each is a channel, give --samples-per-row 1"
         )
-    return [_unfolded(part, count, options) for part in _taken(parts)] if count and count > 1 else parts
+    return [_unfolded(part, count, options) for part in _taken(parts)] if count > 1 else parts
 
 
 def _taken(parts: list[Part]) -> Iterator[Part]:

@@ -168,12 +168,14 @@ def test_axes_are_not_emg(save, noise, axes):
 
 
 def test_several_samples_to_a_row_and_a_label_after_them(save, noise):
-    emg = (noise(3 * 800, 8) * [1, 3, 2, 0.5, 1, 4, 0.7, 2]).round().reshape(3, 100, 64)
+    gains = np.repeat([np.roll([1, 3, 2, 0.5, 1, 4, 0.7, 2], turn) for turn in range(3)], 800, axis=0)
+    emg = (noise(3 * 800, 8) * gains).round().reshape(3, 100, 64)
     paths = [save(np.c_[rows, np.full(100, label)], f"{label}.csv") for label, rows in enumerate(emg)]
     recording = read(paths[0].parent, AT_200)
     assert_array_equal(recording.emg, emg.reshape(-1, 8))
     assert_array_equal(recording.labels, np.repeat([0, 1, 2], 800))
     assert "--label-column 65" in recording.warnings[0] and "8 samples of 8" in recording.warnings[1]
+    assert "as strong as the gestures" in recording.warnings[2]
     assert read(paths[1], AT_200).channels == 8
     assert read(paths, ReadOptions(rate_hz=200, samples_per_row=1)).channels == 64
     with pytest.raises(InputError, match="do not make 5 samples"):
