@@ -61,15 +61,9 @@ class Tuning:
         bundle = job.tuned.bundle if job.tuned else job.bundle
         status = {**settings_of(bundle.decision), "changed": bool(job.tuned)}
         if isinstance(bundle.decision, DirectSettings):
-            rate_hz, front_end = bundle.signal.rate_hz, bundle.front_end
-            emg = job.scope.latest(front_end.window + round(_SETTLING_S * rate_hz)) if levels else ()
-            found = amplitudes(front_end, bundle.signal.to_counts(emg, None))[0] if len(emg) else ()
+            amplitude = _amplitudes(job) if levels and job.report else {}
             status["sites"] = [
-                {
-                    "role": role,
-                    "channel": site.channel,
-                    "level": float(found[-1][site.channel - 1]) if len(found) else 0,
-                }
+                {"role": role, "channel": site.channel, "level": amplitude.get(site.channel, 0.0)}
                 for role, site in zip(ROLES, bundle.decision.sites, strict=False)
             ]
         return status
@@ -81,3 +75,12 @@ class Tuning:
         if job.test and not job.test.finished:
             raise InputError("a test is under way; finish it first")
         return job
+
+
+def _amplitudes(job: Controlled) -> dict[int, float]:
+    """By channel, from 1, as direct control measures them now."""
+    front_end, signal = job.bundle.front_end, job.bundle.signal
+    emg = job.scope.latest(front_end.window + round(_SETTLING_S * signal.rate_hz))
+    if len(emg) < front_end.window:
+        return {}
+    return dict(enumerate(amplitudes(front_end, signal.to_counts(emg, None))[0][-1].tolist(), 1))

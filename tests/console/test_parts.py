@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
+import myoedge
 from myoedge.console.advice import advise
 from myoedge.console.assessment.motion_test import MotionTest
 from myoedge.console.estimate import NETWORK, Estimate
@@ -60,6 +61,9 @@ def test_a_new_bundle_is_on_trial_until_it_is_kept(sim_bundle, tmp_path):
     person.keep("model-2.myo")
     library.adopt(sim_bundle)
     assert (person.choice.kept, library.participant().choice) == ("model-2.myo", Choice())
+    myoedge.tune(sim_bundle, tmp_path / "tuned.myo", speed={"close": 0.5})
+    library.adopt(tmp_path / "tuned.myo")
+    assert myoedge.load(person.path(person.choice.kept)).decision.tuning_of(2).speed == 0.5
 
 
 @pytest.mark.parametrize(
