@@ -41,6 +41,8 @@ class HandMap:
     grip_names: tuple[str, ...]
     meanings: dict[int, str]
     """What each gesture but rest does, by label."""
+    off: frozenset[int] = frozenset()
+    """The gestures that the bundle has turned off."""
 
     @property
     def fingers(self) -> tuple[Joint, ...]:
@@ -52,11 +54,8 @@ class HandMap:
 
     @property
     def warnings(self) -> list[str]:
-        if (
-            self.grip.lock.start
-            and (self.meanings or self.grip.ties)
-            and "lock" not in self.meanings.values()
-        ):
+        usable = [meaning for label, meaning in self.meanings.items() if label not in self.off]
+        if self.grip.lock.start and (self.meanings or self.grip.ties) and "lock" not in usable:
             return [
                 'the hand starts locked and no gesture means "lock", so only a button or a command unlocks it'
             ]
@@ -115,7 +114,7 @@ def join_map(hand: Hand, file: MapFile, decision: Decoder | None) -> HandMap:
         switch_back_ms=motion["switch_back_ms"],
         lock=LockSettings(locked, motion["lock_ms"] * ("lock" in meanings.values()), motion["lock_rest_ms"]),
     )
-    return HandMap(hand.joints, settings, names, meanings)
+    return HandMap(hand.joints, settings, names, meanings, frozenset(turned_off(decision)))
 
 
 def _grips(
