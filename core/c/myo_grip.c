@@ -62,7 +62,7 @@ void myo_grip_intend(const myo_grip_config *config, myo_grip *grip, const myo_in
 {
     myo_interlock_intend(&grip->interlock, intent, config->rest_label, signal_ms);
     grip->gesture = intent->gesture;
-    grip->relaxing = config->relax && !intent->unknown;
+    grip->relaxing = config->relax && !(intent->unknown | intent->fault);
     grip->speed = myo_clamp(intent->speed, 0, MYO_UNIT);
     grip->following = !intent->unknown;
     for (int32_t i = 0; i < config->n_ties; i++) {
@@ -187,12 +187,12 @@ static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_
         grip->switch_ms = myo_clamp(grip->switch_ms - elapsed_ms, 0, 2 * config->switch_ms);
         return grip->relaxing ? MYO_COMMAND_RELAX : MYO_COMMAND_HOLD;
     }
-    if (action.kind == MYO_DO_NEXT_GRIP && grip->switch_ms < config->switch_ms && grip_is_open(config, grip)) {
-        if ((grip->switch_ms += elapsed_ms) < config->switch_ms)
-            return MYO_COMMAND_HOLD;
-        grip->grip = grip->grip + 1 < config->n_cycled ? grip->grip + 1 : 0;
-    }
-    if (action.kind == MYO_DO_NEXT_GRIP && grip->switch_ms >= config->switch_ms) {
+    if (action.kind == MYO_DO_NEXT_GRIP && grip_is_open(config, grip)) {
+        if (grip->switch_ms < config->switch_ms) {
+            if ((grip->switch_ms += elapsed_ms) < config->switch_ms)
+                return MYO_COMMAND_HOLD;
+            grip->grip = grip->grip + 1 < config->n_cycled ? grip->grip + 1 : 0;
+        }
         grip->switch_ms = 2 * config->switch_ms;
         return MYO_COMMAND_NEXT_GRIP;
     }

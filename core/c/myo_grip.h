@@ -90,7 +90,7 @@ typedef struct {
     int32_t command;                   /* A myo_command: what the last step did. */
     int32_t grip;
     int32_t gesture, speed;         /* From the last intent. */
-    int32_t relaxing;               /* Whether its rest opens the hand. Unknown activity never does. */
+    int32_t relaxing;               /* Whether its rest opens the hand. Unknown activity or a suspect signal never does. */
     int32_t ramp_gesture, ramp_ms;  /* The gesture that is being ramped, and how far it has come. */
     int32_t switch_ms;              /* How long a gesture that switches has been held. */
     int32_t back_off_due, still_ms; /* How far to back off, or -1 once done; and the time since closing. */

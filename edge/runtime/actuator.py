@@ -66,6 +66,7 @@ class Actuator:
         self._wake, self._sent = threading.Event(), threading.Event()
         self._connected = self._closing = False
         self._last_order = 0
+        self._in_release = False  # At the last step. `_motion` is only what the hand has been sent.
         self._measured: list[float] | None = None
         self._stepped_at = self._sensed_at = self._retry_at = 0.0
 
@@ -93,7 +94,7 @@ class Actuator:
         """Whether a release has been asked for, and is not over."""
         with self._lock:
             number, order = self._commands.latest
-            return order == "release" and (number != self._last_order or self._motion.command == "release")
+            return order == "release" and (number != self._last_order or self._in_release)
 
     def follow(self, decision: Decision, signal_ms: int = MAX_STEP_MS) -> Motion:
         """Act on a decision at once, and return what the hand is being told."""
@@ -114,7 +115,7 @@ class Actuator:
         with self._lock:
             gripper.halt()
             gripper.lock(self._gripper.locked)
-            gripper.release(self._motion.command == "release")
+            gripper.release(self._in_release)
             self._motion = gripper.step(0, self._motion.position)
             self._gripper, self._driven["follow"] = gripper, driven
 
@@ -214,6 +215,7 @@ class Actuator:
                 target, at = self._motion.position[index], measured[index]
                 measured[index] = min(max(target, at - MAX_LEAD), at + MAX_LEAD)
         motion = gripper.step(elapsed_ms, measured, self.hand.silent or not self.hand.answering)
+        self._in_release = motion.command == "release"
         if commands.latest_lock[0] == number:
             commands.locked = gripper.locked
         return motion

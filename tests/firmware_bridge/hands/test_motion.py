@@ -24,8 +24,8 @@ class Wearer:
         if rested:
             self.do(REST, 200)
 
-    def do(self, gesture, ms, speed=1.0, state="ok", unknown=False):
-        intent = bytes(Intent(ran=1, unknown=1)) if unknown else None
+    def do(self, gesture, ms, speed=1.0, state="ok", **doubts):
+        intent = bytes(Intent(ran=1, **doubts)) if doubts else None
         self.gripper.intend(Decision((0, 0.0, gesture, 1.0, gesture, speed, state), {"intent": intent}), ms)
         for _ in range(ms // 10):
             self.motion = self.gripper.step(10)
@@ -130,10 +130,11 @@ def test_rest_relaxes_a_hand_that_no_gesture_opens(joined):
     assert wearer.do(REST, 2500)[::2] == ("relax", [0] * 6)
 
 
-def test_unknown_activity_holds_a_hand_that_rest_would_relax(joined):
+@pytest.mark.parametrize("doubt", ["unknown", "fault"])
+def test_unknown_activity_or_a_suspect_signal_holds_a_hand_that_rest_would_relax(joined, doubt):
     wearer = Wearer(joined(("index flexion", "index extension")))
     wearer.do(1, 1500)
-    assert wearer.do(REST, 2500, unknown=True)[::2] == ("hold", [1, 0, 0, 0, 0, 0])
+    assert wearer.do(REST, 2500, **{doubt: 1})[::2] == ("hold", [1, 0, 0, 0, 0, 0])
     assert wearer.do(REST, 2500)[::2] == ("relax", [0] * 6)
 
 
@@ -149,6 +150,23 @@ def test_release_opens_in_every_state_and_a_cramp_does_not_close_it_again(wearer
     wearer.gripper.release(True)
     assert wearer.do(CLOSE, 1100, state=state)[::2] == ("release", [0] * 6)
     assert wearer.do(CLOSE, 3000)[::2] == ("stop", [0] * 6)
+
+
+@pytest.mark.parametrize("last", ["release", "stop"])
+def test_a_change_of_settings_keeps_an_order_that_the_hand_has_not_had_yet(last):
+    hand, file = make_hand("sim")
+    actuator = Actuator(
+        hand, join_map(hand, file, None), commands := Commands()
+    )  # Its thread is not started.
+    rest = Decision((0, 0.0, REST, 1.0, REST, 0.0, "ok"))
+    if last == "stop":
+        commands.release()
+        actuator._tick(0.01)
+    getattr(commands, last)()
+    actuator.follow(rest)
+    assert actuator.releasing == (last == "release")
+    actuator.use_grip(actuator.map.grip)
+    assert actuator.follow(rest).command == last
 
 
 def test_a_servo_backs_off_once_even_if_the_wearer_goes_on_closing(joined):

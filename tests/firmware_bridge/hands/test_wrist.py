@@ -107,6 +107,14 @@ def test_two_sites_reach_every_joint_and_come_back_to_the_hand(rig):
     assert hand.do("rest", 50)["selected"] is None
 
 
+def test_the_next_grip_just_after_a_switch_of_joint_does_not_open_a_closed_hand(rig):
+    meanings = '[gestures]\n1 = "open"\n2 = "close"\n3 = "switch joint"\n4 = "next grip"\n'
+    hand = rig(text=meanings + JOINTS)
+    closed = hand.do("close", 2000)["joints"]
+    assert hand.do(NAMES[2], 1000)["selected"] == "wrist"
+    assert hand.do(NAMES[3], 2000)["joints"] == closed
+
+
 def test_servos_turn_it_while_the_fingers_back_off_once(rig, chip):
     hand = rig("pca9685:1")
     hand.do("close", 1150)
