@@ -269,7 +269,10 @@ static PyObject *loop_succeed(LoopObject *self, PyObject *object)
     if (Py_TYPE(object) != Py_TYPE((PyObject *)self))
         return PyErr_Format(PyExc_TypeError, "expected a loop");
     self->consumed = ((LoopObject *)object)->consumed;
+    const int32_t rests_needed = self->state.supervisor.rests_needed;
     self->state.supervisor = ((LoopObject *)object)->state.supervisor;
+    if (rests_needed > self->state.supervisor.rests_needed) /* The other's rest says nothing of what this one sees. */
+        self->state.supervisor.rests_needed = rests_needed;
     return Py_NewRef(Py_None);
 }
 

@@ -87,7 +87,7 @@ class Refitter:
         if self._round:
             self._round.tape.add(counts[: max(0, self._round.length - self._round.at)])
             self._round.at += len(counts)
-        elif self._adapting and self._loop.state in _SOUND:
+        elif self._adapting and self._loop.state in _SOUND and not self._loop.ignored:
             if decisions:
                 self._active = decisions[-1].raw != self._given.decision.rest_label
             self._tape.add(counts, self._active)

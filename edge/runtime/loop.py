@@ -62,7 +62,7 @@ class Loop:
         """Why no samples are being taken, or nothing."""
         self._refitter = refitter
         self._handover: Handover | None = None
-        self._ignored: tuple[int, ...] = ()
+        self.ignored: tuple[int, ...] = ()
         self._fit = "good"
         self._held, self._why_held, self._reported_at = "ok", "", 0.0
 
@@ -111,6 +111,8 @@ class Loop:
 
     def _retune(self, bundle: Bundle) -> None:
         try:
+            if self._refitter:
+                raise InputError("the next fit would undo it; start again with the tuned bundle")
             if self._actuator and not self._actuator.map.grip.relax:
                 openers = {
                     label for label, meaning in self._actuator.map.meanings.items() if meaning == "open"
@@ -214,7 +216,7 @@ class Loop:
             *decision,
             reason,
             **hand,
-            ignored_channels=self._ignored,
+            ignored_channels=self.ignored,
             unknown=bool(decision.unknown),
             fit=self._fit,
             targets=decision.targets,
@@ -226,10 +228,10 @@ class Loop:
             self.tell("warned", _FITS[decision.fit])
 
     def _note_ignored(self, decision: Decision) -> None:
-        before, now = self._ignored, decision.ignored_channels
+        before, now = self.ignored, decision.ignored_channels
         if now is None or now == before:
             return
-        self._ignored = now
+        self.ignored = now
         if lost := " and ".join(str(channel) for channel in now if channel not in before):
             why = signal_fault_of(decision)
             self.tell("warned", f"{why}; after a rest, control goes on without channel {lost}")

@@ -26,7 +26,7 @@ class Wearer(myoedge.Observer):
         self.bundle, self.turn, self.script, self.copies = myoedge.load(bundle), turn, dict(script), copies
         self.commands, self.reports, self.meant, self.news = myoedge.Commands(), [], [], []
         self.cues = {f"recalibrating: make {c.name}": c.label for c in self.bundle.decision.classes}
-        self.gesture, self.counts = None, []
+        self.gesture, self.counts, self.gains = None, [], 1
 
     def wear(self, seconds, **options):
         with open_source("sim:visit=1", fast=True) as self.source:
@@ -34,7 +34,7 @@ class Wearer(myoedge.Observer):
 
             def turned(*arguments):
                 block = read(*arguments)
-                return replace(block, emg=np.roll(block.emg, self.turn, axis=1))
+                return replace(block, emg=np.roll(block.emg, self.turn, axis=1) * self.gains)
 
             self.source._read = turned
             self.source.cue(0)
@@ -133,6 +133,29 @@ def test_rest_alone_starts_no_fitting(sim_bundle, jobs):
     wearer = Wearer(sim_bundle, turn=0)
     wearer.gesture = 0
     assert not wearer.wear(90, adapt=True).news and not jobs
+
+
+def test_it_does_not_learn_from_an_ignored_electrode(sim_bundle, jobs):
+    wearer = Wearer(sim_bundle, turn=0)
+    wearer.gains = np.arange(8) != 2
+    assert wearer.wear(80, adapt=True).reports[-1].ignored_channels == (3,) and not jobs
+
+
+def test_a_fit_that_has_not_seen_rest_since_a_gap_takes_over_waiting(sim_bundle):
+    counts = np.concatenate(Wearer(sim_bundle, turn=0).wear(1.9).counts)
+    running, new = myoedge.Controller(sim_bundle), myoedge.Controller(sim_bundle)
+    assert running.push_counts(counts)[-1].state == "ok"
+    new.interrupt()
+    new.succeed(running)
+    assert new.push_counts(counts)[0].state == "waiting"
+
+
+def test_a_tuning_that_the_next_fit_would_undo_is_refused(sim_bundle):
+    wearer, warnings = Wearer(sim_bundle, turn=0), []
+    wearer.warned = warnings.append
+    wearer.commands.retune(myoedge.tune(sim_bundle, off=["pinch"]))
+    wearer.wear(0.5, adapt=True)
+    assert any("tuning was not taken" in each for each in warnings)
 
 
 def test_control_goes_on_while_a_fit_takes_its_time(sim_bundle, monkeypatch):
