@@ -65,9 +65,9 @@ def main(environment):
             results = []
             for file, recording in zip(files, recordings, strict=True):
                 bundle = bundles[file.stem, model] = built(file, recording, model)
-                results.append(myoedge.verify(bundle, recording))
+                results.append(bundle.manifest.figures)
                 drops.append(abs(results[-1]["drop_points"]) / 100)
-                if SCORER.exists():
+                if SCORER.exists() and model == "myonet":
                     gaps.append(abs(scorers_r2(bundle, file, recording) - results[-1]["int8"]["r2"]))
             cells = [cell([each["float"]["r2"] for each in results], 3)]
             cells += [

@@ -65,7 +65,8 @@ class Tracking:
     def figures(self) -> dict[str, Any]:
         given = np.isfinite(self.targets[:, 0])
         truth, wanted, in_int8 = self.truth[given], self.wanted[given], self.targets[given]
-        in_float, step, each = self.float_targets[given], self.bundle.front_end.layout.step, []
+        in_float, step = self.float_targets[given], self.bundle.front_end.layout.step
+        each: list[dict[str, Any]] = []
         for index, target in enumerate(self.settings.targets):
             own, span = wanted[:, index], target.high - target.low
             felt = {

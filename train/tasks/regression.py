@@ -55,8 +55,8 @@ class Batches:
         groups, self._groups = np.unique(
             np.sign(value) * (np.abs(value) > 1.5) * (1 + furthest), return_inverse=True
         )
-        self._means = np.float32(
-            [self._inputs[self._groups == group].mean(axis=0) for group in range(len(groups))]
+        self._means = np.array(
+            [self._inputs[self._groups == group].mean(axis=0) for group in range(len(groups))], np.float32
         )
         spare = 2 * training.batch * self._inputs.shape[1] + 100_000
         self._noise = rng.standard_normal(spare, np.float32) * np.float32(training.noise)
@@ -97,7 +97,7 @@ class Regression:
         stops = np.array([part.stop for part in recording.parts])
         last = np.minimum(truth.ends + training_set.lead, stops[np.searchsorted(stops, truth.ends)]) - 1
         mean, spread, low, high = _statistics(training_set)
-        return np.float32((recording.targets[last].clip(low, high) - mean) / spread)
+        return np.asarray((recording.targets[last].clip(low, high) - mean) / spread, np.float32)
 
     def check(self, training_set: TrainingSet, labelled: LabelledWindows) -> None:
         if len(labelled.examples) < 20:
