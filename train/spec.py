@@ -32,8 +32,6 @@ class Training:
     """1 draws the classes evenly, and 0 as often as they occur. Either way the logits assume even odds."""
     copies: int = 0
     """How often the signal goes through the front end again, with other gains, noise and tempo."""
-    gentle_copies: int = 0
-    """How many of those are made more gently, if the recording shows each gesture at one effort."""
     tempo: float = 0.4
     """The most by which the natural logarithm of a copy's tempo differs."""
     envelope_noise: float = 0.0
@@ -43,6 +41,8 @@ class Training:
     """How much of another window's departure from its class's mean is added to each."""
     noise: float = 0.0
     """Added to each input, which has a standard deviation of about 1."""
+    gentle_copies: int = 0
+    """How many of the copies are made more gently, if the recording shows each gesture at one effort."""
 
 
 @dataclass(frozen=True)

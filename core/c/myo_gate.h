@@ -12,7 +12,7 @@
 #define MYO_GATE_UNITS 24
 #define MYO_GATE_MAX_BIAS (INT32_C(1) << 30)
 #define MYO_GATE_MAX_SCORE (INT32_C(1) << 15)
-#define GATE_WEAR 16
+#define GATE_WEAR 8
 
 /* Scores are natural log odds, Q8. */
 typedef struct {

@@ -16,13 +16,13 @@ _OVER_REST, _MOST_RAISED = 4.5, 2.0
 """One who gestures lightly types no more lightly, so the level also goes by rest, within a limit."""
 _TASK_S = 4.0
 """The level and the pattern over the channels are drawn anew after this long."""
-_LIKE_GESTURES, _UNLIKENESS = 0.6, 0.28
+_LIKE_GESTURES, _UNLIKENESS = 0.8, 0.4
 """The share of the patterns that are mixtures of the wearer's gestures, and how far those stray."""
 _REACH = 1.3
 """In electrodes: how far apart two can lie and still pick up the same muscle."""
 
 # Another day's changes, as standard deviations: of a turn in electrodes, and of natural logarithms.
-_TURN, _EFFORT, _GAIN, _REST = 0.25, 0.2, 0.15, 0.3
+_TURN, _EFFORT, _GAIN, _REST = 0.45, 0.2, 0.2, 0.3
 
 
 def generate(

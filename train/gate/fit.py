@@ -16,9 +16,13 @@ from ..training_set import TrainingSet
 from .activity import generate, varied
 from .network import train_gate
 
-THRESHOLD, CAUTION, HYSTERESIS, MEMORY_S = 1.5, 5.0, 5.0, 5.0
+THRESHOLD, OWN_THRESHOLD = 2.0, 1.0
+"""Without the wearer's own activity, and with it."""
+CAUTION, HYSTERESIS, MEMORY_S = 6.0, 10.0, 5.0
 MOST_DELAY_MS = 25
 """On average, of each validation movement. A gate that would cost more asks for less."""
+_MANY_REPETITIONS, _MARGIN = 12, 2.0
+"""Fewer repetitions do not show how much a gesture varies, so the threshold is up to this much lower."""
 _STEADINESS_REACH = 2.0
 _LOWEST_THRESHOLD = -30.0
 _EDGES = (0.1, 0.2, 0.4, 1.0)
@@ -123,7 +127,9 @@ def fit_gate(
     )
     step_s = front_end.layout.step / signal.rate_hz
     scores = gate.scores(values[0])[np.arange(len(targets)), targets]
-    threshold = min(THRESHOLD, _affordable(scores[right], truth[right], np.flatnonzero(right), step_s))
+    threshold = OWN_THRESHOLD if training_set.recording.everyday else THRESHOLD
+    threshold = min(threshold, _affordable(scores[right], truth[right], np.flatnonzero(right), step_s))
+    threshold -= _MARGIN * max(0, 1 - len(training_set.train_repetitions) / _MANY_REPETITIONS)
     threshold = round(max(threshold, _LOWEST_THRESHOLD) + _STEADINESS_REACH * (2 * steadiness - 1), 3)
     return replace(
         gate,

@@ -8,6 +8,7 @@ import pytest
 import myoedge
 from myoedge import BuildOptions, Controller, InputError, Recording
 from myoedge.core.control.gate import gate_front_end
+from myoedge.core.control.guards import Guards
 from myoedge.core.frontend.layout import AMPLITUDE, Layout
 from myoedge.pipeline.set_up import set_up
 from myoedge.recordings.datasets.simulate import EVERYDAY, Subject, simulate
@@ -44,12 +45,13 @@ def bundle(recording):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["raw", "envelope"])
 def test_everyday_activity_moves_the_hand_less_and_less_again_once_it_is_learned(kind):
-    recording, other = simulate(rate_hz=RATE, gestures=4, kind=kind), everyday(300, 2, kind)
+    recording, other = simulate(rate_hz=RATE, gestures=4, repetitions=10, kind=kind), everyday(300, 2, kind)
     changes = {"gate": "off"}, {}, {"everyday": everyday(120, 1, kind)}
     none, default, own = bundles = [myoedge.build(recording, None, replace(LDA, **each)) for each in changes]
     assert starts(none, other) > 1.3 * starts(default, other) > 1.3 * starts(own, other)
     assert starts(own, other) < starts(none, other) / 10
-    scores = [each.manifest.figures["int8"] for each in bundles]
+    later = simulate(rate_hz=RATE, gestures=4, repetitions=12, kind=kind, visit=1)
+    scores = [myoedge.verify(each, later)["int8"] for each in bundles]
     assert len({each["balanced_accuracy"] for each in scores}) == 1
     assert min(each["right_move"] for each in scores) > scores[0]["right_move"] - 3
 
@@ -75,6 +77,8 @@ def test_a_gesture_gets_through_straight_after_other_activity(recording):
 
 def test_the_c_gives_the_scores_that_the_threshold_was_chosen_on(bundle):
     gate, other = replace(bundle.decision.gate, threshold=-3, hold=-3, caution=0), everyday(60, 5)
+    # With no guards, which may put an estimate in the place of a channel.
+    bundle = replace(bundle, manifest=replace(bundle.manifest, guards=Guards()))
     counts = bundle.signal.to_counts(other.emg)
     values = gate_front_end(bundle.front_end, gate.edges).stream(scaled=False).push(counts).inputs
     plain, gated = (Controller(with_gate(bundle, each)).push(other.emg) for each in (None, gate))
@@ -107,7 +111,8 @@ def test_test_repetitions_do_not_shape_the_gate(recording):
     assert first == second
 
 
-def test_movements_that_were_left_out_are_learned_as_no_gesture(recording):
+def test_movements_that_were_left_out_are_learned_as_no_gesture():
+    recording = simulate(rate_hz=RATE, gestures=4, repetitions=18)
     moves = [
         myoedge.build(recording, None, replace(LDA, classes=[1, 2], gate=gate)).manifest.figures["left_out"]
         for gate in ("off", "auto")
