@@ -2,7 +2,8 @@
 
 A source plays DATA, or a simulated subject, again and again. It starts when a driver connects.
 
-sources: mcp3008, mcp3208, ads1299, ads1298, pieeg, myo, myo-ble, cyton, chords, emgpro, lines, lsl
+sources: mcp3008, mcp3208, ads1299, ads1298, pieeg, ads1115, ads1015, myo, myo-ble, cyton, chords, emgpro,
+         lines, lsl
 hands:   ability, inspire, lines-hand
 """
 

@@ -73,6 +73,10 @@ def made_cheap(words):
         not Path(name).exists() and Path(name).suffix not in STAND_INS for name in vars(args).get("data", ())
     ):
         return None
+    if getattr(args, "unprompted", False):  # It needs more use, of more gestures, than the stand-ins hold.
+        myoedge.convert(myoedge.simulate(gestures=4, repetitions=4), "long.mat")
+        myoedge.build("long.mat", "long.myo", myoedge.BuildOptions(model="lda"))
+        return [{args.bundle: "long.myo", args.data[0]: "long.mat"}.get(word, word) for word in words]
     source = getattr(args, "source", None) or ""
     replayed = source[5:].partition(",")[0] if source.startswith("file:") else None
     for name in filter(

@@ -52,7 +52,9 @@ def test_stands_in_for_a_hand(cli, kind, tmp_path):
 
 
 def test_help_names_every_kind():
-    assert ", ".join(SOURCES) in emulate.__doc__ and ", ".join(HANDS) in emulate.__doc__
+    assert ", ".join(SOURCES) in " ".join(emulate.__doc__.split()) and ", ".join(HANDS) in " ".join(
+        emulate.__doc__.split()
+    )
 
 
 @pytest.mark.parametrize(

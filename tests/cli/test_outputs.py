@@ -59,6 +59,7 @@ REFUSED = {
 TESTED_ELSEWHERE = {
     ("fetch", "output"),  # In test_fetch.py, which has a server.
     ("build", "checkpoints"),  # Its files are named by a hash, never by the user.
+    ("hand", "example"),  # It names no file, and test_wrist.py shows that it replaces none.
 }
 
 

@@ -188,7 +188,7 @@ def test_the_wearers_settings_are_replaced_and_the_network_stays(sim_bundle, tmp
     assert changed.golden.mismatches(changed.front_end, changed.model_int8) == 0
     changed.with_wearer(before).save(tmp_path / "back.myo")
     assert (tmp_path / "back.myo").read_bytes() == sim_bundle.read_bytes()
-    fewer = replace(before.decision, classes=before.decision.classes[1:])
+    fewer = replace(before.decision, classes=before.decision.classes[1:], gate=None, fit=None)
     for wrong in (replace(before, gains=before.gains[1:]), replace(before, decision=fewer)):
         with pytest.raises(InputError, match="do not suit the bundle"):
             bundle.with_wearer(wrong)

@@ -75,5 +75,5 @@ def test_sim_makes_the_gesture_that_it_is_cued(rig):
     assert moving.std(axis=0).min() > 3 * rest[1000:].std(axis=0).max()
     source.cue(20)
     assert len(source.read(1, 7).emg) == 7
-    with pytest.raises(InputError, match="gesture must be from 0"):
+    with pytest.raises(InputError, match="gesture must be from -1 to 52, not 999"):
         source.cue(999)
