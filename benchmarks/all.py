@@ -25,6 +25,7 @@ PUBLIC = (
     "mcu",
     "calibration",
     "refusals",
+    "rewearing",
     "papers",
 )
 

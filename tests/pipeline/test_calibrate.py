@@ -13,6 +13,7 @@ from myoedge.core.examples import INPUT_SCALE
 from myoedge.core.tflite.classifier import Classifier
 from myoedge.core.tflite.dense import Layer, activations, read_dense, write_dense
 from myoedge.evaluation.evaluate import evaluate
+from myoedge.train.adapt.model import open_model
 
 pytestmark = pytest.mark.slow
 LDA = myoedge.BuildOptions(model="lda")
@@ -244,3 +245,21 @@ def test_a_real_armband_put_on_again(data):
         old, data / "myo-readings/12548-2", reps=[1], read_options=options
     ).manifest.figures
     assert figures["before"]["balanced_accuracy"] < 70 and figures["int8"]["balanced_accuracy"] > 95
+
+
+def test_rounds_add_up(old, later):
+    """Each round's gains differ, and the statistics learn that such a change means nothing."""
+    louder_half = np.repeat(np.float32([1.6, 1]), 4)
+    direction = np.tile(np.log2(louder_half) - np.log2(louder_half).mean(), len(old.front_end.layout.rows))
+    once = myoedge.calibrate(old, replace(later, emg=later.emg * louder_half), reps=[1])
+    twice = myoedge.calibrate(once, replace(later, emg=later.emg * louder_half[::-1]), reps=[2])
+    spreads = [direction @ open_model(each)[1].covariance @ direction for each in (old, once, twice)]
+    assert spreads[0] < spreads[1] < spreads[2] and twice.manifest.recorded().calibration.rounds == 3
+
+
+def test_the_hand_still_moves_when_rest_is_far_from_gestures_that_are_close():
+    """The temperature is then high, and confidence needs the whole range of the logits."""
+    person = myoedge.simulate(1, channels=4, rate_hz=200, gestures=3, repetitions=4, hold_s=1.5, rest_s=1.2)
+    options = myoedge.BuildOptions(model="lda", context_ms=300, classes=[1, 2], gate="off")
+    bundle = myoedge.build(person, None, options)
+    assert myoedge.calibrate(bundle, person, reps=[1]).manifest.figures["int8"]["right_move"] > 60

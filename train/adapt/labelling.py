@@ -110,7 +110,7 @@ class Labeller:
             tried = (scores[:, None] + tried).ravel()
             best = np.argsort(-tried)[: _BEAM * (3 if step < _WIDE_STEPS else 1)]
             parents, chosen = np.divmod(best, classes + 1)
-            places, counts, sums, labels = (each[parents] for each in (places, counts, sums, labels))
+            places, counts, sums, labels = places[parents], counts[parents], sums[parents], labels[parents]
             scores, labels[:, hold] = tried[best], chosen
             rows = np.flatnonzero(chosen < classes)
             counts[rows, chosen[rows]] += 1 / noises[hold]
