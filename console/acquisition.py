@@ -155,7 +155,7 @@ class Acquisition:
             self._wait_for_hand(job, tap)
             return
         finally:
-            if job.source:
+            if job.source and self.commands.latest != self.commands.cut_short:
                 self.commands.latest = _NO_ORDER
         if not self.commands.ending:
             raise InputError(f"{self.source.name} has ended")

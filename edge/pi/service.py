@@ -57,10 +57,11 @@ class _Releases(Observer):
         if order[1] == "release" and self._hand:
             command_hand(self._hand, release=True, cancelled=lambda: self._commands.latest != order)
         if self._commands.latest == order:
-            self.ended()
+            self._commands.latest = (0, "")
 
     def ended(self) -> None:
-        self._commands.latest = (0, "")
+        if self._commands.latest != self._commands.cut_short:
+            self._commands.latest = (0, "")
 
 
 def _usage_logger(others: list[Observer]) -> Observer:

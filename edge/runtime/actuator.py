@@ -230,6 +230,8 @@ class Actuator:
 
     def _finish(self) -> None:
         """Servos keep their last pulses after the process has gone, so a back-off cannot wait its time."""
+        if self.releasing:
+            self._commands.cut_short = self._commands.latest
         with suppress(Exception), self._lock:
             self._gripper.release(False)
             self._gripper.halt()

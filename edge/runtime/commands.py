@@ -18,6 +18,8 @@ class Commands:
         self.ending = False
         self.latest = (0, "")
         """The last stop or release, with a number that tells it from the one before."""
+        self.cut_short = (0, "")
+        """A release that was not over when its run ended. Whoever runs again must finish it first."""
         self.locked: bool | None = None
         """Whether the hand is locked, by a gesture or an order. None until a hand's map has said."""
         self.latest_lock = (0, False)

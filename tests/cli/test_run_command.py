@@ -9,6 +9,7 @@ import sys
 import time
 import tomllib
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
@@ -122,9 +123,11 @@ def test_a_stop_holds_through_release_and_a_restart(cli, sim_bundle):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGTSTP])
-def test_a_signal_stops_a_moving_hand_even_while_the_disk_is_full(sim_bundle, tmp_path, number):
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGTSTP, signal.SIGHUP, signal.SIGQUIT])
+def test_a_signal_stops_a_moving_hand_even_while_the_disk_is_full(sim_bundle, tmp_path, request, number):
     (tmp_path / "map").write_text("motion.travel_ms = 20000")
+    # A child inherits a signal that is ignored, as under nohup, and the controller then leaves it so.
+    request.addfinalizer(partial(signal.signal, number, signal.signal(number, signal.SIG_DFL)))
     with make_hand_emulator("inspire") as hand, open("/dev/full", "w") as full:
         hand.fingers.obstacle = [0.01] * 6
         name = f"inspire:{hand.path},map={tmp_path / 'map'},patience_ms=30000"

@@ -11,7 +11,7 @@ import gpiod
 import pytest
 from pi_rig.pi import wait_for
 
-from myoedge import Commands, PortLost
+from myoedge import Commands, Observer, PortLost, run
 from myoedge.edge.pi import led, watchdog
 from myoedge.edge.pi.installer.settings import Settings
 from myoedge.edge.pi.service import _Releases, control_folder
@@ -159,6 +159,18 @@ def test_a_release_is_kept_until_the_hand_is_there(monkeypatch):
     releases.obey()
     releases.obey()
     assert tries == [True, True]
+
+
+@pytest.mark.parametrize(("seconds", "kept"), [(0.3, True), (5, False)])
+def test_a_release_that_its_run_did_not_finish_is_kept(sim_bundle, seconds, kept):
+    releases = _Releases(commands := Commands(), "sim")
+
+    class Asks(Observer):
+        def started(self, bundle, source):
+            commands.release()
+
+    run(sim_bundle, "sim", "sim", fast=True, seconds=seconds, commands=commands, observers=[Asks(), releases])
+    assert (commands.latest[1] == "release") == kept
 
 
 def test_a_stop_cuts_short_a_release_between_runs(monkeypatch):
