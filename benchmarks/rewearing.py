@@ -2,7 +2,7 @@
 
     MYOEDGE_DATA=... python benchmarks/rewearing.py [--model lda] [unprompted|fit|prompted|rounds|days]
 
-The constants were chosen on half A of each set: every second person, from the first.
+Half A of each set is every second person, from the first.
 wear.py, beside the data, shuffles a visit into ordinary use.
 """
 

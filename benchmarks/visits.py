@@ -25,10 +25,10 @@ def read(person, visit):
 
 
 def built(person, model, visit=None):
-    """With the default options."""
+    """With no gate, which would hide what the measure of fit holds back."""
     visit = visit or FIRST[person.parent.name]
     path = KEPT / f"{person.parent.name}-{person.name}-{visit}-{model}.myo"
     if not path.exists():
         KEPT.mkdir(parents=True, exist_ok=True)
-        myoedge.build(read(person, visit), path, myoedge.BuildOptions(model=model))
+        myoedge.build(read(person, visit), path, myoedge.BuildOptions(model=model, gate="off"))
     return myoedge.load(path)

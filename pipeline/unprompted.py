@@ -10,12 +10,15 @@ from ..core.bundle import Bundle
 from ..core.control.controller import Controller
 from ..core.errors import CalibrationRefused
 from ..core.tflite.classifier import Classifier
-from ..evaluation.evaluate import MOST_GUARDED, passes
 from ..evaluation.metrics import balanced_accuracy, percent
 from ..evaluation.verdict import Finding, Verdict, verdict_of
 from ..train.adapt.unprompted import MOST_SECONDS, adapt_unprompted
 from .adapted import concluded, described, with_model
 
+_MOST_FAULTY = 30.0
+"""In percent of the decisions."""
+_NOTICE_MS = 500
+"""A fault may have begun this long before a guard tells of it."""
 _NOT_SCORED = Finding(
     "doubtful",
     "It was adapted with no prompts, so it could not be scored. Try every gesture before you rely on it.",
@@ -41,12 +44,10 @@ def calibrate_unprompted(
     `also` and `warnings` are what the caller found out about the signal by other means.
     """
     stretches = _latest(stretches, round(MOST_SECONDS * bundle.signal.rate_hz))
-    guarded = _guarded(bundle, stretches)
+    stretches, faulty = _sound(bundle, stretches)
     findings = list(also)
-    if guarded > MOST_GUARDED:
-        reason = (
-            f"A bad signal stopped the hand {guarded:.0f}% of the time. Check each electrode and its cable."
-        )
+    if faulty > _MOST_FAULTY:
+        reason = f"The signal was bad {faulty:.0f}% of the time. Check each electrode and its cable."
         findings.append(Finding("unusable", reason))
     try:
         adapted = adapt_unprompted(bundle, stretches, ring)
@@ -64,7 +65,7 @@ def calibrate_unprompted(
         "drop_points": balanced_accuracy(adapted.targets, in_float)
         - balanced_accuracy(adapted.targets, in_int8),
         "agreement": percent(in_int8 == in_float),
-        "guarded": guarded,
+        "bad_signal": faulty,
         "warnings": [*warnings, *[_TWICE] * bool(earlier and earlier.unprompted)],
     }
     if figures["drop_points"] > max_drop:
@@ -72,7 +73,7 @@ def calibrate_unprompted(
     inherited = verdict_of(bundle)
     if inherited.level == "unusable":
         findings += [Finding("unusable", reason) for reason in inherited.reasons[:1]]
-    figures |= {"passed": passes(figures, max_drop), "max_drop": max_drop}
+    figures |= {"passed": figures["drop_points"] <= max_drop, "max_drop": max_drop}
     return concluded(new, figures, Verdict.of([*findings, *adapted.findings, _NOT_SCORED]), force)
 
 
@@ -85,10 +86,15 @@ def _latest(stretches: Sequence[np.ndarray], samples: int) -> list[np.ndarray]:
     return kept
 
 
-def _guarded(bundle: Bundle, stretches: list[np.ndarray]) -> float:
-    """The percentage of decisions in which a signal guard kept the model from running."""
-    controller, stopped = Controller(bundle), []
+def _sound(bundle: Bundle, stretches: list[np.ndarray]) -> tuple[list[np.ndarray], float]:
+    """The parts in which no guard stopped the model or left a channel out; and the share of the others."""
+    parts, faults, notice = [], [], bundle.signal.to_samples(_NOTICE_MS)
     for counts in stretches:
-        controller.reset()
-        stopped += [decision.raw is None for decision in controller.push_counts(counts)]
-    return percent(np.array(stopped)) or 0.0
+        start = 0
+        for each in Controller(bundle).push_counts(counts):
+            faults.append(each.raw is None or bool(each.ignored_channels))
+            if faults[-1]:
+                parts.append(counts[start : max(start, each.sample - notice)])
+                start = each.sample
+        parts.append(counts[start:])
+    return [part for part in parts if len(part)], percent(np.array(faults)) or 0.0

@@ -58,14 +58,17 @@ def test_what_it_cannot_be_sure_of_is_refused(old, later):
     rng, emg = np.random.default_rng(0), later.emg
     one_gesture = np.isin(later.labels, (0, 1))
     weak_channel = emg * np.where(np.arange(8) == 2, 0.02, 1)
+    dies_half_way = emg.copy()
+    dies_half_way[len(emg) // 2 :, 4] = 0
     for spoilt, reason in [
         (emg[later.labels == 0][:20_000], "too little use|too weak"),
         (rng.normal(0, emg.std(), emg.shape), "too little use|too weak"),
         (emg[:1500], "too little use"),
         (emg[:20], "too little use"),
         (emg[one_gesture], "too little use"),
-        (0 * emg, "bad signal"),
-        (weak_channel, "Channel 3 is far weaker"),
+        (0 * emg, "signal was bad"),
+        (dies_half_way, "signal was bad"),
+        (weak_channel, "Channel 3 is far weaker|signal was bad"),
     ]:
         with pytest.raises(myoedge.CalibrationRefused, match=reason):
             calibrate_unprompted(old, [old.signal.to_counts(spoilt)])
