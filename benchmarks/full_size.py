@@ -36,7 +36,7 @@ from myoedge.train.windows import cut_windows
 
 FOLDER = KEPT / "full-size"
 DB1, DB5, MYO = "ninapro-db1/S1_A1_E1.mat", "ninapro-db5/S1_E1_A1.mat", "myo-visits/P12345/visit1.mat"
-PATIENCE = 10
+PATIENCE = 5
 SLIM_KB = 100
 
 
@@ -45,26 +45,32 @@ class Job:
     model: str
     data: str
     step_ms: float
-    split: str = "held-out repetitions, with rest"
-    rest: bool = True
     test_reps: tuple[int, ...] | None = None
     random: tuple[int, int] | None = None
-    """The percent of windows for training and for the test. The others are for validation."""
+    """The percent of the movements' windows for training and for the test. The others are for validation."""
     slim: bool = False
     variants: dict = field(default_factory=dict)
 
+    @property
+    def rest(self):
+        return not self.random
 
+    @property
+    def split(self):
+        if self.random:
+            return "random windows {}/{}, no rest: leaks".format(*self.random)
+        return f"repetitions {', '.join(map(str, self.test_reps))}"
+
+
+# Two papers hold out repetitions, and their jobs hold out the same. The two others draw windows at random.
 JOBS = {
-    "cwt-dcnn-sam-pooling": Job("cwt-dcnn-sam", MYO, 100, variants={"pooling": True}),
-    "resnet-eca": Job("resnet-eca", DB5, 50),
-    "msacnn-rm": Job("msacnn-rm", DB1, 100),
-    "sigimg-gadf-mtf": Job("sigimg-gadf-mtf", DB1, 100),
-    "cwt-dcnn-sam": Job("cwt-dcnn-sam", MYO, 100),
-    "slim": Job("msacnn-rm", DB1, 100, slim=True),
-    "paper-cwt-dcnn-sam": Job("cwt-dcnn-sam", MYO, 500, "random windows 70/20: leaks", False, (), (70, 20)),
-    "paper-resnet-eca": Job("resnet-eca", DB5, 50, "repetitions 2 and 5", False, (2, 5)),
-    "paper-msacnn-rm": Job("msacnn-rm", DB1, 100, "random windows 70/15: leaks", False, (), (70, 15)),
-    "paper-sigimg-gadf-mtf": Job("sigimg-gadf-mtf", DB1, 100, "repetitions 2 and 7", False, (2, 7)),
+    "msacnn-rm": Job("msacnn-rm", DB1, 100, (2, 5, 7), slim=True),
+    "resnet-eca": Job("resnet-eca", DB5, 50, (2, 5)),
+    "sigimg-gadf-mtf": Job("sigimg-gadf-mtf", DB1, 100, (2, 7)),
+    "cwt-dcnn-sam": Job("cwt-dcnn-sam", MYO, 100, (2, 5)),
+    "cwt-dcnn-sam-pooling": Job("cwt-dcnn-sam", MYO, 100, (2, 5), variants={"pooling": True}),
+    "msacnn-rm-random": Job("msacnn-rm", DB1, 100, (), (70, 15)),
+    "cwt-dcnn-sam-random": Job("cwt-dcnn-sam", MYO, 500, (), (70, 20)),
 }
 
 
@@ -82,7 +88,7 @@ def split(job):
         usable &= ~tested
     options = myoedge.BuildOptions(
         model=job.model, recipe="paper", width=1, step_ms=job.step_ms, test_reps=job.test_reps,
-        variants=job.variants,
+        variants=job.variants, bfloat16=True,
     )  # fmt: skip
     setup = set_up(recording, options, usable)
     if job.random:
@@ -106,7 +112,15 @@ def run(job, cpu_minutes):
         return metrics.accuracies(truth, np.array(setup.training_set.labels)[logits.argmax(axis=1)])
 
     def row(model):
-        return score(predict(model, unseen)) | {"params": cost(model).params, "macs": cost(model).macs}
+        logits = predict(model, unseen)
+        sizes = {"params": cost(model).params, "macs": cost(model).macs}
+        return score(logits) | sizes | {"without_rest": without_rest(logits)}
+
+    def without_rest(logits):
+        """As the papers score: plain accuracy, with rest neither among the windows nor among the answers."""
+        labels, rest = np.array(setup.training_set.labels), setup.recording.rest_label
+        answers = labels[np.where(labels == rest, -np.inf, logits).argmax(axis=1)]
+        return 100 * float(np.mean((answers == truth.labels)[truth.labels != rest]))
 
     keras.utils.set_random_seed(0)
     stopping = EarlyStopping(examples[held & examples.whole], PATIENCE, cpu_minutes)
@@ -117,7 +131,7 @@ def run(job, cpu_minutes):
     )  # fmt: skip
     full = trainer.train(examples[~held], "training", stopping).model
     trainer = trainer.stopped_by(stopping)
-    rows = {"best epoch": row(full)}
+    rows, slimming = {"best epoch": row(full)}, {}
     if job.rest:
         # As `build` does, and so that it has learned the same repetitions as the baseline.
         full = trainer.tuned(full, examples)
@@ -126,12 +140,13 @@ def run(job, cpu_minutes):
         pruned = prune(full, Budget(SLIM_KB), examples, partial(trainer.tune_pruned, examples))
         slim = trainer.tuned(pruned, examples, full)
         int8 = convert(slim, examples).int8
-        rows = {"full": rows["fine-tuned"], "pruned": row(pruned), "distilled": row(slim)}
-        rows["int8"] = rows["distilled"] | score(Classifier(int8).run(unseen.inputs))
+        slimming = {"full": rows["fine-tuned"], "pruned": row(pruned), "distilled": row(slim)}
+        slimming["int8"] = slimming["distilled"] | score(Classifier(int8).run(unseen.inputs))
         sizes = {"full": cost(full).tflite_bytes, "pruned": cost(pruned).tflite_bytes}
-        rows = {name: each | {"tflite_bytes": sizes.get(name, len(int8))} for name, each in rows.items()}
+        slimming = {name: each | {"bytes": sizes.get(name, len(int8))} for name, each in slimming.items()}
     return {
         "rows": rows,
+        "slimming": slimming,
         "baseline": score_baseline(setup.training_set, setup.labelled, setup.recording, truth),
         "epoch_steps": round((~held).sum() / training.batch),
         "test_windows": len(unseen),
@@ -161,7 +176,7 @@ def table(head, lines):
 def show():
     files = {name: FOLDER / f"{name}.json" for name in JOBS}
     results = {name: json.loads(file.read_text()) for name, file in files.items() if file.exists()}
-    slim, lines, curves = results.pop("slim", None), [], []
+    lines, curves = [], []
 
     def both(row):
         return f"{row['balanced_accuracy']:.1f} / {row['accuracy']:.1f}" if row else ""
@@ -170,17 +185,17 @@ def show():
         job, rows, curve, epoch = JOBS[name], result["rows"], result["curve"], result["epoch_steps"]
         lines.append([
             name, job.split, f"{rows['best epoch']['params']:,}", both(rows["best epoch"]),
-            both(rows.get("fine-tuned")), both(result["baseline"]), result["test_windows"],
+            both(rows.get("fine-tuned")), both(result["baseline"]),
+            f"{rows.get('fine-tuned', rows['best epoch'])['without_rest']:.1f}", result["test_windows"],
             f"{result['best_step'] / epoch:.1f} of {curve[-1]['steps'] / epoch:.1f}",
             f"{curve[-1]['cpu_s'] / 60:.1f}", result["reason"],
         ])  # fmt: skip
         curves.append([name, ", ".join(f"{point['balanced_accuracy']:.1f}" for point in curve)])
     print("Balanced / plain accuracy on the test windows, in percent.\n")
-    head = ["Job", "Split", "Parameters", "Best epoch", "Fine-tuned", "Hudgins", "Windows", "Epochs"]
-    table([*head, "CPU minutes", "Ended by"], lines)
+    head = ["Job", "Split", "Parameters", "Best epoch", "Fine-tuned", "Hudgins", "Without rest"]
+    table([*head, "Windows", "Epochs", "CPU minutes", "Ended by"], lines)
     table(["Job", "Balanced accuracy on validation after each epoch, and at a time limit"], curves)
-    if slim:
-        print(f"From the best of {slim['curve'][-1]['steps'] / slim['epoch_steps']:.1f} epochs.\n")
+    if slim := results.get("msacnn-rm"):
         table(
             ["MSACNN-RM", "Score", "Parameters", "MMAC", "kB in int8"],
             [
@@ -189,9 +204,9 @@ def show():
                     both(row),
                     f"{row['params']:,}",
                     f"{row['macs'] / 1e6:.1f}",
-                    row["tflite_bytes"] // 1000,
+                    row["bytes"] // 1000,
                 ]
-                for name, row in slim["rows"].items()
+                for name, row in slim["slimming"].items()
             ],
         )
 

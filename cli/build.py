@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--checkpoints", metavar="FOLDER", help="save progress here, so that the same command resumes")
     add("--patience", type=int, metavar="EPOCHS", help="stop after so many epochs with no gain on validation")
     add("--cpu-minutes", type=float, metavar="M", help="stop the main training after this much CPU time")
+    add("--bfloat16", action="store_true", help="train a large network faster; needs TF_ENABLE_ONEDNN_OPTS=1")
 
     add = parser.add_argument_group("what it learns and how it is checked").add_argument
     add("--test-reps", type=numbers_or_none, metavar="2,5", help="the repetitions to hold out, or none")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,7 +54,11 @@ def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasP
         raise InputError(f"{name} comes from no paper, so it has no --recipe paper; leave that out")
     full = spec.full_width if recipe is spec.default and (options.width or 0) >= 1 else None
     design, variants = resolve(spec, full or recipe.design, options.variants, name)
-    recipe = replace(recipe, design=design)
+    if options.bfloat16 and os.environ["TF_ENABLE_ONEDNN_OPTS"] != "1":
+        raise InputError(
+            "--bfloat16 needs TensorFlow's oneDNN kernels; set TF_ENABLE_ONEDNN_OPTS=1 in the environment"
+        )
+    recipe = replace(recipe, design=design, training=replace(recipe.training, bfloat16=options.bfloat16))
     if options.width is not None or start:
         # Whoever names a width or a bundle wants that network, and not what the default budget leaves of it.
         width = options.width or (start.manifest.recorded().width if start else 1.0)

@@ -40,6 +40,7 @@ _KERAS_ONLY = (
     "patience",
     "cpu_minutes",
     "checkpoints",
+    "bfloat16",
 )
 _FIXED_BY_A_BUNDLE = (
     "variants", "width", "window_ms", "step_ms", "context_ms",

@@ -71,7 +71,7 @@ def fit(
     if stopping:
         stopping.curve = state.scores
     began = time.process_time() - state.cpu_s
-    with _lean_graphs():
+    with _graph_options(training.bfloat16):
         while state.done < steps and not (stopping and stopping.should_stop(epoch_steps)):
             clock = np.array([rates[state.done] * state.plateau.factor, state.done + 1], np.float32)
             state.losses.append(float(step(*batches.draw(), clock)))
@@ -174,11 +174,12 @@ def _compile(model: keras.Model, training: Training, loss: Loss) -> tuple[Callab
 
 
 @contextmanager
-def _lean_graphs() -> Iterator[None]:
-    """Optimising a graph takes longer than it saves in a short training."""
-    before = tf.config.optimizer.get_experimental_options().get("disable_meta_optimizer", False)
-    tf.config.optimizer.set_experimental_options({"disable_meta_optimizer": True})
+def _graph_options(bfloat16: bool) -> Iterator[None]:
+    """Optimising a graph takes longer than it saves in a short training, but bfloat16 needs it."""
+    options = {"disable_meta_optimizer": not bfloat16, "auto_mixed_precision_onednn_bfloat16": bfloat16}
+    before = tf.config.optimizer.get_experimental_options()
+    tf.config.optimizer.set_experimental_options(options)
     try:
         yield
     finally:
-        tf.config.optimizer.set_experimental_options({"disable_meta_optimizer": before})
+        tf.config.optimizer.set_experimental_options({name: before.get(name, False) for name in options})

@@ -76,6 +76,7 @@ class BuildOptions:
     gate: When = "auto"
     """Whether to tell gestures from other activity. By default myonet and lda do, and any with `everyday`."""
     seed: int = 0
+    bfloat16: bool = False
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

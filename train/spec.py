@@ -43,6 +43,8 @@ class Training:
     """Added to each input, which has a standard deviation of about 1."""
     gentle_copies: int = 0
     """How many of the copies are made more gently, if the recording shows each gesture at one effort."""
+    bfloat16: bool = False
+    """Multiply in bfloat16, which needs TensorFlow's oneDNN kernels. The weights stay float32."""
 
 
 @dataclass(frozen=True)

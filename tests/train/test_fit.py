@@ -1,4 +1,8 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -170,3 +174,39 @@ def test_a_convolution_as_a_product_has_the_same_result_and_gradients(cells, ker
     assert "Conv2D" not in {operation.type for operation in graph.get_operations()}
     for mine, theirs in zip(ours, results(), strict=True):
         np.testing.assert_allclose(mine, theirs, atol=1e-4)
+
+
+def test_bfloat16_rounds_the_steps_and_learns_the_same():
+    """In a child, since TensorFlow chooses its kernels when it is imported."""
+    code = """
+from dataclasses import replace
+import numpy as np
+from myoedge.core.examples import Examples
+from myoedge.train.fit import copy_of, fit
+from myoedge.train.models.myonet.spec import network
+from myoedge.train.spec import Training
+targets = np.arange(300) % 3
+inputs = (40 * np.eye(3)[targets] + 7).astype(np.int8).reshape(-1, 1, 3, 1)
+examples = Examples(inputs, targets, np.ones(300, int), np.ones(300, bool))
+model, training = network((1, 3, 1), 3, 0.5), Training(1, 32, 0.01)
+for on in (False, True, False):
+    curve = fit(copy_of(model), examples, replace(training, bfloat16=on), 10, np.random.default_rng(0))
+    print(*[loss for _, loss in curve])
+"""
+    environment = os.environ | {"TF_ENABLE_ONEDNN_OPTS": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    plain, rounded, again = np.loadtxt(printed.splitlines())
+    np.testing.assert_array_equal(plain, again)
+    np.testing.assert_allclose(rounded, plain, atol=0.03)
+    assert rounded[-1] < rounded[0] / 2
+    if "avx512_bf16" in Path("/proc/cpuinfo").read_text():
+        assert (rounded != plain).any()
+
+
+def test_bfloat16_is_refused_without_its_kernels(monkeypatch):
+    from myoedge import BuildOptions, InputError
+    from myoedge.pipeline.keras_plan import plan_keras
+
+    monkeypatch.setenv("TF_ENABLE_ONEDNN_OPTS", "0")
+    with pytest.raises(InputError, match="set TF_ENABLE_ONEDNN_OPTS=1"):
+        plan_keras("myonet", BuildOptions(bfloat16=True), None)
