@@ -5,24 +5,24 @@ usage: MYOEDGE_DATA=FOLDER python benchmarks/accuracy.py [TABLE ...]
 
 import argparse
 import os
-import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from kept import KEPT
+from kept import kept_bundle
 
 import myoedge
 from myoedge import BuildOptions, ReadOptions
 
 THREE_DC = ReadOptions(rate_hz=1000, pattern="3dc_EMG_gesture_{repetition}_{label}.txt")
+WIDTHS = (0.125, 0.25, 0.5)
+SIZES = ("lda", *(f"myonet-x{width}" for width in WIDTHS), "myonet", "myonet-200")
 BUILDS = {
     "myonet": BuildOptions(),
     "myonet-200": BuildOptions(context_ms=200),
     "myonet-260": BuildOptions(context_ms=260),
     "lda": BuildOptions(model="lda"),
     "msacnn-rm": BuildOptions(model="msacnn-rm"),
-    "msacnn-rm-full": BuildOptions(model="msacnn-rm", width=1, epochs=5, distill="off", qat="off"),
+    **{f"myonet-x{width}": BuildOptions(width=width) for width in WIDTHS},
 }
 TABLES = {
     "myonet": [("myonet", "DB1"), ("myonet", "DB5")],
@@ -30,7 +30,7 @@ TABLES = {
     "lda": [("lda", "DB1"), ("lda", "DB5")],
     "folders": [("myonet-260", "myo-armband"), ("myonet", "3dc")],
     "msacnn-rm": [("msacnn-rm", "DB1 1-4"), ("msacnn-rm", "DB5 1,3")],
-    "full": [("msacnn-rm-full", "DB1 1")],
+    "sizes": [(build, "DB1 1-4") for build in SIZES],
 }
 
 
@@ -54,14 +54,9 @@ def people(data_set):
 def built(build, person):
     """The path of the person's bundle."""
     name, files, read_options = person
-    path = KEPT / f"{build}-{name}.myo"
-    if not path.exists():
-        KEPT.mkdir(parents=True, exist_ok=True)
-        began = time.process_time()
-        bundle = myoedge.build(files, None, BUILDS[build], read_options=read_options)
-        figures = bundle.manifest.figures | {"cpu_s": time.process_time() - began}
-        replace(bundle, manifest=replace(bundle.manifest, figures=figures)).save(path)
-    return path
+    return kept_bundle(
+        f"{build}-{name}", lambda: myoedge.build(files, None, BUILDS[build], read_options=read_options)
+    )
 
 
 def row(build, data_set):

@@ -1,4 +1,4 @@
-"""One decision beside LibEMG and beside the full-width MSACNN-RM: time, start-up and memory. Linux only.
+"""One decision beside LibEMG: time, start-up and memory. Linux only.
 
 It uses the bundles of accuracy.py. LibEMG needs NumPy 1, so it gets a virtual environment of its own.
 """
@@ -16,7 +16,6 @@ import numpy as np
 from accuracy import built, people
 
 import myoedge
-from myoedge.core.tflite.classifier import Classifier
 from myoedge.edge.targets.memory import peak_rss_mb
 from myoedge.evaluation.metrics import WINDOW_S, Timeline
 
@@ -72,15 +71,6 @@ def start_and_memory(bundle, file):
     return start_s, peak_mb
 
 
-def model_us(model):
-    invoke, times = Classifier(model).invoke, []
-    for _ in range(200):
-        began = time.perf_counter_ns()
-        invoke()
-        times.append(time.perf_counter_ns() - began)
-    return np.median(times) / 1000
-
-
 def beside_libemg(environment, scratch):
     print("| Data | Controller | A decision, µs | Times as fast | First decision, s | Resident MB |")
     print("|---|---|---|---|---|---|")
@@ -102,23 +92,6 @@ def beside_libemg(environment, scratch):
             )
 
 
-def slimming():
-    person = people("DB1")[0]
-    full, slim = (myoedge.load(built(build, person)) for build in ("msacnn-rm-full", "msacnn-rm"))
-    print("| MSACNN-RM | Balanced accuracy | Bytes | MMAC | µs | Times as fast |\n|---|---|---|---|---|---|")
-    slowest = model_us(full.model_float)
-    for name, bundle, kind, us in (
-        ("Full width, float: the model alone", full, "float", slowest),
-        ("Full width, int8: the model alone", full, "int8", model_us(full.model_int8)),
-        ("Pruned, float: the model alone", slim, "float", model_us(slim.model_float)),
-        ("Pruned, int8: the whole decision", slim, "int8", myoedge.bench(slim)["decision_us"]["p50"]),
-    ):
-        figures, size = bundle.manifest.figures, len(getattr(bundle, f"model_{kind}"))
-        accuracy = figures[kind]["balanced_accuracy"]
-        mmac = figures["macs"] / 1e6
-        print(f"| {name} | {accuracy:.1f} | {size:,} | {mmac:.2f} | {us:.0f} | {slowest / us:.0f} |")
-
-
 def libemgs_accuracy(environment, scratch):
     print("| Data | LibEMG's balanced accuracy |\n|---|---|")
     for data_set in ("DB1", "DB5"):
@@ -131,16 +104,13 @@ def libemgs_accuracy(environment, scratch):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "tables", nargs="*", metavar="TABLE", help="of speed, slimming, accuracy (default: all)"
-    )
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help="of speed, accuracy (default: all)")
     parser.add_argument("--libemg", type=Path, default=Path(".venv-libemg"), help="its virtual environment")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, "windows.npz")
         tables = {
             "speed": lambda: beside_libemg(args.libemg, scratch),
-            "slimming": lambda: slimming(),
             "accuracy": lambda: libemgs_accuracy(args.libemg, scratch),
         }
         for name in args.tables or tables:

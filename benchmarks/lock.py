@@ -8,11 +8,11 @@ five files, and the other 90 s are scored. After an unlock by accident the hand 
 
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from kept import KEPT
+from everyday import ACTIVITIES, CLASSES, LATE_S, LEARNED_S, TEST_REPS, own_activity
+from kept import kept_bundle
 from visits import people, read
 
 import myoedge
@@ -21,22 +21,15 @@ from myoedge.firmware_bridge.hands.maps.gesture_map import join_map
 from myoedge.firmware_bridge.hands.registry import make_hand
 
 LOCKS = {"snap": 8, "double tap": 9}
-ACTIVITIES = ("walk", "type", "write", "phone", "other")
-TESTED = (2, 5, 8, 11, 14)
-OWN_S, LATE_S = 30, 0.3
 
 
 def built(person, model, label, own):
-    path = KEPT / f"daily-life-{person.name}-lock{label}-{model}{'-own' * own}.myo"
-    if not path.exists():
-        KEPT.mkdir(parents=True, exist_ok=True)
-        options = {"classes": (1, 2, 3, 4, label), "test_reps": TESTED}
-        if own:
-            files = [read(person, name) for name in ACTIVITIES]
-            emg = np.vstack([each.emg[: round(OWN_S * each.rate_hz)] for each in files])
-            options["everyday"] = replace(files[0], emg=emg)
-        myoedge.build(read(person, "day1"), path, myoedge.BuildOptions(model=model, **options))
-    return myoedge.load(path)
+    everyday = own_activity(person) if own else None
+    options = myoedge.BuildOptions(
+        model=model, classes=(*CLASSES, label), test_reps=TEST_REPS, everyday=everyday
+    )
+    name = f"{model}-daily-life-{person.name}-lock{label}{'-own' * own}"
+    return myoedge.load(kept_bundle(name, lambda: myoedge.build(person / "day1.mat", None, options)))
 
 
 def unlocks(bundle, label, recording):
@@ -71,8 +64,8 @@ def row(model, name, own):
     for person in people("daily-life"):
         bundle = built(person, model, label := LOCKS[name], own)
         for index, recording in enumerate(read(person, each) for each in ACTIVITIES):
-            accidents[index] += (unlocks(bundle, label, recording) > OWN_S * recording.rate_hz).sum()
-        first += meant(bundle, label, read(person, "day1"), TESTED)
+            accidents[index] += (unlocks(bundle, label, recording) > LEARNED_S * recording.rate_hz).sum()
+        first += meant(bundle, label, read(person, "day1"), TEST_REPS)
         second += meant(bundle, label, read(person, "day2"))
     cells = [
         f"`{model}`",
@@ -91,7 +84,7 @@ def main(models):
     print("|---|---|---|--:|--:|--:|")
     for model in models:
         for name in LOCKS:
-            for own in (False, True):
+            for own in (False, True) if model == "lda" else (True,):
                 print(row(model, name, own), flush=True)
 
 

@@ -9,9 +9,9 @@ wear.py, beside the data, shuffles a visit into ordinary use.
 import argparse
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
+from kept import with_decision
 from visits import DATA, LATER, built, people, read
 
 import myoedge
@@ -93,12 +93,10 @@ def poor_after_s(bundle, recording):
 def fit(model):
     def control(person):
         bundle, later = built(person, model), read(person, "visit3")
-        unwatched = replace(
-            bundle, manifest=replace(bundle.manifest, decision=replace(bundle.decision, fit=None))
-        )
-        yield [found[key] for found in (scores(unwatched, later), scores(bundle, later)) for key in CONTROL]
+        each = (with_decision(bundle, fit=None, gate=None), with_decision(bundle, gate=None), bundle)
+        yield [found[key] for found in (scores(one, later) for one in each) for key in CONTROL]
 
-    heads = [f"{key}, {how}" for how in ("without fit", "with") for key in CONTROL]
+    heads = [f"{key}, {how}" for how in ("no fit or gate", "fit", "fit and gate") for key in CONTROL]
     show(
         "Visit 3, not adapted", heads, {k: v.mean(axis=0) for k, v in by_half("myo-visits", control).items()}
     )

@@ -3,12 +3,18 @@
 import os
 from pathlib import Path
 
-from kept import KEPT
+from kept import kept_bundle
 
 import myoedge
 
 DATA = Path(os.environ["MYOEDGE_DATA"])
-FIRST = {"myo-visits": "visit1", "electrode-shift": "before", "unibo": "day1-posture1", "daily-life": "day1"}
+FIRST = {
+    "myo-visits": "visit1",
+    "electrode-shift": "before",
+    "unibo": "day1-posture1",
+    "daily-life": "day1",
+    "effort": "50",
+}
 LATER = {
     "myo-visits": ["visit2", "visit3"],
     "electrode-shift": ["after"],
@@ -25,10 +31,8 @@ def read(person, visit):
 
 
 def built(person, model, visit=None):
-    """With no gate, which would hide what the measure of fit holds back."""
-    visit = visit or FIRST[person.parent.name]
-    path = KEPT / f"{person.parent.name}-{person.name}-{visit}-{model}.myo"
-    if not path.exists():
-        KEPT.mkdir(parents=True, exist_ok=True)
-        myoedge.build(read(person, visit), path, myoedge.BuildOptions(model=model, gate="off"))
-    return myoedge.load(path)
+    """With the default settings, from the person's first visit unless another is named."""
+    first = FIRST[person.parent.name]
+    name = f"{model}-{person.parent.name}-{person.name}" + (f"-{visit}" if visit not in (None, first) else "")
+    file, options = person / f"{visit or first}.mat", myoedge.BuildOptions(model=model)
+    return myoedge.load(kept_bundle(name, lambda: myoedge.build(file, None, options)))
