@@ -43,6 +43,9 @@ class Front:
     def run(self, counts: np.ndarray, inputs: np.ndarray, marks: np.ndarray, scaled: bool, /) -> int:
         """Write each decision's input, and in `marks` its end within `counts` and its effort. Count them."""
 
+def transform(settings: Structure, values: np.ndarray, results: np.ndarray, scaled: bool, /) -> None:
+    """Write each window's picture: int8 if `scaled`, else int32."""
+
 class Decoder:
     def __init__(self, name: str, settings: Structure, outputs: int, /) -> None: ...
     def run(self, outputs: np.ndarray, efforts: np.ndarray, intents: np.ndarray, /) -> None:

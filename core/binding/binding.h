@@ -40,6 +40,8 @@ Py_ssize_t open_rows(PyObject *array, Py_buffer *view, Py_ssize_t item_size, Py_
  * with an exception set. Its maker answers for the lengths of its tables. */
 const void *open_settings(PyObject *settings, size_t size);
 
+PyObject *transform_windows(PyObject *module, PyObject *args);
+
 /* The last step of every tp_dealloc. */
 void free_object(PyObject *self);
 

@@ -16,6 +16,7 @@
 #include "../c/myo_guard.c"
 #include "../c/myo_regress.c"
 #include "../c/myo_supervisor.c"
+#include "../c/myo_transform.c"
 #include "decoder_kinds.h"
 
 #define DECODER(name) \

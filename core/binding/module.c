@@ -41,7 +41,10 @@ static PyTypeObject *add_type(PyObject *module, PyType_Spec *spec)
     return type && PyModule_AddType(module, type) == 0 ? type : NULL;
 }
 
-static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "myoedge.core._native", .m_size = -1};
+static PyMethodDef functions[] = {{"transform", transform_windows, METH_VARARGS, NULL}, {0}};
+
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "myoedge.core._native", .m_size = -1,
+                                        .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__native(void)
 {

@@ -20,6 +20,7 @@ from .filter_design import Filters, Section
 from .layout import Layout
 from .transforms import Transform
 from .transforms.fixed import GAIN_ONE, LOG_ONE, to_int8
+from .transforms.native import Steps
 
 __all__ = ["GAIN_ONE", "LOG_ONE", "FrontEnd", "Stream", "Windows", "input_shape", "least_shift"]
 
@@ -51,7 +52,7 @@ class FrontEnd:
     gains: tuple[int, ...]
     """With `offsets`, one for each input."""
     transform: Transform | None = None
-    """Comes between the rows and their scaling. It runs in Python, so not on a microcontroller."""
+    """Comes between the rows and their scaling."""
 
     def __post_init__(self) -> None:
         inputs = math.prod(self.shape)
@@ -124,6 +125,8 @@ class FrontEnd:
 
     def transformed(self, values: np.ndarray, *, scaled: bool) -> np.ndarray:
         """The inputs for the C front end's values, which have the shape (windows, rows, width)."""
+        if self.steps:
+            return self.steps.run(values, scaled=scaled)[..., None]
         zeros, offsets, gains = self._arrays
         values = values - zeros
         if self.transform:
@@ -131,13 +134,30 @@ class FrontEnd:
         return to_int8(values[..., None], offsets, gains) if scaled else values[..., None]
 
     @cached_property
+    def steps(self) -> Steps | None:
+        """The C that turns the values into inputs; None with no transform, or one that is not `in_c`."""
+        if not (self.transform and self.transform.in_c):
+            return None
+        shape, scales = (len(self.layout.rows), self.signal.width), zip(self.offsets, self.gains, strict=True)
+        return self.transform.native(shape, self.floors[0], self._zeros(), list(scales))
+
+    def _zeros(self) -> list[tuple[int, int]]:
+        """For each row, its first linear column, and what a signal of 0 sums to from the lower rail."""
+        layout, rail = self.layout, -COUNT_MIN >> self.shift
+        return [
+            (
+                0 if layout.terms[term].linear else self.signal.channels,
+                (layout.samples(oldest) - layout.samples(newest)) * rail,
+            )
+            for newest, oldest, term in layout.rows
+        ]
+
+    @cached_property
     def _arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What a signal of 0 sums to, since the C counts from the lower rail; the offsets; the gains."""
-        layout = self.layout
-        zeros = np.zeros((len(layout.rows), self.signal.width), np.int32)
-        for zero, (newest, oldest, term) in zip(zeros, layout.rows, strict=True):
-            first = 0 if layout.terms[term].linear else self.signal.channels
-            zero[first:] = (layout.samples(oldest) - layout.samples(newest)) * (-COUNT_MIN >> self.shift)
+        """The zeros, the offsets and the gains, for the work that NumPy does where there are no `steps`."""
+        zeros = np.zeros((len(self.layout.rows), self.signal.width), np.int32)
+        for row, (first, zero) in zip(zeros, self._zeros(), strict=True):
+            row[first:] = zero
         offsets, gains = np.array(self.offsets, np.int32), np.array(self.gains, np.int64)
         return zeros, offsets.reshape(self.shape), gains.reshape(self.shape)
 

@@ -50,16 +50,15 @@ class FrontEndSpec:
         if not self.denoise:
             return layout, transform
         spans = tuple((layout.samples(newest), layout.samples(oldest)) for newest, oldest, _ in layout.rows)
-        denoise = Denoise((0,) * signal.channels, spans, layout.terms[layout.rows[0][2]].linear)
+        linear = layout.terms[layout.rows[0][2]].linear
+        denoise = Denoise((0,) * signal.channels, spans, linear, in_c=True)
         transform = replace(transform, denoise=denoise) if transform else Transform(denoise)
         return sample_layout(layout), transform
 
     def notes(self) -> list[str]:
         """Whether the options that were chosen can run live."""
         notes = {
-            "Denoising works on each window alone, so it runs live on a Pi, but not on a microcontroller.": (
-                self.denoise
-            ),
+            "Denoising works on each window alone, so it runs live on any target.": self.denoise,
             "Downsampling is a mean in the C front end, so it runs live on any target.": self.downsample,
         }
         return [note for note, chosen in notes.items() if chosen]

@@ -41,10 +41,18 @@ def span(most):
 
 
 def any_transform(rows, channels):
-    denoise = transforms.Denoise(some(lambda: pick(0), channels), some(lambda: span(rows), 2), not pick(0, 1))
-    wavelet = transforms.Wavelet(pick(1, rows), some(lambda: some(lambda: pick(-(2**19), 2**19), 4), 2))
-    steps = [{"denoise": denoise}, {"wavelet": wavelet}, {"images": transforms.SignalImages(pick(2, 32))}]
-    return transforms.Transform(**chance.choice(steps))
+    """One step, or several. The steps take the shape that the one before gives."""
+    steps, chosen = {}, pick(1, 7)
+    if chosen & 1:
+        spans, linear, in_c = some(lambda: span(rows), pick(1, 5)), not pick(0, 1), bool(pick(0, 3))
+        rows = len(spans)
+        steps["denoise"] = transforms.Denoise(some(lambda: pick(0), channels), spans, linear, in_c)
+    if chosen & 2:
+        taps = some(lambda: some(lambda: pick(-(2**19), 2**19) * pick(0, 1), 4), 2 * pick(1, 2))
+        steps["wavelet"] = transforms.Wavelet(pick(1, rows), taps)
+    if chosen & 4:
+        steps["images"] = transforms.SignalImages(pick(2, 32))
+    return transforms.Transform(**steps)
 
 
 def any_front_end():
@@ -54,7 +62,7 @@ def any_front_end():
     terms = some(
         lambda: layout.Term(pick(-1, 1), pick(0, 2), pick(0, channels - 1), not pick(0, 1)), pick(1, 16)
     )
-    rows = some(lambda: (*span(bins), pick(0, len(terms) - 1)), pick(1, 5))
+    rows = some(lambda: (*span(bins), pick(0, len(terms) - 1)), pick(1, 60 if most == 3 else 5))
     laid = layout.Layout(step, pick(1, step), pick(1, bins), terms, rows)
     transform = any_transform(len(rows), channels) if most < 256 and not pick(0, 2) else None
     inputs = int(np.prod(front_end.input_shape(given, laid, transform)))

@@ -27,7 +27,7 @@ def pictures(small):
 def test_a_denoised_picture_model_learns_and_says_where_it_runs(pictures, small):
     figures = pictures.manifest.figures
     assert figures["int8"]["balanced_accuracy"] > 2 * CHANCE
-    assert "not on a microcontroller" in figures["notes"][0]
+    assert "any target" in figures["notes"][0]
     assert min(pictures.front_end.transform.denoise.thresholds) > 0
     assert myoedge.verify(pictures, small)["target"]["mismatches"] == 0
 

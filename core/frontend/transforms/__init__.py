@@ -1,7 +1,7 @@
 """What some models do to the C front end's values before they are scaled to int8. See docs/transforms.md.
 
-Every step takes and gives whole numbers of shape (windows, rows, columns), oldest row first. It uses only
-arithmetic whose result IEEE 754 fixes, so every processor gives the same bits.
+Every step takes and gives whole numbers of shape (windows, rows, columns), oldest row first.
+c/myo_transform.c does the work, so training, a Raspberry Pi and a microcontroller get the same bits.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import numpy as np
 
 from ...errors import InputError
 from .denoise import Denoise
+from .native import Pairs, Steps
 from .signal_images import SignalImages
 from .wavelet import Wavelet
 
@@ -45,6 +46,15 @@ class Transform:
         for step in self._steps():
             values = step.apply(values, floor)
         return values
+
+    @property
+    def in_c(self) -> bool:
+        """Whether all of it is, as an export needs. Only the denoising of an older bundle is not."""
+        return not self.denoise or self.denoise.in_c
+
+    def native(self, shape: tuple[int, int], floor: int, zeros: Pairs, scales: Pairs) -> Steps:
+        """All the steps in one call, from the front end's values to the model's input. It must be `in_c`."""
+        return Steps(self._steps(), shape, floor, zeros, scales)
 
     def _steps(self) -> list[Denoise | Wavelet | SignalImages]:
         return [step for step in (self.denoise, self.wavelet, self.images) if step]

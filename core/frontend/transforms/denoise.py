@@ -1,4 +1,8 @@
-"""Wavelet denoising with db4 and a soft threshold. It works on each window alone, so it sees no future."""
+"""Wavelet denoising with db4 and a soft threshold. It works on each window alone, so it sees no future.
+
+c/myo_denoise.h does it. The float64 version here serves format 1 bundles, which must go on deciding as they
+did. It uses only arithmetic whose result IEEE 754 fixes.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,9 @@ from typing import ClassVar
 import numpy as np
 
 from ...errors import InputError
+from ...structs import Struct
 from .fixed import log2, to_int32
+from .native import Steps
 
 LEVELS = 3
 _LOW = (
@@ -18,6 +24,7 @@ _LOW = (
 )
 _HIGH = tuple(tap * (-1) ** (index + 1) for index, tap in enumerate(reversed(_LOW)))
 _EDGE = len(_LOW) - 1
+_MOST_ADDITIONS = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -31,9 +38,13 @@ class Denoise:
     """For each row, the age of its newest sample, and one past its oldest."""
     linear: bool
     """Whether a row is the signal's sum, or else the logarithm of its amplitude."""
+    in_c: bool = False
+    """Whether it runs in integers, as an export needs. A clean sample may differ from float's by a count."""
 
     def shape(self, rows: int, columns: int) -> tuple[int, int]:
         fits = self.spans and all(0 <= newest < oldest <= rows for newest, oldest in self.spans)
+        if self.in_c and columns * sum(oldest - newest for newest, oldest in self.spans) > _MOST_ADDITIONS:
+            raise InputError("the denoising is too large; shorten --window-ms, or use fewer --channels")
         if not fits or not 0 < len(self.thresholds) <= columns or min(self.thresholds) < 0:
             raise InputError("the denoising does not fit the window or the channels")
         return len(self.spans), columns
@@ -45,7 +56,23 @@ class Denoise:
         thresholds = np.rint(noise * math.sqrt(2 * math.log(samples.shape[1])))
         return replace(self, thresholds=tuple(thresholds.astype(int).tolist()))
 
+    def config(self, rows: int) -> Struct:
+        return Struct(
+            "myo_denoise_config",
+            n_spans=len(self.spans),
+            channels=len(self.thresholds),
+            levels=_levels(rows, LEVELS),
+            linear=self.linear,
+            thresholds=self.thresholds,
+            spans=self.spans,
+        )
+
+    def scratch_words(self, rows: int) -> int:
+        return 3 * (rows + 2 * _EDGE)
+
     def apply(self, values: np.ndarray, floor: int) -> np.ndarray:
+        if self.in_c:
+            return Steps([self], values.shape[1:], floor).run(values)
         channels = len(self.thresholds)
         clean = np.rint(shrink(values[..., :channels].astype(np.float64), np.array(self.thresholds)))
         totals = np.zeros((len(values), values.shape[1] + 1, values.shape[2]))
@@ -59,10 +86,14 @@ class Denoise:
         return to_int32(sums)
 
 
+def _levels(samples: int, most: int) -> int:
+    """Fewer where the signal is so short that they would be all edge."""
+    return max(0, min(most, (samples // _EDGE).bit_length() - 1))
+
+
 def shrink(signal: np.ndarray, thresholds: np.ndarray, levels: int = LEVELS) -> np.ndarray:
-    """Denoise along axis 1, with fewer levels where the signal is so short that they would be all edge."""
-    levels = min(levels, (signal.shape[1] // _EDGE).bit_length() - 1)
-    if levels <= 0:
+    """Denoise along axis 1, in float64."""
+    if not (levels := _levels(signal.shape[1], levels)):
         return signal
     coarse, details = _split(signal)
     details -= details.clip(-thresholds, thresholds)

@@ -1,18 +1,20 @@
-"""The continuous wavelet transform as a picture: a row for each moment, and each channel's scales in turn."""
+"""The continuous wavelet transform as a picture: a row for each moment, and each channel's scales in turn.
+
+c/myo_wavelet.h makes it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...errors import InputError
 from ...limits import check_range
-from .fixed import log2
+from ...structs import Struct
+from .native import Steps
 
 BANDWIDTH, CENTRE = 2.0, 0.8
 """Of the complex Morlet wavelet, which PyWavelets calls cmor2.0-0.8."""
@@ -41,7 +43,7 @@ class Wavelet:
         check_range("the length of a wavelet filter", len(self.taps[0]), 2, _MOST_TAPS)
         if len(self.taps) % 2 or any(len(taps) != len(self.taps[0]) for taps in self.taps):
             raise InputError("the wavelet filters must come in pairs, and have one length")
-        # Below this, sums of products with int32 are exact in float64, in whatever order they are added.
+        # Below this, a coefficient of any int32 fits in 53 bits.
         check_range("a wavelet filter's gain", max(sum(map(abs, taps)) for taps in self.taps), 0, 1 << 21)
 
     @staticmethod
@@ -67,24 +69,17 @@ class Wavelet:
             )
         return rows // self.span, columns * len(self.taps) // 2
 
+    def config(self, rows: int) -> Struct:
+        """A narrow wavelet is mostly zeros, and those at either end are left out."""
+        scales, filters, taps = len(self.taps) // 2, [], []
+        for pair in np.reshape(self.taps, (2, scales, -1)).swapaxes(0, 1):
+            used = np.flatnonzero(pair.any(axis=0)).tolist() or [0]
+            filters.append((pair.shape[1] // 2 - used[0], used[-1] + 1 - used[0]))
+            taps += pair[:, used[0] : used[-1] + 1].ravel().tolist()
+        return Struct("myo_wavelet_config", n_filters=scales, span=self.span, filters=filters, taps=taps)
+
+    def scratch_words(self, rows: int) -> int:
+        return rows
+
     def apply(self, values: np.ndarray, floor: int) -> np.ndarray:
-        windows, rows, columns = values.shape
-        times = rows // self.span
-        kept = self.magnitudes(values)[:, :, rows - times * self.span :]
-        sums = kept.reshape(windows, columns, times, self.span, -1).sum(axis=3)
-        return log2(sums + floor * self.span).swapaxes(1, 2).reshape(windows, times, -1)
-
-    def magnitudes(self, values: np.ndarray) -> np.ndarray:
-        """Whole numbers in float64, of shape (windows, columns, rows, scales)."""
-        windows, rows, columns = values.shape
-        length, scales = len(self._matrix), len(self.taps) // 2
-        padded = np.zeros((windows, columns, rows + length - 1))
-        padded[..., length // 2 : length // 2 + rows] = values.swapaxes(1, 2)
-        parts = np.ascontiguousarray(sliding_window_view(padded, length, axis=2)).reshape(-1, length)
-        squares = np.square(parts @ self._matrix)
-        sizes = np.rint(np.sqrt(squares[:, :scales] + squares[:, scales:]) / TAP_ONE)
-        return sizes.reshape(windows, columns, rows, scales)
-
-    @cached_property
-    def _matrix(self) -> np.ndarray:
-        return np.array(self.taps, np.float64).T.copy()
+        return Steps([self], values.shape[1:], floor).run(values)

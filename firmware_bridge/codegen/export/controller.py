@@ -24,13 +24,18 @@ _TEMPLATES = Path(__file__).parent / "templates"
 _INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
 _LEAST_BLOCK, _MOST_BLOCK_BYTES = 8, 1700
 _NO_NETWORK = Network("", arena=1, input_at=0, output_at=0)
+_PLAIN = "myo_front_input(&front_config, front, arena + {input});"
+_TRANSFORMED = """int32_t *work = (int32_t *)context + {work}; /* Free until the network runs. */
+    myo_front_values(&front_config, front, work);
+    myo_transform_run(&transform_config, work, arena + {input}, NULL);"""
 
 
 def check_exportable(job: Job) -> None:
-    if transform := job.bundle.front_end.transform:
+    transform = job.bundle.front_end.transform
+    if transform and not transform.in_c:
         raise InputError(
-            f"the bundle's input transform, {transform}, has no C version; run it on a Raspberry Pi, "
-            "export --format tflite, or build a model without one, such as myonet"
+            "the bundle's wavelet denoising is the floating-point one of format 1, which has no C version; "
+            "build the bundle again, run it on a Raspberry Pi, or export --format tflite"
         )
 
 
@@ -96,6 +101,7 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         len(layout.terms),
         layout.history_bins,
     )
+    work_at, arena_words = _work_space(front, network)
     types = b"".join(path.read_bytes() for path in sorted(SOURCES.glob("*.h")))
     return Template((_TEMPLATES / template).read_text()).substitute(
         more,
@@ -127,11 +133,21 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         wrist_names=f" /* {', '.join(wrists)} */" if wrists else "",
         front_words=f"MYO_FRONT_WORDS{sizes}",
         guard_words=f"MYO_GUARD_WORDS({guarded}) + MYO_ELECTRODES_WORDS({watched})" if guarded else 1,
-        arena_words=-(-network.arena // 4),
+        arena_words=arena_words,
+        transform_include='#include "myo/myo_transform.c"\n' if front.steps else "",
+        make_input=(_TRANSFORMED if front.steps else _PLAIN).format(input=network.input_at, work=work_at),
         inputs=math.prod(front.shape),
         input_at=network.input_at,
         output_at=network.output_at,
     )
+
+
+def _work_space(front: FrontEnd, network: Network) -> tuple[int, int]:
+    """In words: where in the arena a transform works, clear of the network's input; and the arena's size."""
+    work = front.steps.words if front.steps else 0
+    after = -(-(network.input_at + math.prod(front.shape)) // 4)
+    at = 0 if 4 * work <= network.input_at else after
+    return at, max(-(-network.arena // 4), at + work)
 
 
 def block_samples(front: FrontEnd) -> int:

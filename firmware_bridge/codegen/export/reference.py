@@ -58,5 +58,7 @@ def digest(bundle: Bundle) -> bytes:
         for part in (bundle.front_end, bundle.decision, bundle.manifest.guards)
     ]
     del settings[1]["kind"]  # Format 1 has none.
+    if (denoise := (settings[0]["transform"] or {}).get("denoise")) and not denoise["in_c"]:
+        del denoise["in_c"]  # Nor this.
     content = json.dumps(settings, sort_keys=True).encode() + bundle.model_int8
     return hashlib.sha256(content).digest()[:DIGEST_BYTES]

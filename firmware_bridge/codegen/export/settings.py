@@ -23,6 +23,9 @@ def settings_source(bundle: Bundle, grip: GripSettings | None) -> str:
         "supervisor": supervisor_config(bundle),
         **({"grip": grip.config()} if grip else {}),
     }
+    if steps := bundle.front_end.steps:
+        structs["transform"] = steps.config
+        structs["front"].values["scales"] = ()  # The transform has them.
     parts: list[str] = []
     for name, struct in structs.items():
         initialisers = _initialisers(struct, f"{name}_config", parts)

@@ -37,7 +37,7 @@ def files(job: Job) -> Files:
         "x[c + neighbour] of lag samples ago|, or x[c] if linear. A row sums one term, less its lowest "
         "`shift` bits, over its span, with a column for each channel. A value is 1024 * log2(sum + floor * "
         "bins), or the sum itself if linear. myo_front.c, in the c format, is the exact definition. "
-        + (f"Then comes {front.transform}. " if front.transform else "")
+        + (f"Then comes {front.transform}, as in myo_transform.c. " if front.transform else "")
         + "An input is round((value - offset) * gain / 2^24), clamped to int8."
     )
     description = {

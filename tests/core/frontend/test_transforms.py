@@ -1,5 +1,6 @@
 import hashlib
 import math
+import pickle
 import subprocess
 import sys
 from dataclasses import replace
@@ -30,11 +31,12 @@ DESIGNS = {
 DESIGNS["field trial"] = replace(DESIGNS["images"], denoise=True, downsample=True)
 
 
-def front_end(design, channels=3, acc_channels=0, rate_hz=200, threshold=300):
+def front_end(design, channels=3, acc_channels=0, rate_hz=200, threshold=300, in_c=True):
     signal = Signal(channels, rate_hz, "raw", 1.0, acc_channels=acc_channels)
     layout, transform = design.plan(signal, design.timing)
     if transform and transform.denoise:
-        transform = replace(transform, denoise=replace(transform.denoise, thresholds=(threshold,) * channels))
+        step = replace(transform.denoise, thresholds=(threshold,) * channels, in_c=in_c)
+        transform = replace(transform, denoise=step)
     inputs = math.prod(input_shape(signal, layout, transform))
     floors, scales = (7,) * len(layout.terms), ((9000,) * inputs, (GAIN_ONE // 128,) * inputs)
     return FrontEnd(signal, Filters(), (), layout, least_shift(layout), floors, *scales, transform)
@@ -91,37 +93,43 @@ def test_the_spectrogram_is_that_of_pywavelets():
     window = noise(2, 200, 8)
     coefficients, _ = pywt.cwt(window.astype(float), [6.375, 4.75, 3.625, 2.625, 2], "cmor2.0-0.8", axis=1)
     sizes = np.abs(coefficients)
-    assert np.abs(MORLET.magnitudes(window) - sizes.transpose(1, 3, 2, 0)).max() < 0.02 * sizes.max()
+    ours = np.exp2(replace(MORLET, span=1).apply(window, 0) / LOG_ONE).reshape(2, 200, 8, 5)
+    assert np.abs(ours - sizes.transpose(1, 2, 3, 0)).max() < 0.02 * sizes.max()
 
     expected = np.log2(sizes.reshape(5, 2, 40, 5, 8).sum(axis=3) + 5 * 50).transpose(1, 2, 3, 0)
     np.testing.assert_allclose(MORLET.apply(window, 50) / LOG_ONE, expected.reshape(2, 40, 40), atol=0.1)
 
 
-@pytest.mark.parametrize("length", [13, 20, 41, 100, 400])
-def test_denoising_is_that_of_pywavelets(length):
-    window, thresholds = noise(2, length, 3).astype(float), np.array([1, 900, 5000])
+@pytest.mark.parametrize("length", [1, 13, 14, 20, 41, 56, 100, 401])
+@pytest.mark.parametrize("gain", [1, 2048], ids=["quiet", "24 bits"])
+def test_denoising_is_that_of_pywavelets(length, gain):
+    window, thresholds = gain * noise(2, length, 3).astype(float), gain * np.array([1, 900, 5000])
     levels = min(3, pywt.dwt_max_level(length, "db4"))
     coarse, *details = pywt.wavedec(window, "db4", level=levels, axis=1)
     details = [pywt.threshold(part, thresholds, "soft") for part in details]
     expected = pywt.waverec([coarse, *details], "db4", axis=1)[:, :length]
-    np.testing.assert_allclose(denoise.shrink(window, thresholds), expected, atol=1e-6)
+    np.testing.assert_allclose(denoise.shrink(window, thresholds), expected, atol=1e-6 * gain)
+    spans = tuple((age, age + 1) for age in reversed(range(length)))
+    in_c = Denoise(tuple(thresholds.tolist()), spans, linear=True, in_c=True).apply(window, 0)
+    np.testing.assert_allclose(in_c, expected, rtol=0, atol=0.6)
 
 
 def test_a_fitted_denoising_takes_noise_off_a_slow_wave():
     wave = 5000 * np.sin(np.arange(128) / 15)[:, None]
     noisy = np.rint(wave + np.random.default_rng(0).normal(0, [100, 800], (50, 128, 2))).astype(np.int32)
     spans = tuple((age, age + 1) for age in reversed(range(128)))
-    step = Denoise((0, 0), spans, linear=True).fitted(noisy)
+    step = Denoise((0, 0), spans, linear=True, in_c=True).fitted(noisy)
     assert step.thresholds == pytest.approx(np.array([100, 800]) * math.sqrt(2 * math.log(128)), rel=0.06)
     assert ((step.apply(noisy, 0) - wave).std(axis=(0, 1)) < [65, 400]).all()
 
 
 @pytest.mark.parametrize("layout", [ENVELOPE, partial(even_layout, row_ms=10, linear=True)])
-def test_denoising_nothing_gives_the_bits_of_the_c_front_end(layout):
+@pytest.mark.parametrize("in_c", [False, True])
+def test_denoising_nothing_gives_the_bits_of_the_c_front_end(layout, in_c):
     plain, counts = front_end(FrontEndSpec(TIMING, layout), acc_channels=2), noise(300, 5)
-    through = front_end(FrontEndSpec(TIMING, layout, denoise=True), acc_channels=2, threshold=0)
-    in_c = plain.transformed(values(plain, counts), scaled=False)[..., 0]
-    np.testing.assert_array_equal(values(through, counts), in_c)
+    through = front_end(FrontEndSpec(TIMING, layout, denoise=True), acc_channels=2, threshold=0, in_c=in_c)
+    summed = plain.transformed(values(plain, counts), scaled=False)[..., 0]
+    np.testing.assert_array_equal(values(through, counts), summed)
     if layout is ENVELOPE:
         np.testing.assert_array_equal(
             through.run(counts).inputs[:, :, :3], plain.run(counts).inputs[:, :, :3]
@@ -138,7 +146,7 @@ def test_downsampling_is_a_mean_over_10_ms_in_the_c_front_end():
 
 def test_the_options_say_where_they_run_and_refuse_running_features():
     denoising, downsampling = DESIGNS["field trial"].notes()
-    assert "not on a microcontroller" in denoising
+    assert "any target" in denoising
     assert "any target" in downsampling
     features = Layout(10, 1, 4, (Term(), WAVEFORM_LENGTH), ((0, 4, 0), (0, 4, 1)))
     with pytest.raises(InputError, match="not running features"):
@@ -159,17 +167,19 @@ def test_chunks_change_nothing_even_at_the_rails(name, channels):
 
 
 @pytest.mark.parametrize(
-    ("name", "digest"),
+    ("name", "in_c", "digest"),
     [
-        ("images", "31335b6d9f90"),
-        ("wavelet", "bfd32632f58d"),
-        ("denoise", "c3a64b0d1161"),
-        ("field trial", "7f58034c8164"),
+        ("images", True, "31335b6d9f90"),
+        ("wavelet", True, "bfd32632f58d"),
+        ("denoise", False, "c3a64b0d1161"),
+        ("field trial", False, "7f58034c8164"),
+        ("denoise", True, "9fa0b5a0dd8a"),
+        ("field trial", True, "d22a08d98c0e"),
     ],
 )
-def test_the_bits_never_change(name, digest):
-    """Bundles hold golden vectors, which a change of one bit would fail."""
-    stored = from_json(FrontEnd, to_json(front_end(DESIGNS[name])), "front_end")
+def test_the_bits_never_change(name, in_c, digest):
+    """Bundles hold golden vectors, which a change of one bit would fail. The first four are format 1's."""
+    stored = from_json(FrontEnd, to_json(front_end(DESIGNS[name], in_c=in_c)), "front_end")
     assert hashlib.sha256(values(stored, noise(400, 3)).astype("<i4").tobytes()).hexdigest()[:12] == digest
 
 
@@ -194,6 +204,19 @@ def test_the_bits_never_change(name, digest):
 def test_a_bad_transform_is_refused_when_it_is_read(transform, cause):
     with pytest.raises(ValueError, match=cause):
         from_json(FrontEnd, to_json(front_end(DESIGNS["wavelet"])) | {"transform": transform}, "front_end")
+
+
+def test_one_call_gives_what_the_steps_give_in_turn_and_survives_pickling():
+    made = front_end(replace(DESIGNS["wavelet"], denoise=True), acc_channels=1)
+    transform = replace(made.transform, images=SignalImages(3))
+    inputs = math.prod(input_shape(made.signal, made.layout, transform))
+    offsets, gains = noise(inputs), noise(inputs) * 50
+    made = replace(made, transform=transform, offsets=tuple(offsets.tolist()), gains=tuple(gains.tolist()))
+    counts = noise(40, 4)
+    expected = transform.apply(counts[None], made.floors[0])
+    np.testing.assert_array_equal(values(made, counts), expected)
+    scaled = np.floor((expected.ravel() - offsets) * (gains / GAIN_ONE) + 0.5).clip(-128, 127)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(made)).run(counts).inputs.ravel(), scaled)
 
 
 def test_pictures_past_the_limit_are_refused():

@@ -16,7 +16,6 @@ import support
 from myoedge.core.control.controller import STATES
 from myoedge.core.control.decision import UNIT
 from myoedge.core.control.grip import Gripper
-from myoedge.core.frontend.transforms import Denoise, Transform
 from myoedge.core.tflite.check import read_model
 from myoedge.core.tflite.classifier import Classifier
 from myoedge.firmware_bridge.codegen.export.formats import export
@@ -263,17 +262,6 @@ def test_tflite_is_the_bare_model_with_its_input_described(sim_bundle, cli, tmp_
     assert len(about["input"]["rows"]) * about["front_end"]["signal"]["channels"] == classifier.inputs
     assert len(about["classes"]) == classifier.classes
     np.testing.assert_array_equal(classifier.run(golden["inputs"]), golden["outputs"])
-
-
-def test_an_input_transform_is_refused_by_name(sim_bundle, tmp_path):
-    bundle = myoedge.load(sim_bundle)
-    front_end = replace(bundle.front_end)
-    object.__setattr__(front_end, "transform", Transform(denoise=Denoise((1,), ((0, 1),), False)))
-    bundle = replace(bundle, manifest=replace(bundle.manifest, front_end=front_end))
-    for kind in ("c", "arduino", "tflm"):
-        with pytest.raises(myoedge.InputError, match=f"input transform, {front_end.transform}, has no C"):
-            export(bundle, tmp_path / "out", kind)
-    assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.parametrize(

@@ -15,13 +15,13 @@
 #include "myo/myo_grip.c"
 #include "myo/myo_guard.c"
 #include "myo/myo_supervisor.c"
-${block_include}
+${transform_include}${block_include}
 ${settings}
 #if ${P}_OUTPUTS
 static const int8_t *run_model(void *context, const myo_front *front)
 {
     int8_t *arena = (int8_t *)context;
-    myo_front_input(&front_config, front, arena + ${input_at});
+    ${make_input}
     return ${p}_network(arena) == 0 ? arena + ${output_at} : NULL;
 }
 #else
