@@ -36,7 +36,7 @@ typedef struct {
     int32_t n_filters; /* 0 if there is no such step. */
     int32_t span;      /* Rows that are summed into one. */
     const myo_wavelet_filter *filters;
-    const int32_t *taps; /* For each filter its real part, and then its imaginary part. 16,384 is 1. */
+    const int32_t *taps; /* Filter after filter; each tap's real part, then its imaginary part. 16,384 is 1. */
 } myo_wavelet_config;
 
 typedef struct {

@@ -25,18 +25,59 @@ static inline uint64_t myo_magnitude(int64_t re, int64_t im)
     return dropped ? size << dropped : size;
 }
 
+#if defined(MYO_THUMB) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__)
+#define MYO_BY_FOUR _Pragma("GCC unroll 4")
+#else
+#define MYO_BY_FOUR
+#endif
+
+#if defined(MYO_THUMB) && !defined(__thumb2__)
+/* A Cortex-M0 multiplies to 32 bits only. That is enough for samples below 2^27 and a gain below 2^17, as is usual:
+ * the sum with 14 bits dropped from each sample fits, and the whole sum, wrapped, says what that left out. */
+static inline int myo_sums_are_narrow(const int32_t *series, int32_t n, const int32_t *taps, int32_t length)
+{
+    int32_t bits = 0, gain = 0;
+    while (n--)
+        bits |= series[n] ^ series[n] >> 31;
+    for (int32_t k = 0; k < 2 * length; k++)
+        gain += taps[k] < 0 ? -taps[k] : taps[k];
+    return !(bits >> 27 | gain >> 17);
+}
+
+__attribute__((noinline)) static int64_t myo_narrow_sum(const int32_t *x, const int32_t *taps, const int32_t *end)
+{
+    int32_t rough = 0;
+    uint32_t wrapped = 0;
+    MYO_BY_FOUR
+    for (int32_t k = 0; x != end; x++, k += 2) {
+        rough += (*x >> 14) * taps[k];
+        wrapped += (uint32_t)*x * (uint32_t)taps[k];
+    }
+    return (int64_t)rough * (1 << 14) + (int32_t)(wrapped - ((uint32_t)rough << 14));
+}
+#else
+#define myo_sums_are_narrow(series, n, taps, length) 0
+#define myo_narrow_sum(x, taps, end) 0
+#endif
+
 /* Of the coefficient whose first tap meets series[start], which may lie outside the series. */
 static inline uint64_t myo_coefficient_size(const int32_t *series, int32_t n, int32_t start, const int32_t *taps,
-                                            int32_t length)
+                                            int32_t length, int narrow)
 {
     const int32_t first = start < 0 ? -start : 0, last = n - start < length ? n - start : length;
+    if (first >= last)
+        return 0;
+    const int32_t *x = series + (start + first), *const end = series + (start + last), *tap = taps + 2 * first;
     int64_t re = 0, im = 0;
-#if defined(MYO_THUMB) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__)
-#pragma GCC unroll 4
-#endif
-    for (int32_t k = first; k < last; k++) {
-        re = myo_add_product(re, series[start + k], taps[k]);
-        im = myo_add_product(im, series[start + k], taps[length + k]);
+    if (narrow) {
+        re = myo_narrow_sum(x, tap, end);
+        im = myo_narrow_sum(x, tap + 1, end);
+    } else {
+        MYO_BY_FOUR
+        for (; x != end; x++, tap += 2) {
+            re += (int64_t)*x * tap[0];
+            im += (int64_t)*x * tap[1];
+        }
     }
     return myo_magnitude(re, im);
 }
@@ -51,10 +92,11 @@ static inline void myo_wavelet(const myo_wavelet_config *config, myo_picture fro
         myo_read_column(from, c, scratch);
         for (int32_t f = 0; f < config->n_filters; taps += 2 * config->filters[f++].length) {
             const myo_wavelet_filter filter = config->filters[f];
+            const int narrow = myo_sums_are_narrow(scratch, n, taps, filter.length);
             for (int32_t row = n % span, at = c * config->n_filters + f; row < n; at += width) {
                 uint64_t sum = (uint64_t)myo_add_product(0, floor, span);
                 for (const int32_t end = row + span; row < end; row++)
-                    sum += myo_coefficient_size(scratch, n, row - filter.before, taps, filter.length);
+                    sum += myo_coefficient_size(scratch, n, row - filter.before, taps, filter.length, narrow);
                 myo_paint(to, at, myo_log2_wide(sum));
             }
         }

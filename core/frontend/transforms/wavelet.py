@@ -75,7 +75,7 @@ class Wavelet:
         for pair in np.reshape(self.taps, (2, scales, -1)).swapaxes(0, 1):
             used = np.flatnonzero(pair.any(axis=0)).tolist() or [0]
             filters.append((pair.shape[1] // 2 - used[0], used[-1] + 1 - used[0]))
-            taps += pair[:, used[0] : used[-1] + 1].ravel().tolist()
+            taps += pair[:, used[0] : used[-1] + 1].T.ravel().tolist()
         return Struct("myo_wavelet_config", n_filters=scales, span=self.span, filters=filters, taps=taps)
 
     def scratch_words(self, rows: int) -> int:
