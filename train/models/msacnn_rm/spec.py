@@ -1,4 +1,4 @@
-"""How MSACNN-RM is built: slim by default, or as its paper did. The network is in msacnn_rm_network.py."""
+"""How MSACNN-RM is built: slim by default, or as its paper did. The network is in network.py."""
 
 from __future__ import annotations
 
