@@ -22,7 +22,7 @@ from .commands import Commands
 PERIOD_S = 0.03
 """The longest time between commands. Each decision brings one too."""
 MAX_LEAD = 0.1
-"""The commanded position is never further ahead of the measured one than this share of the range."""
+"""Each step starts no further than this share of the range from the measured position."""
 _RETRY_S = 0.25
 _STILL = ("stop", "hold")
 

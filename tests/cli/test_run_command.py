@@ -123,7 +123,9 @@ def test_a_stop_holds_through_release_and_a_restart(cli, sim_bundle):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGTSTP, signal.SIGHUP, signal.SIGQUIT])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGTSTP, signal.SIGHUP, signal.SIGQUIT]
+)
 def test_a_signal_stops_a_moving_hand_even_while_the_disk_is_full(sim_bundle, tmp_path, request, number):
     (tmp_path / "map").write_text("motion.travel_ms = 20000")
     # A child inherits a signal that is ignored, as under nohup, and the controller then leaves it so.

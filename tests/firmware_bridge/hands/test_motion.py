@@ -207,3 +207,17 @@ def test_twitches_do_not_loosen_a_servo_grip(joined):
         wearer.do(REST, 1000)
         wearer.do(CLOSE, 50)
     assert wearer.do(REST, 1000).position[INDEX] == pytest.approx(closed - 0.03, abs=1e-3)
+
+
+def test_a_blocked_joint_is_commanded_only_a_little_past_where_it_is(monkeypatch):
+    """That limits the squeeze, and how far the hand goes on if the controller dies."""
+    hand, file = make_hand("sim")
+    classes = tuple(GestureClass(label, name) for label, name in enumerate(("rest", *NAMES)))
+    actuator = Actuator(hand, join_map(hand, file, DecisionSettings(classes)), Commands(), paced=False)
+    actuator.open()
+    sent = [0.0]
+    monkeypatch.setattr(hand, "move", lambda _, targets: sent.append(targets[INDEX]))
+    monkeypatch.setattr(hand, "sense", lambda: [min(sent[-1], 30.0)] * 6)  # An object at 30 of 100.
+    for step, gesture in enumerate([REST] * 10 + [CLOSE] * 100):
+        actuator.follow(Decision((0, step * 0.03, gesture, 1.0, gesture, 1.0, "ok")))
+    assert max(sent) == pytest.approx(30 + 10 + 3, abs=0.1)  # A tenth of the travel, and one step of 30 ms.
