@@ -36,5 +36,6 @@ def add_target_option(parser: argparse.ArgumentParser) -> None:
         "--on",
         default="local",
         metavar="TARGET",
-        help="local (the default), qemu:BOARD, emulated:pico, serial:PORT or ssh:USER@HOST",
+        help="where the bundle runs: local (the default), qemu:BOARD, emulated:pico, "
+        "serial:PORT for a board, or ssh:USER@HOST for a Pi",
     )

@@ -1,4 +1,4 @@
-"""Measure the time and memory of one decision, here or on a device."""
+"""Measure the time and memory that a decision takes, on this computer or on a device."""
 
 from __future__ import annotations
 
@@ -13,9 +13,11 @@ EXAMPLE = """myoedge bench s1.myo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", metavar="X.myo")
+    parser.add_argument("bundle", metavar="X.myo", help="the bundle to time")
     add_target_option(parser)
-    parser.add_argument("--decisions", type=int, default=5000, metavar="N", help="how many (default: 5000)")
+    parser.add_argument(
+        "--decisions", type=int, default=5000, metavar="N", help="how many decisions to time (default: 5000)"
+    )
     add_json_option(parser)
 
 

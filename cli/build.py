@@ -1,4 +1,4 @@
-"""Train a model on a recording, prune it, convert it to int8 and check it."""
+"""Train a model on a recording, convert it to int8, test it and save it as a bundle."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ _WHEN = ("auto", "on", "off")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", metavar="DATA", help="files or folders of one person")
+    parser.add_argument("data", nargs="+", metavar="DATA", help="one person's recordings: files or folders")
     parser.add_argument("-o", "--output", required=True, metavar="X.myo", help="the bundle to write")
     parser.add_argument("--html", metavar="PAGE", help="also write a report as one web page")
-    parser.add_argument("--layers", action="store_true", help="print float against int8, layer by layer")
+    parser.add_argument("--layers", action="store_true", help="compare int8 with float, layer by layer")
     add_require_option(parser)
     add_json_option(parser)
 
@@ -30,58 +30,127 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="myonet (the default), lda, direct, ridge, msacnn-rm, sigimg-gadf-mtf, cwt-dcnn-sam, "
         "resnet-eca, or your own as FILE.py:FUNCTION",
     )
-    add("--recipe", choices=("slim", "paper"), help="slim (the default), or all as the model's paper did it")
+    add(
+        "--recipe",
+        choices=("slim", "paper"),
+        help="slim (the default) is a small network; paper uses the settings of the model's paper",
+    )
     add(
         "--set",
         type=setting,
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a variant of the model, or a level of direct control such as open.threshold=12",
+        help="choose a variant of the model, or set a level of direct control: open.threshold=12",
     )
-    add("--from", dest="start_from", metavar="OTHER.myo", help="fine-tune this bundle's model")
-    add("--width", type=float, help="a factor on the layers' sizes; 1 is a paper's network")
-    add("--epochs", type=float, help="passes over the training windows")
-    add("--max-kb", type=float, metavar="KB", help="prune until the int8 model is this small")
-    add("--max-mmac", type=float, metavar="M", help="prune to this many million multiply-accumulates")
-    add("--distill", choices=_WHEN, help="learn from a larger model (default: if it wins on validation)")
-    add("--qat", choices=_WHEN, help="fine-tune with int8's rounding (default: if it wins on validation)")
-    add("--seed", type=int, help="the same seed gives the same model (default: 0)")
+    add(
+        "--from",
+        dest="start_from",
+        metavar="OTHER.myo",
+        help="start from this bundle's model, and fine-tune it",
+    )
+    add("--width", type=float, help="multiply each layer's size by this; 1 is the size in the model's paper")
+    add("--epochs", type=float, help="how many passes to make over the training windows")
+    add("--max-kb", type=float, metavar="KB", help="prune until the int8 model is no larger than this")
+    add(
+        "--max-mmac",
+        type=float,
+        metavar="M",
+        help="prune until a decision takes at most this many million multiply-accumulates",
+    )
+    add(
+        "--distill",
+        choices=_WHEN,
+        help="knowledge distillation from a larger model (default: auto, if it validates better)",
+    )
+    add("--qat", choices=_WHEN, help="quantization-aware fine-tuning (default: auto, if it validates better)")
+    add("--seed", type=int, help="the random seed; the same seed gives the same model (default: 0)")
 
-    add = parser.add_argument_group("a long training").add_argument
-    add("--checkpoints", metavar="FOLDER", help="save progress here, so that the same command resumes")
-    add("--patience", type=int, metavar="EPOCHS", help="stop after so many epochs with no gain on validation")
+    add = parser.add_argument_group("for long training runs").add_argument
+    add("--checkpoints", metavar="FOLDER", help="save progress here; run the same command to resume")
+    add(
+        "--patience",
+        type=int,
+        metavar="EPOCHS",
+        help="stop early if validation has not improved for this many epochs",
+    )
     add("--cpu-minutes", type=float, metavar="M", help="stop the main training after this much CPU time")
     add("--bfloat16", action="store_true", help="train a large network faster; needs TF_ENABLE_ONEDNN_OPTS=1")
 
-    add = parser.add_argument_group("what it learns and how it is checked").add_argument
-    add("--test-reps", type=numbers_or_none, metavar="2,5", help="the repetitions to hold out, or none")
-    add("--classes", type=numbers, metavar="1,3,5", help="learn only these movements, and rest")
+    add = parser.add_argument_group("what it learns, and how it is tested").add_argument
+    add(
+        "--test-reps",
+        type=numbers_or_none,
+        metavar="2,5",
+        help="the repetitions to hold out for testing, or none",
+    )
+    add(
+        "--classes", type=numbers, metavar="1,3,5", help="learn only the gestures with these labels, and rest"
+    )
     add(
         "--everyday",
         nargs="+",
         action="extend",
         metavar="DATA",
-        help="the wearer's activity in which no gesture is meant, to keep still in",
+        help="recordings of the wearer's everyday activity, during which the hand should keep still",
     )
-    add("--gate", choices=_WHEN, help="tell gestures from other activity (default: for myonet and lda)")
+    add(
+        "--gate",
+        choices=_WHEN,
+        help="hold the hand still when the activity is not a gesture (default: on for myonet and lda)",
+    )
     add(
         "--targets",
         metavar="NAME",
-        help="follow continuous values in place of gestures: fingers, cue, glove:2,3,5, or a table's columns",
+        help="train a regression that follows these values: fingers, cue, glove:2,3,5, or a table's columns",
     )
-    add("--max-drop", type=float, metavar="POINTS", help="fail if int8 loses more than this (default: 1)")
-    add("--steadiness", type=float, metavar="0..1", help="0 is quickest and 1 steadiest (default: 0.5)")
+    add(
+        "--max-drop",
+        type=float,
+        metavar="POINTS",
+        help="fail if int8 is more than this many percentage points less accurate than float (default: 1)",
+    )
+    add(
+        "--steadiness",
+        type=float,
+        metavar="0..1",
+        help="0 responds fastest, and 1 makes the fewest unasked movements (default: 0.5)",
+    )
 
-    add = parser.add_argument_group("the front end").add_argument
-    add("--step-ms", type=float, metavar="MS", help="between decisions (default: 50)")
-    add("--window-ms", type=float, metavar="MS", help="the signal that the first decision waits for")
-    add("--context-ms", type=float, metavar="MS", help="all the past that the model sees, at most 1000")
-    add("--highpass", type=float, metavar="HZ", help="0 is off (default: 20 for raw EMG)")
-    add("--lowpass", type=float, metavar="HZ", help="0 is off (default: 450 if the rate allows)")
-    add("--notch", type=float, metavar="HZ", help="50, 60, or 0 for off (default: the mains, if it shows)")
-    add("--order", type=int, metavar="N", help="of each Butterworth edge (default: 2)")
-    add("--no-filter", action="store_true", help="take the signal as it is")
+    add = parser.add_argument_group("filters and windows").add_argument
+    add("--step-ms", type=float, metavar="MS", help="the time between decisions (default: 50)")
+    add(
+        "--window-ms",
+        type=float,
+        metavar="MS",
+        help="the window length: how much signal the first decision needs",
+    )
+    add("--context-ms", type=float, metavar="MS", help="how much past signal the model sees, at most 1000")
+    add(
+        "--highpass",
+        type=float,
+        metavar="HZ",
+        help="the high-pass cutoff, or 0 for none (default: 20 for raw EMG)",
+    )
+    add(
+        "--lowpass",
+        type=float,
+        metavar="HZ",
+        help="the low-pass cutoff, or 0 for none (default: 450, if the sampling rate allows)",
+    )
+    add(
+        "--notch",
+        type=float,
+        metavar="HZ",
+        help="the mains notch: 50, 60, or 0 for none (default: the mains frequency, if it is detected)",
+    )
+    add(
+        "--order",
+        type=int,
+        metavar="N",
+        help="the order of the Butterworth high-pass and low-pass (default: 2)",
+    )
+    add("--no-filter", action="store_true", help="turn all the filters off")
     add_data_options(parser)
 
 

@@ -1,9 +1,9 @@
-"""Adapt a bundle to an armband that has been put on again. It needs no TensorFlow.
+"""Recalibrate a bundle after the armband has been put on again.
 
-Give one repetition of each gesture, as `myoedge record --for X.myo` records it.
-With one gesture alone, only the armband's rotation and gains are corrected.
+Give one repetition of each gesture; `myoedge record --for X.myo` records that. TensorFlow is not needed.
+If you give only one gesture, it corrects only the armband's rotation and the channels' gains.
 With --unprompted, give a minute or two of ordinary use, with no labels.
-It writes nothing if the recording is rest, noise, swapped gestures or another participant's.
+It writes nothing if the recording has only rest or noise, has swapped gestures, or is another participant's.
 """
 
 from __future__ import annotations
@@ -32,13 +32,34 @@ _COLUMNS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bundle", metavar="X.myo")
-    add("data", nargs="+", metavar="DATA", help="the same person, with the armband as it sits now")
+    add("bundle", metavar="X.myo", help="the bundle to recalibrate")
+    add(
+        "data",
+        nargs="+",
+        metavar="DATA",
+        help="a recording of the same person, with the armband as it sits now",
+    )
     add("-o", "--output", required=True, metavar="Y.myo", help="the bundle to write")
-    add("--reps", type=numbers, metavar="1", help="learn from these, and score on the others (default: all)")
-    add("--unprompted", action="store_true", help="adapt from ordinary use, and read no labels")
-    add("--ring", type=int, metavar="N", help="channels that go round the arm, or 0 (default: found)")
-    add("--max-drop", type=float, default=1.0, metavar="POINTS", help="fail if int8 loses more (default: 1)")
+    add(
+        "--reps",
+        type=numbers,
+        metavar="1",
+        help="learn from these repetitions, and test on the others (default: learn from all)",
+    )
+    add("--unprompted", action="store_true", help="adapt from ordinary use, without labels")
+    add(
+        "--ring",
+        type=int,
+        metavar="N",
+        help="how many channels form a ring round the arm; 0 if they cannot rotate (default: detected)",
+    )
+    add(
+        "--max-drop",
+        type=float,
+        default=1.0,
+        metavar="POINTS",
+        help="fail if int8 is more than this many percentage points less accurate than float (default: 1)",
+    )
     add("--force", action="store_true", help="write the bundle even if the verdict is unusable")
     add_require_option(parser)
     add_json_option(parser)
@@ -92,7 +113,9 @@ def _describe(figures: Figures) -> str:
         )
     head |= {
         "Learned from": f"repetitions {learned}",
-        "Tested on": f"repetitions {tested}" if tested else "the same, so the scores after are too high",
+        "Tested on": f"repetitions {tested}"
+        if tested
+        else "the same repetitions, so the scores after are too high",
     }
     rows = [
         [name, *(number(getattr(scores, figure)) for figure in _COLUMNS.values())]

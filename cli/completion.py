@@ -1,4 +1,4 @@
-"""Print the code that makes a shell complete myoedge's commands and flags.
+"""Print a script that lets your shell complete myoedge's commands and flags.
 
 bash  in ~/.bashrc:                    eval "$(myoedge completion bash)"
 zsh   in ~/.zshrc, after compinit:     eval "$(myoedge completion zsh)"
@@ -13,7 +13,7 @@ EXAMPLE = "myoedge completion bash"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("shell", choices=("bash", "zsh", "fish"))
+    parser.add_argument("shell", choices=("bash", "zsh", "fish"), help="the shell that you use")
 
 
 def run(args: argparse.Namespace) -> int:

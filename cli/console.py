@@ -19,20 +19,37 @@ EXAMPLE = "myoedge console --source myo:/dev/ttyACM0 --host 0.0.0.0"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--source", help="such as myo:/dev/ttyACM0 (default: sim, a simulated subject)")
-    add("--hand", help="such as ability:/dev/ttyUSB1 (default: only the drawn one)")
-    add("--data", metavar="FOLDER", help="for recordings and bundles (default: myoedge-data)")
+    add("--source", help="the EMG source, such as myo:/dev/ttyACM0 (default: sim, a simulated person)")
+    add("--hand", help="the hand, such as ability:/dev/ttyUSB1 (default: only the hand drawn on the page)")
+    add("--data", metavar="FOLDER", help="where to keep recordings and bundles (default: myoedge-data)")
     add("--bundle", metavar="X.myo", help="a bundle to begin with; it is copied into the data folder")
-    add("--start", action="store_true", help="control with the kept bundle at once")
-    add("--model", choices=("lda", "myonet"), help="to train (default: myonet if TensorFlow is installed)")
-    add("--force", action="store_true", help="control even with a bundle whose verdict is unusable")
+    add("--start", action="store_true", help="start the controller at once, with the wearer's kept bundle")
+    add(
+        "--model",
+        choices=("lda", "myonet"),
+        help="the model to train (default: myonet, or lda without TensorFlow)",
+    )
+    add("--force", action="store_true", help="keep and start bundles even if their verdict is unusable")
     add("--usage", action="store_true", help="keep a log of use for each wearer")
     add_control_option(parser)
     add = parser.add_argument_group("the network").add_argument
-    add("--host", help="the address to listen on (default: 127.0.0.1); any but loopback needs a token")
-    add("--port", type=int, help="0 takes a free one (default: 8080)")
-    add("--token-file", metavar="FILE", help="keep the token here, so that the link outlives a restart")
-    add("--name", dest="names", action="append", metavar="NAME", help="another host name that leads here")
+    add(
+        "--host",
+        help="the address to listen on (default: 127.0.0.1); on a network address, the link has a token",
+    )
+    add("--port", type=int, help="the port to listen on, or 0 for any free port (default: 8080)")
+    add(
+        "--token-file",
+        metavar="FILE",
+        help="save the token here, so that the link still works after a restart",
+    )
+    add(
+        "--name",
+        dest="names",
+        action="append",
+        metavar="NAME",
+        help="also accept requests for this host name, as behind a proxy",
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""Write recordings as one CSV, Ninapro-style MATLAB, EDF+ or BDF+ file."""
+"""Convert recordings to one CSV, Ninapro-style MATLAB, EDF+ or BDF+ file."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ EXAMPLE = "myoedge convert S1_A1_E1.mat -o s1.edf"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", metavar="DATA", help="files or folders of one person")
+    parser.add_argument("data", nargs="+", metavar="DATA", help="one person's recordings: files or folders")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="OUT", help="ends in .csv, .mat, .edf or .bdf"
+        "-o", "--output", required=True, metavar="OUT", help="the file to write: .csv, .mat, .edf or .bdf"
     )
     parser.add_argument(
         "--overwrite", "--force", dest="force", action="store_true", help="replace OUT if it exists"

@@ -11,15 +11,19 @@ if TYPE_CHECKING:
 
 def add_data_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading recordings")
-    group.add_argument("--rate", type=float, metavar="HZ", help="sampling rate, for files that do not say it")
-    group.add_argument("--channels", metavar="1-8", help="EMG channels to use, from 1, such as 1,3,5-7")
     group.add_argument(
-        "--label-column", metavar="COLUMN", help="the labels' column: a name, or a number from 1"
+        "--rate", type=float, metavar="HZ", help="the sampling rate, for files that do not state it"
+    )
+    group.add_argument(
+        "--channels", metavar="1-8", help="the EMG channels to use, counted from 1, such as 1,3,5-7"
+    )
+    group.add_argument(
+        "--label-column", metavar="COLUMN", help="the column with the labels: its name, or its number from 1"
     )
     group.add_argument(
         "--pattern",
         help="read labels and repetitions from file names, such as 'g_{repetition}_{label}.txt'; "
-        "also {person}, {visit} and *",
+        "it may also have {person}, {visit} and *",
     )
     group.add_argument(
         "--rest-label", type=int, default=0, metavar="N", help="the label of rest (default: 0)"
@@ -28,18 +32,20 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         "--samples-per-row",
         type=int,
         metavar="N",
-        help="samples side by side in each row of a table (default: found from the data)",
+        help="for a table with several samples in each row (default: detected)",
     )
     group.add_argument(
-        "--signal", choices=("raw", "envelope"), help="what the samples are (default: found from the data)"
+        "--signal",
+        choices=("raw", "envelope"),
+        help="whether the samples are raw EMG or its envelope (default: detected)",
     )
     group.add_argument(
         "--labels",
         choices=("cue", "onset"),
-        help="as the file has them, or moved to when the muscles began and ended "
-        "(default: onset for what `record` made, else cue)",
+        help="cue keeps the file's labels; onset moves them to where the muscle activity starts and ends "
+        "(default: onset for files from `record`, otherwise cue)",
     )
-    group.add_argument("--mix-people", action="store_true", help="allow files of more than one person")
+    group.add_argument("--mix-people", action="store_true", help="allow files from more than one person")
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:

@@ -58,7 +58,7 @@ def _is_simulated(path: str) -> bool:
 def _everyday_activity(gestures: Recording, visit: int, seconds: int) -> Recording:
     """The same person, moving about in a way that differs with each visit.
 
-    It begins with rest. A hand waits for rest before its first movement, and would else be still anyway.
+    It begins with rest: a hand waits for rest before its first movement, so it would be still without that.
     """
     import numpy as np
 
@@ -96,7 +96,7 @@ def _demonstrate(folder: Path, model: str, seconds: str) -> int:
         ],
         "Verify it on the repetitions that it did not learn.": ["verify", bundle, recording, "--html", page],
         "Time a decision.": ["bench", bundle],
-        "Replay the gestures, and drive a simulated hand.": [*drive, f"file:{recording}", "--seconds", seconds],
+        "Replay the gestures to a simulated hand.": [*drive, f"file:{recording}", "--seconds", seconds],
         "Replay simulated everyday activity that it did not learn. The hand should hold.": [
             *drive, f"file:{unseen}", "--seconds", str(_SHOWN_ACTIVITY_S), "--fast",
         ],

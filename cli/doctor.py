@@ -1,4 +1,4 @@
-"""Find ports and SPI devices, check permissions, and look at a source's channels.
+"""Find ports and SPI devices, check their permissions, and check a source's signal.
 
 With --source, relax for the first second and then make a fist: noise is measured at the quietest moment.
 """
@@ -19,8 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--source", metavar="SOURCE", help="a source to listen to, such as cyton:/dev/ttyUSB0"
     )
     parser.add_argument("--seconds", type=float, default=3.0, help="how long to listen (default: 3)")
-    parser.add_argument("--on", default="local", metavar="TARGET", help="check a Pi: ssh:pi@hand.local")
-    parser.add_argument("--root", default="/", metavar="DIR", help="look in DIR/dev and DIR/sys")
+    parser.add_argument(
+        "--on", default="local", metavar="TARGET", help="check a Pi instead, such as ssh:pi@hand.local"
+    )
+    parser.add_argument(
+        "--root", default="/", metavar="DIR", help="look for devices in DIR/dev and DIR/sys (default: /)"
+    )
     add_data_options(parser)
     add_json_option(parser)
 
@@ -43,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         text = "\n\n".join(
             filter(None, [_devices(report["devices"]), _signal(report["signal"]), _verdict(report)])
         )
-        # Devices name themselves, and must not steer the terminal.
+        # A device supplies its own name, which could hold terminal escape codes.
         print("".join(each if each.isprintable() or each == "\n" else "?" for each in text))
     return 0 if report["passed"] else 1
 
@@ -59,7 +63,7 @@ def _devices(devices: list[dict[str, Any]]) -> str:
         ]
         for device in devices
     ]
-    return table([["Device", "Usable", "What", "Likely source", "Name that stays"], *rows]) if rows else ""
+    return table([["Device", "Usable", "What", "Likely source", "Stable path"], *rows]) if rows else ""
 
 
 def _signal(signal: dict[str, Any] | None) -> str:

@@ -1,6 +1,6 @@
-"""Stand in for a source or a hand, and print the port to connect to.
+"""Emulate an EMG source or a hand, and print the port to connect to.
 
-A source plays DATA, or a simulated subject, again and again. It starts when a driver connects.
+A source plays DATA in a loop, or a simulated person if there is no DATA. It starts when a driver connects.
 
 sources: mcp3008, mcp3208, ads1299, ads1298, pieeg, ads1115, ads1015, myo, myo-ble, cyton, chords, emgpro,
          lines, lsl
@@ -24,11 +24,20 @@ EXAMPLE = "myoedge emulate cyton S1.mat"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("device", metavar="KIND", help="the device, or KIND:PATH to choose the port's path")
+    parser.add_argument(
+        "device",
+        metavar="KIND",
+        help="a device from the list above; write KIND:PATH to choose the port's path",
+    )
     parser.add_argument("data", nargs="*", metavar="DATA", help="the recording for a source to play")
-    parser.add_argument("--once", action="store_true", help="end when the recording does")
+    parser.add_argument("--once", action="store_true", help="play the recording once, then end")
     parser.add_argument("--seconds", type=float, help="end after this long (default: at Ctrl-C)")
-    parser.add_argument("--speed", type=float, default=1.0, help="the true rate over the nominal one")
+    parser.add_argument(
+        "--speed",
+        type=float,
+        default=1.0,
+        help="multiply the sampling rate by this, to imitate a clock error (default: 1)",
+    )
     add_data_options(parser)
     add_json_option(parser)
 
@@ -100,5 +109,5 @@ def _describe(facts: dict[str, Any]) -> str:
     else:
         variables = "".join(f"{name}={shlex.quote(value)} " for name, value in facts["environment"].items())
         lines.append(f"Use   {variables}myoedge doctor --source {shlex.quote(facts['source'])}")
-        lines += ["Plays a simulated subject."] * facts["simulated"]
+        lines += ["Plays a simulated person."] * facts["simulated"]
     return "\n".join([*lines, "Ctrl-C ends it."])

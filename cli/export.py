@@ -1,9 +1,10 @@
 """Write a bundle as source code for a microcontroller.
 
-c        the whole controller in C99, with a self-test, a CMake file and a Zephyr module
-arduino  a library with the whole firmware: sampling, servos, buttons and the link
-tflm     the controller around TensorFlow Lite for Microcontrollers
-tflite   the bare int8 model, and a description of its input
+formats:
+  c        the whole controller in C99, with a self-test, a CMake file and a Zephyr module
+  arduino  a library with the whole firmware: sampling, servos, buttons and the serial link
+  tflm     the controller, with its model run by TensorFlow Lite for Microcontrollers
+  tflite   only the int8 model, and a description of its input
 """
 
 from __future__ import annotations
@@ -26,19 +27,37 @@ _NEXT = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "bundle", nargs="?", metavar="X.myo", help="with none, arduino gives a sketch to record with"
+        "bundle",
+        nargs="?",
+        metavar="X.myo",
+        help="the bundle to export; without one, --format arduino writes a sketch for recording",
     )
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
     parser.add_argument("--format", default="c", metavar="F", help="c (the default), arduino, tflm or tflite")
     parser.add_argument(
-        "--prefix", default="myoedge", help="starts each name, so that two can be linked together"
+        "--prefix",
+        default="myoedge",
+        help="the prefix of the C names, so that one program can hold two controllers (default: myoedge)",
     )
-    parser.add_argument("--map", metavar="HAND.toml", help="the joints, and what each gesture means")
     parser.add_argument(
-        "--adc-scale", type=float, metavar="UNITS", help="arduino: the recording's units in one ADC code"
+        "--map", metavar="HAND.toml", help="a hand map: the joints, and what each gesture does"
     )
-    parser.add_argument("--adc-zero", type=float, default=0.0, metavar="CODE", help="the code of 0 units")
-    parser.add_argument("--force", action="store_true", help="replace files that an export did not write")
+    parser.add_argument(
+        "--adc-scale",
+        type=float,
+        metavar="UNITS",
+        help="for arduino: the size of one ADC step, in the recording's unit",
+    )
+    parser.add_argument(
+        "--adc-zero",
+        type=float,
+        default=0.0,
+        metavar="CODE",
+        help="for arduino: the ADC code that means zero (default: 0)",
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="also replace files that were edited, or are not from an export"
+    )
     add_json_option(parser)
 
 

@@ -1,6 +1,6 @@
 """Download a public data set, check it and unpack it.
 
-An interrupted download resumes. With no name, the data sets are listed.
+Run it again to resume an interrupted download. With no NAME, it lists the data sets.
 """
 
 from __future__ import annotations
@@ -15,11 +15,16 @@ EXAMPLE = "myoedge fetch ninapro-db1 --subjects 1-3"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="ninapro-db1 to ninapro-db7")
-    parser.add_argument("--subjects", type=numbers, metavar="1-3", help="default: all")
     parser.add_argument(
-        "-o", "--output", metavar="DIR", help="default: the cache, where `study NAME` finds it"
+        "--subjects", type=numbers, metavar="1-3", help="the people to download (default: all)"
     )
-    parser.add_argument("--mirror", metavar="URL", help="a site with the same folders, in place of Ninapro's")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        help="the folder to unpack into (default: the cache, where `study NAME` looks)",
+    )
+    parser.add_argument("--mirror", metavar="URL", help="download from this copy of Ninapro's site")
     add_json_option(parser)
 
 

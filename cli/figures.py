@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 Json = dict[str, Any]
 
-_FELT = (
-    ("Right movement", "right_move", "% of the time in a movement"),
-    ("Wrong movement", "wrong_move", "% of the time in a movement"),
+_CONTROL_METRICS = (
+    ("Right movement", "right_move", "% of the time during a gesture"),
+    ("Wrong movement", "wrong_move", "% of the time during a gesture"),
     ("False activation", "false_activation", "% of the time at rest"),
-    ("Unasked movements", "unasked_per_minute", "a minute of rest"),
-    ("Onset", "onset_ms", "ms, the median"),
+    ("Unasked movements", "unasked_per_minute", "per minute of rest"),
+    ("Onset delay", "onset_ms", "ms (median)"),
 )
 _SPELLINGS = {"os": "OS", "c": "(°C)", "ram": "RAM", "mac": "MAC", "macs": "MACs"}
 
@@ -59,7 +59,7 @@ def describe_verify(figures: Figures) -> str:
         "Target": f"{target.pop('name')}, {target.pop('mismatches')} outputs differ from the reference",
         **_titled(target),
         "Agreement": not (figures.sites or figures.targets)
-        and f"int8 and float chose alike in {number(figures.agreement)}% of the windows",
+        and f"int8 and float gave the same class in {number(figures.agreement)}% of the windows",
     }
     return "\n\n".join([facts(head), *_results(figures)])
 
@@ -111,7 +111,7 @@ def gate_failure(figures: Figures) -> str:
     return (
         f"int8 lost {figures.drop_points:.2f} points of {score}, "
         f"and --max-drop allows {figures.max_drop:g}; "
-        + (f"the layer {printable(layer)} is most to blame; " if layer else "")
+        + (f"the layer {printable(layer)} adds the most error; " if layer else "")
         + ("build from more repetitions" if figures.model in ("lda", "ridge") else "build with --qat on")
     )
 
@@ -119,7 +119,7 @@ def gate_failure(figures: Figures) -> str:
 def _results(figures: Figures) -> list[str]:
     if figures.targets:
         return [_targets(figures)]
-    return [_sites(figures) or _accuracies(figures), _felt(figures)]
+    return [_sites(figures) or _accuracies(figures), _control_metrics(figures)]
 
 
 def _targets(figures: Figures) -> str:
@@ -170,11 +170,17 @@ def _sites(figures: Figures) -> str:
     return table([head, *rows]) if rows else ""
 
 
-def _felt(figures: Figures) -> str:
+def _control_metrics(figures: Figures) -> str:
     int8 = vars(figures.int8)
-    lines = {name: f"{number(int8[key]):>6} {unit}" for name, key, unit in _FELT if int8[key] is not None}
+    lines = {
+        name: f"{number(int8[key]):>6} {unit}"
+        for name, key, unit in _CONTROL_METRICS
+        if int8[key] is not None
+    }
     if figures.left_out:
-        lines["Movements left out"] = f"{number(figures.left_out.moves):>6} % of their time moves the hand"
+        lines["Movements left out"] = (
+            f"{number(figures.left_out.moves):>6} % of their time, they move the hand"
+        )
     blocks = [facts(lines)]
     if figures.by_position:
         keys = ("balanced_accuracy", "right_move", "wrong_move", "false_activation")
@@ -197,8 +203,8 @@ def describe_everyday(activity: Everyday) -> str:
         ]
         for name, each in parts.items()
     ]
-    head = ["Everyday activity", "Seconds", "Unasked movements", "An hour", "Moving (%)", "Unknown (%)"]
-    caveat = "\nThe controller has learned this activity, so other activity will move it more often."
+    head = ["Everyday activity", "Seconds", "Unasked movements", "Per hour", "Moving (%)", "Unknown (%)"]
+    caveat = "\nIt was trained on this activity, so expect more unasked movements in other activity."
     return table([head, *rows]) + caveat * activity.learned
 
 

@@ -1,6 +1,7 @@
-"""Jog each joint of a hand, and save its direction and end points. Do this with the hand off the wearer.
+"""Set up a hand: move each joint with the keyboard, and save its direction and end points.
 
-With --gestures, show instead what each gesture of a bundle would make the hand do.
+Take the hand off the wearer first. The result is a hand map, which is a TOML file.
+With --gestures, it instead shows what each gesture of a bundle would make the hand do.
 """
 
 from __future__ import annotations
@@ -18,19 +19,19 @@ EXAMPLE = "myoedge hand pca9685:1 -o hand.toml"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "hand", metavar="HAND", help="such as ability:/dev/ttyUSB1 or pca9685:1,map=hand.toml"
+        "hand", metavar="HAND", help="the hand, such as ability:/dev/ttyUSB1 or pca9685:1,map=hand.toml"
     )
     parser.add_argument(
         "-o",
         "--output",
         metavar="MAP",
-        help="the map to write or update (default: that of map=, or hand.toml)",
+        help="the map to write or update (default: the one named by map=, or else hand.toml)",
     )
     parser.add_argument(
         "--gestures", metavar="X.myo", help="check the map against this bundle; nothing moves"
     )
     parser.add_argument(
-        "--example", choices=("inmoov", "e-nable"), help="write a new map for this hand, to start from"
+        "--example", choices=("inmoov", "e-nable"), help="write an example map for this kind of hand"
     )
 
 
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         hand.joints = file.joints(hand)
     elif os.path.exists(path) and os.path.realpath(path) != os.path.realpath(file.path):
         raise InputError(f"{path} exists and is another map than {file.path}; name a new file")
-    file.with_joints(hand, hand.joints)  # Any refusal comes before the work, not after.
+    file.with_joints(hand, hand.joints)  # If the map cannot be saved, say so before the jogging.
     print(KEYS, flush=True)
     with keyboard(sys.stdin.fileno()) as read_key:
         joints = jog(hand, read_key, _show)

@@ -13,11 +13,11 @@ EXAMPLE = "myoedge inspect S1_A1_E1.mat"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", metavar="DATA", help="files or folders")
+    parser.add_argument("data", nargs="+", metavar="DATA", help="recordings: files or folders")
     parser.add_argument("--html", metavar="PAGE", help="also write a page that plots every channel")
     for flag, text in (
-        ("--set-aside", "leave repetitions of one file of `record` out from now on: pinch:3, 3 or flagged"),
-        ("--bring-back", "undo --set-aside"),
+        ("--set-aside", "mark repetitions in a file from `record` as not to be used: pinch:3, 3 or flagged"),
+        ("--bring-back", "use those repetitions again"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar="WHICH", help=text)
     add_data_options(parser)

@@ -1,4 +1,7 @@
-"""Lock the hand, so that it follows no gesture but the lock's. Stop and release still work."""
+"""Lock the hand, so that it ignores every gesture except the one that unlocks it.
+
+`myoedge stop` and `myoedge release` still work.
+"""
 
 from __future__ import annotations
 

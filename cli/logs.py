@@ -1,4 +1,4 @@
-"""Print the log of a Raspberry Pi's controller, which begins at power-on."""
+"""Print the log of a Raspberry Pi's controller, since the Pi was switched on."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ EXAMPLE = "myoedge logs ssh:pi@hand.local --follow"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_pi_argument(parser)
-    parser.add_argument("-n", "--lines", type=int, default=100, metavar="N", help="the last N (default: 100)")
-    parser.add_argument("-f", "--follow", action="store_true", help="go on printing until Ctrl-C")
+    parser.add_argument(
+        "-n", "--lines", type=int, default=100, metavar="N", help="print the last N lines (default: 100)"
+    )
+    parser.add_argument("-f", "--follow", action="store_true", help="keep printing new lines until Ctrl-C")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,16 +12,20 @@ def add_control_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--control",
         metavar="FOLDER",
-        help="where the controller listens for stop and release, and where a stop is kept",
+        help="the folder through which commands such as `stop` reach the controller; a stop is saved there",
     )
 
 
 def add_hand_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--hand", help="connect to this hand directly, unless a controller has it")
+    parser.add_argument(
+        "--hand", help="send the command straight to this hand, if no controller is driving it"
+    )
 
 
 def add_board_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--on", metavar="serial:PORT", help="tell the board on this port instead")
+    parser.add_argument(
+        "--on", metavar="serial:PORT", help="send the command to the board on this port instead"
+    )
 
 
 def give(order: str, args: argparse.Namespace, done: str) -> int:

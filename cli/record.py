@@ -1,5 +1,6 @@
-"""Record a wearer: cue gestures and check each repetition, or with --seconds just keep the signal.
+"""Record a wearer's gestures, with cues on the screen and a check of each repetition.
 
+With --seconds, it records the signal with no cues.
 Ctrl-C finishes early, and the file keeps all that was recorded.
 """
 
@@ -25,50 +26,72 @@ _CUE_FLAGS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--source", help="such as sim, myo:/dev/ttyACM0 or mcp3008:0.0,channels=2,rate=1000")
+    parser.add_argument(
+        "--source", help="the EMG source, such as sim, myo:/dev/ttyACM0 or mcp3008:0.0,channels=2,rate=1000"
+    )
     parser.add_argument("-o", "--output", required=True, metavar="R.db", help="the recording to write")
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
-    parser.add_argument("--seconds", type=float, metavar="S", help="no cues: keep this much signal")
-    parser.add_argument("--on", default="local", metavar="TARGET", help="record on a Pi: ssh:USER@HOST")
-    parser.add_argument("--rate", type=float, metavar="HZ", help="for a source that must be told it")
-    parser.add_argument("--channels", metavar="1-8", help="the channels to keep, from 1")
-    parser.add_argument("--fast", action="store_true", help="take sim or a file without waiting")
+    parser.add_argument("--seconds", type=float, metavar="S", help="record for this long, with no cues")
+    parser.add_argument(
+        "--on", default="local", metavar="TARGET", help="record on a Pi instead, such as ssh:pi@hand.local"
+    )
+    parser.add_argument(
+        "--rate", type=float, metavar="HZ", help="the sampling rate, for a source that does not state it"
+    )
+    parser.add_argument("--channels", metavar="1-8", help="the channels to keep, counted from 1")
+    parser.add_argument(
+        "--fast", action="store_true", help="read sim or a file as fast as possible, not in real time"
+    )
     parser.add_argument("--shown-as", help=argparse.SUPPRESS)  # The file's name on the laptop, for --on.
     add_json_option(parser)
 
     add = parser.add_argument_group("cues").add_argument
-    add("--gestures", help="names, or how many (default: open,close,pinch,point,flexion,extension)")
     add(
-        "--for", dest="bundle", metavar="X.myo", help="one repetition of this bundle's gestures, to calibrate"
+        "--gestures",
+        help="the gestures' names, or how many gestures (default: open,close,pinch,point,flexion,extension)",
     )
-    add("--reps", type=int, metavar="N", help="repetitions of each (default: 4)")
-    add("--hold", dest="hold_s", type=float, metavar="S", help="each gesture's length (default: 5)")
-    add("--rest", dest="rest_s", type=float, metavar="S", help="between gestures (default: 3)")
-    add("--shuffle", action="store_true", help="another order in each round")
-    add("--rising", action="store_true", help="make each gesture from gentle to firm")
-    add("--moving", action="store_true", help="follow a cue that rises and falls, for `build --targets cue`")
-    add("--positions", metavar="N", help="every gesture in up to 3 positions of the arm: how many, or names")
+    add(
+        "--for",
+        dest="bundle",
+        metavar="X.myo",
+        help="record one repetition of each of this bundle's gestures, for `calibrate`",
+    )
+    add("--reps", type=int, metavar="N", help="repetitions of each gesture (default: 4)")
+    add("--hold", dest="hold_s", type=float, metavar="S", help="seconds to hold each gesture (default: 5)")
+    add(
+        "--rest", dest="rest_s", type=float, metavar="S", help="seconds of rest between gestures (default: 3)"
+    )
+    add("--shuffle", action="store_true", help="cue the gestures in a different order in each round")
+    add(
+        "--rising", action="store_true", help="cue each gesture with an effort that rises from gentle to firm"
+    )
+    add("--moving", action="store_true", help="cue an effort that rises and falls, for `build --targets cue`")
+    add(
+        "--positions",
+        metavar="N",
+        help="cue every gesture in up to 3 arm positions; give how many, or their names",
+    )
     add(
         "--everyday",
         dest="everyday_s",
         type=float,
         metavar="SECONDS",
-        help="then move about for this long with no gesture meant, such as 120; `build` learns to keep still",
+        help="then record this much everyday activity, such as 120, so that the hand learns to keep still",
     )
     add(
         "--retake",
         choices=("ask", "auto", "never"),
-        help="a doubtful repetition (default: ask at a terminal, else never)",
+        help="whether to record a doubtful repetition again (default: ask at a terminal, otherwise never)",
     )
     add("--no-check", dest="check", action="store_false", help="start even if the signal looks bad")
 
-    add = parser.add_argument_group("kept in the file").add_argument
+    add = parser.add_argument_group("details to save in the file").add_argument
     add("--person", "--participant", metavar="CODE", help="a participant code, not a name")
-    add("--visit", help="such as 1 (default: the file's name)")
-    add("--arm", choices=("left", "right"))
-    add("--position", help="of the arm, such as 'on the table'")
-    add("--notes")
-    add("--date", help="in ISO 8601, where this computer's clock is wrong")
+    add("--visit", help="the visit's number or name (default: the file's name)")
+    add("--arm", choices=("left", "right"), help="the arm that wears the electrodes")
+    add("--position", help="the arm's position, such as 'on the table'")
+    add("--notes", help="any other notes")
+    add("--date", help="the date, such as 2031-05-24T14:30, if this computer's clock is wrong")
 
 
 def run(args: argparse.Namespace) -> int:

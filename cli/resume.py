@@ -1,4 +1,4 @@
-"""Clear a stop. The hand moves again once the wearer has rested."""
+"""Undo `myoedge stop`. The hand moves again once the wearer has relaxed."""
 
 from __future__ import annotations
 

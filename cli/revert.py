@@ -1,4 +1,4 @@
-"""Return a running controller to the fit that it had before it last adapted or was recalibrated."""
+"""Undo a running controller's last adaptation or recalibration."""
 
 from __future__ import annotations
 
@@ -22,5 +22,5 @@ def run(args: argparse.Namespace) -> int:
     fits = [answer["fits"] for answer in answers if "fits" in answer]
     if not any(each["earlier"] for each in fits):
         raise DeviceError("the controller has no earlier fit: it runs the bundle that it was given")
-    print("The earlier fit takes over at the next rest.")
+    print("The earlier fit takes over when the wearer next relaxes.")
     return 0

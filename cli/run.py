@@ -1,7 +1,7 @@
-"""Run a controller on a live or replayed signal, and drive a hand.
+"""Run a bundle on a live or replayed signal, and drive a hand.
 
-The hand stops whenever the signal, the model or the hand itself fails, and when this ends.
-From another terminal: `myoedge stop`, `resume`, `release`, `lock`, `unlock` and `revert`.
+The hand stops if the signal, the model or the hand itself fails, and when this command ends.
+From another terminal you can use `myoedge stop`, `resume`, `release`, `lock`, `unlock` and `revert`.
 """
 
 from __future__ import annotations
@@ -21,34 +21,54 @@ EXAMPLE = "myoedge run mine.myo --source myo:/dev/ttyACM0 --hand ability:/dev/tt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", metavar="X.myo")
-    parser.add_argument("--source", required=True, help="such as sim, file:S1.mat or cyton:/dev/ttyUSB0")
-    parser.add_argument("--hand", help="such as sim, ability:/dev/ttyUSB1 or pca9685:1,map=hand.toml")
-    parser.add_argument("--fast", action="store_true", help="replay without waiting, and drop no line")
+    parser.add_argument("bundle", metavar="X.myo", help="the bundle to run")
+    parser.add_argument(
+        "--source", required=True, help="the EMG source, such as sim, file:S1.mat or cyton:/dev/ttyUSB0"
+    )
+    parser.add_argument(
+        "--hand", help="the hand, such as sim, ability:/dev/ttyUSB1 or pca9685:1,map=hand.toml"
+    )
+    parser.add_argument(
+        "--fast", action="store_true", help="replay as fast as possible, and never drop a line of output"
+    )
     parser.add_argument("--seconds", type=float, metavar="S", help="end after this much signal")
     parser.add_argument("--jsonl", action="store_true", help="print each decision as a line of JSON")
     parser.add_argument("--record", metavar="R.db", help="save the samples and decisions, for exact replay")
     parser.add_argument("--overwrite", action="store_true", help="let --record replace a file")
     parser.add_argument("--usage", metavar="FILE", help="add to this log of use, for `myoedge usage`")
     add = parser.add_argument_group("recalibration while it runs").add_argument
-    add("--adapt", action="store_true", help="follow the band's turn and gains from ordinary use")
+    add(
+        "--adapt",
+        action="store_true",
+        help="correct for the armband's rotation and gains during ordinary use",
+    )
     add(
         "--calibrate-button",
         type=int,
         metavar="GPIO",
-        help="hold it for 2 s, and the hand shows a prompted round; press it twice for the earlier fit",
+        help="a button on this pin: hold it for 2 s, then copy each gesture that the hand shows; "
+        "press it twice to undo the last recalibration",
     )
-    add("--fits", metavar="FOLDER", help="keep the results here, and start from the last one")
+    add(
+        "--fits", metavar="FOLDER", help="save each fit (a recalibrated bundle) here, and start from the last"
+    )
     safety = parser.add_argument_group("safety")
     safety.add_argument(
         "--release-button", type=int, metavar="GPIO", help="a button from this pin to ground opens the hand"
     )
     safety.add_argument(
-        "--stop-button", type=int, metavar="GPIO", help="one here stops it; to resume, press again for 2 s"
+        "--stop-button",
+        type=int,
+        metavar="GPIO",
+        help="a button on this pin stops the hand; to resume, press it again for 2 s",
     )
-    safety.add_argument("--lock-button", type=int, metavar="GPIO", help="one here locks and unlocks it")
     safety.add_argument(
-        "--gpio-chip", metavar="PATH", help="the buttons' chip (default: a Raspberry Pi's header)"
+        "--lock-button", type=int, metavar="GPIO", help="a button on this pin locks and unlocks the hand"
+    )
+    safety.add_argument(
+        "--gpio-chip",
+        metavar="PATH",
+        help="the GPIO chip of those pins (default: that of a Raspberry Pi's header)",
     )
     safety.add_argument(
         "--stall-ms",
@@ -57,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop the hand after this long with no sample (default: 65)",
     )
     safety.add_argument(
-        "--force", action="store_true", help="drive a real hand with a bundle that is unusable"
+        "--force", action="store_true", help="drive a real hand even if the bundle's verdict is unusable"
     )
     add_control_option(safety)
     add_data_options(parser)
@@ -76,7 +96,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--calibrate-button needs a hand to show the gestures; name one with --hand")
     if args.record and (args.adapt or rounds or args.fits):
         raise InputError(
-            "--record is for an exact replay of one fit; leave out --adapt, --calibrate-button and --fits"
+            "--record is for an exact replay, so the bundle must not change; "
+            "leave out --adapt, --calibrate-button and --fits"
         )
     commands = Commands()
     printer = Printer(

@@ -13,8 +13,8 @@ EXAMPLE = "myoedge status ssh:pi@hand.local"
 
 def add_pi_argument(parser: argparse.ArgumentParser) -> None:
     """The Pi may be named as for `flash`, or as for `verify`."""
-    parser.add_argument("target", nargs="?", metavar="TARGET", help="ssh:USER@HOST")
-    parser.add_argument("--on", metavar="TARGET", help="the same")
+    parser.add_argument("target", nargs="?", metavar="TARGET", help="the Pi, such as ssh:pi@hand.local")
+    parser.add_argument("--on", metavar="TARGET", help="another way to name the Pi")
 
 
 def named_pi(args: argparse.Namespace) -> str:

@@ -1,7 +1,7 @@
-"""Change each gesture's sensitivity, speed or name, or direct control's levels, with no training.
+"""Change a gesture's sensitivity, speed or name in a bundle, with no training.
 
-With no change, it shows the present settings. With a recording, it shows the effect before and after.
-A gesture is given by its name or its label.
+For direct control, it changes the thresholds and other levels. Give a gesture by its name or its label.
+Given no change, it shows the present settings. Given a recording, it shows the scores before and after.
 """
 
 from __future__ import annotations
@@ -18,26 +18,30 @@ EXAMPLE = """myoedge tune mine.myo today.db -o tuned.myo --sensitivity open=2 --
 _EFFECTS = {
     "Works, %": ("works", 0),
     "By mistake, %": ("by_mistake", 1),
-    "Unasked a minute": ("unasked_per_minute", 1),
+    "Unasked per minute": ("unasked_per_minute", 1),
     "Mean speed, %": ("speed", 0),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", metavar="X.myo")
+    parser.add_argument("bundle", metavar="X.myo", help="the bundle to tune")
     parser.add_argument("data", nargs="*", metavar="DATA", help="a recording on which to show the effect")
-    parser.add_argument("-o", "--output", metavar="Y.myo", help="the bundle to write (default: only show)")
-    changes = parser.add_argument_group("changes, each as often as needed")
+    parser.add_argument(
+        "-o", "--output", metavar="Y.myo", help="the bundle to write (default: write nothing)"
+    )
+    changes = parser.add_argument_group("changes; each flag may be repeated")
     for flag, metavar, text in (
-        ("--sensitivity", "GESTURE=N", "from -5, hard to start, to 5, easy; 0 is as built"),
-        ("--speed", "GESTURE=N", "times its speed as built, from 0.25 to 4"),
-        ("--off", "GESTURE", "the hand holds at this gesture"),
-        ("--on", "GESTURE", "turn it on again"),
-        ("--name", "GESTURE=NAME", "as in 3=pinch; a hand goes by the names unless its map says otherwise"),
-        ("--set", "LEVEL=N", "a level of direct control, as in open.threshold=12"),
+        ("--sensitivity", "GESTURE=N", "how easily it starts, from -5 (hard) to 5 (easy); 0 is as built"),
+        ("--speed", "GESTURE=N", "multiply its speed as built by this, from 0.25 to 4"),
+        ("--off", "GESTURE", "turn the gesture off, so that it does not move the hand"),
+        ("--on", "GESTURE", "turn the gesture on again"),
+        ("--name", "GESTURE=NAME", "rename it, as in 3=pinch; with no map, the name says what the hand does"),
+        ("--set", "LEVEL=N", "set a level of direct control, as in open.threshold=12"),
     ):
         changes.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
-    parser.add_argument("--hand", help="go by this hand's map for what opens it; nothing moves")
+    parser.add_argument(
+        "--hand", help="use this hand's map to check that a gesture still opens it; nothing moves"
+    )
     add_json_option(parser)
     add_data_options(parser)
 

@@ -1,4 +1,4 @@
-"""Unlock the hand. It moves again once the wearer has rested."""
+"""Unlock the hand. It moves again once the wearer has relaxed."""
 
 from __future__ import annotations
 

@@ -17,9 +17,11 @@ _HEADINGS = ["Day", "Hours", "Grasps", "Gestures", "Locks", "Faults", "Recalibra
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "where", metavar="LOG", help="a log's file, a console's data folder, or ssh:USER@HOST"
+        "where", metavar="LOG", help="a log file, a console's data folder, or a Pi as ssh:USER@HOST"
     )
-    parser.add_argument("--days", type=int, default=31, metavar="N", help="list the last N (default: 31)")
+    parser.add_argument(
+        "--days", type=int, default=31, metavar="N", help="list the last N days (default: 31)"
+    )
     add_json_option(parser)
 
 

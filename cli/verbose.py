@@ -16,7 +16,7 @@ def add_verbose_option(parser: argparse.ArgumentParser) -> None:
         "--verbose",
         action="count",
         default=0,
-        help="log what this computer's drivers do, on standard error; -vv adds the bytes on each wire",
+        help="log what the drivers do, on standard error; -vv also logs the bytes sent and received",
     )
 
 

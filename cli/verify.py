@@ -1,4 +1,8 @@
-"""Judge a bundle on a recording, and check its int8 model against float, here or on a device."""
+"""Test a bundle on a recording, on this computer or on a device.
+
+It gives a verdict (good, doubtful or unusable), and checks that the int8 model is as accurate as float.
+Given a recording with no gestures, it counts the unasked movements.
+"""
 
 from __future__ import annotations
 
@@ -16,16 +20,23 @@ EXAMPLE = """myoedge verify s1.myo S1_A1_E1.mat
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", metavar="X.myo")
+    parser.add_argument("bundle", metavar="X.myo", help="the bundle to test")
     parser.add_argument(
-        "data", nargs="+", metavar="DATA", help="labelled files or folders, or everyday activity"
+        "data", nargs="+", metavar="DATA", help="recordings of labelled gestures, or of everyday activity"
     )
     add_target_option(parser)
     parser.add_argument(
-        "--reps", type=numbers, metavar="2,5", help="repetitions to score (default: those not trained on)"
+        "--reps",
+        type=numbers,
+        metavar="2,5",
+        help="the repetitions to score (default: those that it was not trained on)",
     )
     parser.add_argument(
-        "--max-drop", type=float, default=1.0, metavar="POINTS", help="fail if int8 loses more (default: 1)"
+        "--max-drop",
+        type=float,
+        default=1.0,
+        metavar="POINTS",
+        help="fail if int8 is more than this many percentage points less accurate than float (default: 1)",
     )
     parser.add_argument("--html", metavar="PAGE", help="also write a report as one web page")
     add_require_option(parser)

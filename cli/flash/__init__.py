@@ -1,8 +1,11 @@
 """Install the controller on a Raspberry Pi or a microcontroller board.
 
-TARGET is ssh:USER@HOST or sd:FOLDER for a Pi, or a board: pico, pico2, stm32f4, stm32f401, stm32f411 or
-microbit; or emulated:pico, or QEMU's mps2-an386 or mps3-an547. A Pico must be in boot mode, and pico:FOLDER
-names its drive. With no bundle, the device is set up for recording.
+targets:
+  a Pi         ssh:USER@HOST, or sd:FOLDER for its SD card
+  a board      pico, pico2, stm32f4, stm32f401, stm32f411 or microbit
+  an emulator  emulated:pico, or QEMU's mps2-an386 or mps3-an547
+
+A Pico must be in boot mode. If its drive is not found, name it as pico:FOLDER.
 """
 
 from __future__ import annotations
@@ -19,10 +22,17 @@ EXAMPLE = """myoedge flash mine.myo ssh:pi@hand.local --source mcp3008:0.0,chann
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", nargs="?", metavar="X.myo")
-    parser.add_argument("target", metavar="TARGET")
     parser.add_argument(
-        "--force", action="store_true", help="install a bundle that is unusable, or failed its int8 check"
+        "bundle",
+        nargs="?",
+        metavar="X.myo",
+        help="the bundle to install; without one, the device is set up for recording",
+    )
+    parser.add_argument("target", metavar="TARGET", help="the device, from the list above")
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="install the bundle even if it is unusable or failed its int8 check",
     )
     parser.add_argument("--dry-run", action="store_true", help="check and build, but change nothing")
     add_json_option(parser)

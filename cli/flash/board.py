@@ -10,13 +10,24 @@ from ..output import facts, print_json, progress_line, warn
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a board")
     group.add_argument(
-        "-o", "--output", metavar="IMAGE", help="only write the image: .bin, .hex, .elf or .uf2"
+        "-o",
+        "--output",
+        metavar="IMAGE",
+        help="write the firmware to this .bin, .hex, .elf or .uf2 file, and flash nothing",
     )
-    group.add_argument("--map", metavar="HAND.toml", help="the servos, and what each gesture means")
     group.add_argument(
-        "--adc-scale", type=float, metavar="UNITS", help="the recording's units in one ADC code"
+        "--map", metavar="HAND.toml", help="a hand map: the servos, and what each gesture does"
     )
-    group.add_argument("--adc-zero", type=float, default=0.0, metavar="CODE", help="the code of 0 units")
+    group.add_argument(
+        "--adc-scale", type=float, metavar="UNITS", help="the size of one ADC step, in the recording's unit"
+    )
+    group.add_argument(
+        "--adc-zero",
+        type=float,
+        default=0.0,
+        metavar="CODE",
+        help="the ADC code that means zero (default: 0)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -34,8 +45,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     lines = {
         "Board": result["board"],
-        "Bundle": result["bundle"]
-        or "none, so it is for recording and jogging, as the source or the hand link:PORT",
+        "Bundle": result["bundle"] or "none; use the board as link:PORT, for recording or for jogging servos",
         "Size": f"{result['flash_bytes']:,} bytes of flash, {result['ram_bytes']:,} of RAM with the stack",
         "Inputs": result.get("inputs"),
         "Servos": ", ".join(f"{channel} {name}" for name, channel in result["servos"].items()),

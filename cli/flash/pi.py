@@ -18,24 +18,51 @@ _PASSED_ON = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a Raspberry Pi").add_argument
-    add("--source", help="such as mcp3008:0.0,channels=1-2,rate=1000; without it, the Pi keeps its settings")
-    add("--hand", help="such as pca9685:1,map=hand.toml or ability:/dev/ttyUSB0")
-    add("--led", type=int, metavar="GPIO", help="an LED here shows ready, locked, fault or a poor fit")
+    add(
+        "--source",
+        help="the EMG source, such as mcp3008:0.0,channels=1-2,rate=1000; "
+        "without it, the Pi keeps its settings",
+    )
+    add("--hand", help="the hand, such as pca9685:1,map=hand.toml or ability:/dev/ttyUSB0")
+    add(
+        "--led",
+        type=int,
+        metavar="GPIO",
+        help="an LED on this pin shows the state: ready, locked, fault, or in need of recalibration",
+    )
     add("--release-button", type=int, metavar="GPIO", help="a button from this pin to ground opens the hand")
-    add("--stop-button", type=int, metavar="GPIO", help="one here stops it")
-    add("--lock-button", type=int, metavar="GPIO", help="one here locks and unlocks it")
-    add("--calibrate-button", type=int, metavar="GPIO", help="one here, held for 2 s, starts a recalibration")
-    add("--gpio-chip", metavar="PATH", help="the chip of those pins (default: the header's)")
-    add("--stall-ms", type=float, metavar="MS", help="as for `run`")
-    add("--console", action="store_true", help="serve the web page, which then runs the controller")
-    add("--hotspot", action="store_true", help="the console, and a Wi-Fi network when no known one is near")
+    add("--stop-button", type=int, metavar="GPIO", help="a button on this pin stops the hand")
+    add("--lock-button", type=int, metavar="GPIO", help="a button on this pin locks and unlocks the hand")
+    add(
+        "--calibrate-button",
+        type=int,
+        metavar="GPIO",
+        help="a button on this pin, held for 2 s, starts a recalibration",
+    )
+    add("--gpio-chip", metavar="PATH", help="the GPIO chip of those pins (default: that of the Pi's header)")
+    add(
+        "--stall-ms",
+        type=float,
+        metavar="MS",
+        help="stop the hand after this long with no sample, as for `run`",
+    )
+    add("--console", action="store_true", help="serve the console's web page, and run the controller from it")
+    add(
+        "--hotspot",
+        action="store_true",
+        help="like --console, and the Pi starts its own Wi-Fi network if it finds no known one",
+    )
     add("--listen", metavar="IP:PORT", help="where the console listens (default: 0.0.0.0:8080)")
     add("--usage", action="store_true", help="keep a log of use, for `myoedge usage`")
-    add("--adapt", action="store_true", help="as for `run`: follow the band from ordinary use")
-    add("--os", metavar="RELEASE", help="bookworm or trixie (default: detected)")
-    add("--arch", help="aarch64 or armv7l (default: detected, and aarch64 on a card)")
-    add("--keep", action="store_true", help="keep the release even if its devices do not answer yet")
-    add("--rollback", action="store_true", help="go back to the release before this one")
+    add(
+        "--adapt",
+        action="store_true",
+        help="correct for the armband's rotation and gains during ordinary use",
+    )
+    add("--os", metavar="RELEASE", help="the Pi's system: bookworm or trixie (default: detected)")
+    add("--arch", help="the Pi's architecture: aarch64 or armv7l (default: detected; aarch64 for an SD card)")
+    add("--keep", action="store_true", help="do not roll back if the source or the hand does not answer yet")
+    add("--rollback", action="store_true", help="go back to what was installed before")
 
 
 def run(args: argparse.Namespace) -> int:

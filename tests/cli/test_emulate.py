@@ -40,7 +40,7 @@ def test_plays_a_file_at_the_port_that_it_prints_and_clears_up_when_killed(tmp_p
 
 def test_says_that_it_is_simulated_and_what_it_changed(cli):
     done = cli("emulate", "chords,board=UNO-R3", "--rate", 250, "--seconds", 0)
-    assert done.status == 0 and "--source chords:" in done.out and "simulated subject" in done.out
+    assert done.status == 0 and "--source chords:" in done.out and "simulated person" in done.out
     assert "only the first 6 of its 8 channels" in done.err
 
 

@@ -38,7 +38,7 @@ def test_build_uses_what_was_recorded_and_verify_counts_unasked_movements(cli, t
     shares = [each["right_move"] for each in built["by_position"].values()]
     assert min(shares) <= built["int8"]["right_move"] <= max(shares)
     text = cli("verify", gated, recording).out
-    assert "arm hanging down" in text and "has learned this activity" in text
+    assert "arm hanging down" in text and "was trained on this activity" in text
 
     without = figures(cli, "build", recording, "-o", plain, "--model", "lda", "--gate", "off")
     assert without["verdict"] != "good" and "times an hour" in without["reasons"][0]
@@ -50,7 +50,7 @@ def test_build_uses_what_was_recorded_and_verify_counts_unasked_movements(cli, t
     ]
     assert before["unasked_per_hour"] == pytest.approx(30 * begun.sum())
     done = cli("verify", plain, moving, "--require", "good")
-    assert done.status == 1 and "An hour" in done.out and "int8 check" not in done.out
+    assert done.status == 1 and "Per hour" in done.out and "int8 check" not in done.out
 
 
 def test_everyday_activity_from_any_file_is_learned_and_never_overwritten(cli, tmp_path, moving):

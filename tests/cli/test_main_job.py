@@ -1,9 +1,11 @@
 """build, verify, bench and run, as a user types them."""
 
 import json
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import myoedge
@@ -84,7 +86,7 @@ def test_a_failed_gate_exits_1_and_marks_the_bundle(cli, mat, tmp_path):
 @pytest.mark.slow
 def test_a_failed_gate_names_a_layer(cli, mat, tmp_path):
     done = cli("build", mat, "-o", tmp_path / "x.myo", "--epochs", 1, "--distill", "off", "--max-drop=-99")
-    assert done.status == 1 and "is most to blame" in done.err and "hidden1" in done.out
+    assert done.status == 1 and "adds the most error" in done.err and "hidden1" in done.out
 
 
 @pytest.mark.parametrize(
@@ -116,5 +118,15 @@ def test_demo(cli, tmp_path):
     done = cli("demo", "--model", "lda", "--seconds", 0.5, "-o", tmp_path / "kept")
     assert done.status == 0 and "simulated" in done.out.splitlines()[0]
     commands = [line.split()[2] for line in done.out.splitlines() if line.startswith("$")]
-    assert commands == ["build", "verify", "bench", "run"]
+    assert commands == ["build", "verify", "bench", "run", "run", "verify"]
+    built, *_, replayed, counted = (part.splitlines() for part in done.out.split("\n$ ")[1:])
+    assert "everyday-train.mat" in built[0] and "everyday-test.mat" not in built[0]
+    assert "everyday-test.mat" in replayed[0] and "everyday-test.mat" in counted[0]
+    files = (myoedge.read(tmp_path / "kept" / f"everyday-{use}.mat") for use in ("train", "test"))
+    learned, unseen = (each.emg[2000:100_000, 0] for each in files)
+    assert abs(np.corrcoef(abs(learned), abs(unseen))[0, 1]) < 0.1
+    summary = done.out.partition("# Summary")[2]
+    gated, ungated = map(int, re.findall(r"(?m)^(?:Unasked movements|Without the gate) +(\d+)", summary))
+    assert "Good" in summary and "simulated everyday activity" in summary
+    assert gated <= 5 and ungated >= 50
     assert "this recording is simulated" in (tmp_path / "kept" / "simulated.html").read_text().lower()
