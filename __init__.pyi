@@ -1,11 +1,13 @@
 # The public API. Type checkers read this list, and so does __init__.py.
 from .core.bundle import Bundle as Bundle, load as load
 from .core.control.controller import Controller as Controller, Decision as Decision
+from .core.display import Result as Result
 from .core.errors import (
     CalibrationRefused as CalibrationRefused,
     DeviceError as DeviceError,
     InputError as InputError,
     MyoedgeError as MyoedgeError,
+    MyoedgeWarning as MyoedgeWarning,
 )
 from .core.recording import Recording as Recording
 from .core.version import __version__ as __version__
@@ -20,12 +22,14 @@ from .edge.runtime.observer import Observer as Observer
 from .edge.runtime.run import run as run
 from .edge.usage.summary import usage as usage
 from .edge.verify import verify as verify
+from .firmware_bridge.buses import Buses as Buses
 from .firmware_bridge.codegen.export.formats import export as export
 from .firmware_bridge.errors import PortLost as PortLost
 from .firmware_bridge.hands.base import Hand as Hand, Joint as Joint
 from .firmware_bridge.hands.serial_hand import SerialHand as SerialHand
 from .firmware_bridge.sources.base import (
     Block as Block,
+    Context as Context,
     Description as Description,
     EndOfStream as EndOfStream,
     Source as Source,

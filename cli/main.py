@@ -10,11 +10,12 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from ..core.errors import InputError, MyoedgeError, UnusableBundle
+from ..core.errors import InputError, MyoedgeError, MyoedgeWarning, UnusableBundle
 from ..core.termination import unwinding_on_signals
 from ..core.version import __version__
 from .output import fail
@@ -127,7 +128,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # Neither a Windows pipe nor LC_ALL=C takes every name.
     try:
         args = parse(sys.argv[1:] if argv is None else argv)
-        with unwinding_on_signals(), showing_logs(args.verbose):
+        with unwinding_on_signals(), showing_logs(args.verbose), warnings.catch_warnings():
+            warnings.simplefilter("ignore", MyoedgeWarning)  # Each command prints them in its own way.
             status: int = args.command(args)
         sys.stdout.flush()
         return status

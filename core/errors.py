@@ -15,6 +15,10 @@ class InputError(MyoedgeError, ValueError):
     exit_status = 2
 
 
+class MyoedgeWarning(UserWarning):
+    """A doubt about the data or the result. The result's `warnings` hold the same text."""
+
+
 class DeviceError(MyoedgeError):
     """A device, or the model on it, faulted."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import limits
 from .errors import InputError
-from .recording import Kind, Recording
+from .recording import Kind, Recording, as_numbers
 
 COUNT_MIN, COUNT_MAX = -(1 << 23), (1 << 23) - 1
 _HEADROOM = 16
@@ -49,6 +49,7 @@ class Signal:
 
     def to_counts(self, emg: np.ndarray, acc: np.ndarray | None = None) -> np.ndarray:
         """Turn values in the signal's units into int32 counts of shape (samples, width)."""
+        emg = as_numbers(emg, "the samples")
         if np.ndim(emg) != 2 or np.shape(emg)[1] != self.channels:
             raise InputError(f"the samples must have the shape (n, {self.channels}), not {np.shape(emg)}")
         counts = np.empty((len(emg), self.width), np.int32)
@@ -56,7 +57,7 @@ class Signal:
         if self.acc_channels:
             if acc is None or np.shape(acc) != (len(emg), self.acc_channels):
                 raise InputError(f"the bundle needs {self.acc_channels} accelerometer channels too")
-            counts[:, self.channels :] = _counts(acc, self.acc_counts_per_unit)
+            counts[:, self.channels :] = _counts(as_numbers(acc, "acc"), self.acc_counts_per_unit)
         return counts
 
     def counts(self, recording: Recording, samples: slice) -> np.ndarray:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
+from ..core.arguments import checked
 from ..core.bundle import BundleLike, load
 from ..core.errors import InputError
 from ..core.outputs import IMAGE, check_output
@@ -25,11 +26,11 @@ def flash(
     if names_a_pi(target):
         from .pi.flash import flash as flash_pi
 
-        _check_options(options, flash_pi, "a Raspberry Pi")
+        options = _checked(options, flash_pi, "a Raspberry Pi")
         return flash_pi(bundle, target, progress=progress, **options)
     from .targets.flash_board import flash_board
 
-    _check_options(options, flash_board, "a board")
+    options = _checked(options, flash_board, "a board")
     check_output(options.get("output"), IMAGE, [bundle, options.get("hand_map")])
     progress("building the firmware", 0.0)
     return flash_board(None if bundle is None else load(bundle), target, progress=progress, **options)
@@ -43,8 +44,9 @@ def names_a_pi(target: str) -> bool:
     return target.startswith(("ssh:", "sd:"))
 
 
-def _check_options(given: Iterable[str], function: Callable[..., object], device: str) -> None:
+def _checked(given: dict[str, Any], function: Callable[..., object], device: str) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters.values()
     known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     if unknown := [name for name in given if name not in known]:
         raise InputError(f"{device} has no option {unknown[0]}; it has {', '.join(known)}")
+    return {name: checked(function, name, value) for name, value in given.items()}

@@ -37,13 +37,16 @@ def build(
     *,
     read_options: ReadOptions | None = None,
     progress: Progress = silent,
+    **settings: Any,
 ) -> Bundle:
     """Train, prune, quantize and check; and save the bundle if there is an `output`.
+
+    `settings` are fields of `BuildOptions`, as in `build(data, model="lda")`, and outrank those of `options`.
 
     The figures and the verdict are in `bundle.manifest.figures`. An unusable bundle is still returned, and so
     is one that lost too much in int8, with `manifest.passed` false.
     """
-    options = options or BuildOptions()
+    options = (options or BuildOptions()).with_keywords(settings)
     inputs = [options.start_from, *files_of(data, read_options), *files_of(options.everyday, None)]
     check_output(output, BUNDLE, inputs)
     progress("reading", 0.0)

@@ -48,7 +48,8 @@ class KerasPlan:
 
 def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasPlan:
     # A bundle names its model, and no name in a bundle may make us run a file.
-    spec = find_spec("msacnn-rm" if start and ":" in name else name, regression=options.targets is not None)
+    model = "msacnn-rm" if start and ":" in name else options.model or name
+    spec = find_spec(model, regression=options.targets is not None)
     recipe = spec.paper if options.recipe == "paper" else spec.default
     if recipe is None:
         raise InputError(f"{name} comes from no paper, so it has no --recipe paper; leave that out")

@@ -76,7 +76,7 @@ def set_up(
     # bad file must not wait for TensorFlow to load.
     recording = as_recording(data, read_options, accelerometers=False)
     start = None if options.start_from is None else load(options.start_from)
-    model = options.model or (start.manifest.model if start else DEFAULT_MODEL)
+    model = options.model_name or (start.manifest.model if start else DEFAULT_MODEL)
     if start:
         options.refuse(_FIXED_BY_A_BUNDLE, "with --from, whose bundle has fixed it")
         if model != start.manifest.model:

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..core.bundle import Bundle
 from ..core.errors import InputError
-from ..core.limits import MAX_TARGETS
 from ..core.recording import Recording
 from ..recordings.labels.targets import CUE, by_gesture, with_cue_level, with_rest_and_blocks
 from ..train.options import BuildOptions
@@ -36,21 +33,7 @@ def checked_targets(recording: Recording, spec: str) -> Recording:
     """A recording that a program made gets what reading a file would have given it."""
     if recording.targets is None and spec.strip().casefold() == CUE:
         recording = by_gesture(with_cue_level(recording, False))
-    values = recording.targets
-    if values is None:
+    if recording.targets is None:
         raise InputError(f"the recording has no targets; read it with ReadOptions(targets={spec!r:.60})")
-    count = values.shape[-1]
-    names = recording.target_names or tuple(
-        f"target {number + 1}" for number in range(min(count, MAX_TARGETS))
-    )
-    if (
-        values.shape != (recording.samples, len(names))
-        or count > MAX_TARGETS
-        or not np.isfinite(values).all()
-    ):
-        raise InputError(
-            f"the targets must be finite, with a row for each sample and a name for each of up to "
-            f"{MAX_TARGETS} columns; their shape is {values.shape}"
-        )
-    recording = replace(recording, target_names=names, target_source=recording.target_source or spec)
+    recording = replace(recording, target_source=recording.target_source or spec)
     return with_rest_and_blocks(recording) if recording.labels is None else recording

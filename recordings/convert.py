@@ -17,7 +17,7 @@ from .formats.arrays.mat_writer import write_mat
 from .formats.edf.writer import write_edf
 from .formats.text.writer import write_csv
 from .options import ReadOptions
-from .read import Data, join_parts, read_parts
+from .read import Data, join_parts, read, read_parts
 
 
 def _write_mat(recording: Recording, path: Path, progress: Progress) -> list[str]:
@@ -49,7 +49,7 @@ def convert(
         raise InputError(f"cannot tell what to write as {path.name}; end its name in {', '.join(WRITERS)}")
     check_output(path, None, files_of(data, options), overwrite=force, flag="--force")
     if isinstance(data, Recording):
-        recording = data
+        recording = read(data, options)
     else:
         progress("reading", 0)
         doubts: list[str] = []

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from ..core.arguments import check_fields
 from ..core.errors import InputError
 from ..core.limits import MAX_RATE_HZ, MIN_RATE_HZ, check_range
 from ..core.recording import Kind
@@ -39,6 +40,7 @@ class ReadOptions:
     """How many samples stand side by side in a row of a table. None finds it from the data."""
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if self.samples_per_row is not None:
             check_range("--samples-per-row", self.samples_per_row, 1, 2048)
         if self.rate_hz is not None:

@@ -15,6 +15,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.limits import MAX_CHANNELS, MAX_CLASSES, MAX_RATE_HZ, MIN_RATE_HZ
 from ..core.recording import Recording
+from .arrays import is_prepared, parts_of, sound
 from .checks import counting_channels, dead_channels, doubtful_rest
 from .find_files import compile_pattern, fields_of, find_files
 from .formats.libemg import Classes
@@ -34,19 +35,37 @@ Data = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 MAX_FILE_BYTES = 8 << 30
 
 
-def read(paths: Data, options: ReadOptions | None = None) -> Recording:
-    """Read one person's files, or raise `InputError` with the cause. Doubts go into `warnings`."""
+def read(paths: Data | Recording, options: ReadOptions | None = None) -> Recording:
+    """Read one person's files, or raise `InputError` with the cause. Doubts go into `warnings`.
+
+    A `Recording` that was made from arrays is prepared in the same way.
+    """
     options = options or ReadOptions()
+    if isinstance(paths, Recording):
+        return _prepared(sound(paths), options)
     warnings: list[str] = []
     recording = join_parts(iter(read_parts(paths, options, warnings)), options.mix_people, warnings)
     return by_gesture(recording) if recording.target_source == CUE else recording
 
 
 def as_recording(data: Data | Recording, options: ReadOptions | None, *, accelerometers: bool) -> Recording:
-    """A recording as it is, or files read with or without their accelerometers."""
-    if isinstance(data, Recording):
-        return data
-    return read(data, replace(options or ReadOptions(), accelerometers=accelerometers))
+    """Files are read with or without their accelerometers. A recording keeps any that it has."""
+    wanted = accelerometers or isinstance(data, Recording)
+    return read(data, replace(options or ReadOptions(), accelerometers=wanted))
+
+
+def _prepared(recording: Recording, options: ReadOptions) -> Recording:
+    if is_prepared(recording):
+        return recording
+    parts = [_with_fields(part, {}) for part in parts_of(recording, options)]
+    if recording.targets is not None and recording.labels is None:
+        parts = [replace(part, recording=with_rest_and_blocks(part.recording)) for part in parts]
+    # Arrays have no columns to pick targets from.
+    cued = recording.targets is None and options.targets_needed and _follows_cue(options)
+    options = options if cued else replace(options, targets=None)
+    whole = join_parts([_finished(part, options) for part in parts], True, [])
+    whole = by_gesture(whole) if cued else whole
+    return replace(whole, files=recording.files, warnings=tuple(dict.fromkeys(whole.warnings)))
 
 
 def read_parts(paths: Data, options: ReadOptions, warnings: list[str]) -> list[Part]:

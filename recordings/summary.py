@@ -16,11 +16,13 @@ from .labels.split import choose_test_repetitions
 from .mains import find_mains
 from .options import ReadOptions
 from .part import Part
-from .read import Data, join_parts, read_parts
+from .read import Data, join_parts, read, read_parts
 
 
-def inspect(data: Data, options: ReadOptions | None = None) -> dict[str, Any]:
-    """Read files or folders and describe them, as `myoedge inspect --json` does."""
+def inspect(data: Data | Recording, options: ReadOptions | None = None) -> dict[str, Any]:
+    """Describe files, folders or a recording, as `myoedge inspect --json` does."""
+    if isinstance(data, Recording):
+        return {**summarize(read(data, options)), "visits": []}
     return examine(data, options or ReadOptions())[1]
 
 

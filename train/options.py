@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
 from typing import Any, Literal, get_args
 
+from ..core.arguments import check_fields, type_name
 from ..core.errors import InputError
 from ..core.frontend.filter_design import Filters
 from ..core.frontend.layout import Timing
 from ..core.limits import MAX_CONTEXT_MS, check_range
 from ..core.recording import Kind, Recording
 from ..recordings.read import Data
+from .spec import Spec
 
 When = Literal["auto", "on", "off"]
 
@@ -42,8 +45,11 @@ _CHOICES = {
 class BuildOptions:
     """Every field has a flag of `myoedge build`, and docs/building.md explains them. None is the default."""
 
-    model: str | None = None
-    """myonet, unless `start_from` has another."""
+    model: str | Callable[..., Any] | Spec | None = None
+    """A name; a function from the input's shape and the number of classes to a Keras model; or a `Spec`.
+
+    The default is myonet, unless `start_from` has another.
+    """
     recipe: Literal["slim", "paper"] = "slim"
     variants: Mapping[str, Any] = field(default_factory=dict)
     start_from: str | os.PathLike[str] | None = None
@@ -79,6 +85,12 @@ class BuildOptions:
     bfloat16: bool = False
 
     def __post_init__(self) -> None:
+        if hasattr(self.model, "fit"):
+            raise InputError(
+                f"model must be a name, or a function (shape, classes) that makes a Keras model, not "
+                f"{type_name(self.model)}; to compare a scikit-learn estimator, use run_study or Features"
+            )
+        check_fields(self)
         for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) is not None:
                 check_range(f"--{name.replace('_', '-')}", value, low, high)
@@ -96,6 +108,24 @@ class BuildOptions:
             raise InputError(
                 "--no-filter contradicts --highpass, --lowpass and --notch; give one or the other"
             )
+
+    @property
+    def model_name(self) -> str:
+        """As a bundle records it, or nothing. A user's own has a colon, so it is never taken for ours."""
+        if self.model is None or isinstance(self.model, str):
+            return self.model or ""
+        function = self.model.network if isinstance(self.model, Spec) else self.model
+        return f"python:{getattr(getattr(function, 'func', function), '__name__', 'model')}"
+
+    def with_keywords(self, keywords: Mapping[str, Any]) -> BuildOptions:
+        """The same with these fields replaced."""
+        known = [each.name for each in fields(self)]
+        for name in keywords:
+            if name not in known:
+                near = get_close_matches(name, known, 1)
+                way_out = f"did you mean {near[0]}?" if near else f"there are {', '.join(known)}"
+                raise InputError(f"there is no build option {name!r}; {way_out}")
+        return replace(self, **keywords)
 
     def refuse(self, names: Sequence[str], reason: str) -> None:
         """Refuse any of these fields that was given, since it would have no effect."""

@@ -12,9 +12,11 @@ from typing import Any
 
 from .. import limits
 from ..archive import DAMAGE, open_member, swells
+from ..arguments import checked
 from ..atomic import replacing
 from ..control.decision import DecisionSettings
 from ..control.direct import DirectSettings
+from ..display import Result
 from ..errors import InputError
 from ..frontend.front_end import FrontEnd
 from ..outputs import BUNDLE, check_output
@@ -24,6 +26,7 @@ from ..tflite.check import check_model
 from ..tflite.classifier import Classifier, InterpreterError
 from .golden import Golden
 from .manifest import Decoder, Manifest, Split, Wearer
+from .summary import as_html, one_line
 
 __all__ = ["Bundle", "BundleLike", "Decoder", "Manifest", "Split", "Wearer", "load"]
 
@@ -48,6 +51,17 @@ class Bundle:
     statistics: bytes = b""
     """Of the training features, for `calibrate`. Empty for a model that it cannot refit."""
 
+    def __repr__(self) -> str:
+        return f"<Bundle: {one_line(self.manifest)}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self.manifest, len(self.model_int8))
+
+    @property
+    def figures(self) -> Result:
+        """What its build or its last calibration measured."""
+        return Result(self.manifest.figures)
+
     @property
     def front_end(self) -> FrontEnd:
         return self.manifest.front_end
@@ -69,6 +83,7 @@ class Bundle:
 
     def with_wearer(self, wearer: Wearer) -> Bundle:
         """The same network with other settings, and golden vectors to match. The figures do not change."""
+        checked(Bundle.with_wearer, "wearer", wearer)
         front_end = replace(self.front_end, floors=wearer.floors, offsets=wearer.offsets, gains=wearer.gains)
         manifest = replace(self.manifest, front_end=front_end, decision=wearer.decision, guards=wearer.guards)
         try:
@@ -79,7 +94,7 @@ class Bundle:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the bundle atomically. The same bundle always gives the same bytes."""
-        check_output(path, BUNDLE)
+        check_output(checked(Bundle.save, "path", path), BUNDLE)
         manifest = {"format_version": FORMAT_VERSION, **to_json(self.manifest)}
         parts = vars(self) | {"golden": self.golden.to_npz()}
         members = {_MANIFEST: json.dumps(manifest, allow_nan=False).encode()}
@@ -98,6 +113,7 @@ def load(source: BundleLike) -> Bundle:
     """Open a bundle and check that its parts fit together. A bundle already open is returned as it is."""
     if isinstance(source, Bundle):
         return source
+    checked(load, "source", source)
     try:
         with zipfile.ZipFile(source) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())

@@ -14,6 +14,7 @@ from ..control.regression import RegressionSettings
 from ..frontend.front_end import FrontEnd
 from ..recording import Recording
 from .figures import Figures
+from .summary import one_line
 
 Decoder = DecisionSettings | DirectSettings | RegressionSettings
 """The union of all decoders. Each has a `TAG`, `native`, and `outputs`, which is 0 if it needs no network."""
@@ -66,6 +67,9 @@ class Manifest:
     figures: dict[str, Any] = field(default_factory=dict)
     """What `build` measured: the object that `build --json` prints."""
     guards: Guards = field(default_factory=Guards)
+
+    def __repr__(self) -> str:
+        return f"<Manifest: {one_line(self)}>"
 
     def recorded(self) -> Figures:
         return Figures.of(self.figures)

@@ -10,6 +10,7 @@ from datetime import datetime
 from itertools import count
 from typing import Literal
 
+from ...core.arguments import check_fields
 from ...core.errors import InputError
 from ...core.limits import MAX_CLASSES, check_range
 from ...firmware_bridge.sources.base import Source
@@ -55,6 +56,7 @@ class RecordOptions:
     overwrite: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
         check_range("--reps", self.reps, 1, 100)
         check_range("--hold", self.hold_s, 0.3, 60)
         check_range("--rest", self.rest_s, 0.3, 60)

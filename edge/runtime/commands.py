@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections import deque
 from itertools import count
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ...core.bundle import Bundle
+from ...core.arguments import checked
+from ...core.bundle import Bundle
 
 
 class Commands:
@@ -54,7 +53,7 @@ class Commands:
 
     def retune(self, bundle: Bundle) -> None:
         """Go on with a bundle that `tune` made from the running one. A refusal comes as a warning."""
-        self.retuned.append(bundle)
+        self.retuned.append(checked(Commands.retune, "bundle", bundle))
 
     def recalibrate(self) -> None:
         """Start a round in which the hand shows each gesture, or abandon one. `run` needs `rounds` for it."""

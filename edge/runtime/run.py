@@ -18,9 +18,11 @@ from ...core.control.controller import Controller
 from ...core.control.regression import RegressionSettings
 from ...core.errors import DeviceError, InputError
 from ...core.limits import check_range
+from ...core.recording import Recording
 from ...evaluation.verdict import admit
 from ...firmware_bridge.address import Address
-from ...firmware_bridge.sources.base import EndOfStream, Source
+from ...firmware_bridge.sources.base import Context, EndOfStream, Source
+from ...firmware_bridge.sources.file.arrays import Arrays, ArraySource
 from ...firmware_bridge.sources.registry import make_source
 from ...recordings.options import ReadOptions
 from .commands import Commands
@@ -37,7 +39,7 @@ _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
 def run(
     bundle: BundleLike,
-    source: str | Source,
+    source: str | Source | Arrays,
     hand: str | None = None,
     *,
     read_options: ReadOptions | None = None,
@@ -53,9 +55,12 @@ def run(
 ) -> dict[str, Any]:
     """Control until the source ends, `seconds` have passed, or `commands.end()` or a signal says so.
 
-    `source` is a name such as "sim", or a source that is open already and is left open. However this returns
-    or raises, the hand has been told to stop. The result counts samples and states; its `fault` says what was
-    wrong with a device at the end, or is None. Only `force` lets an unusable bundle drive a real hand.
+    `source` is a name such as "sim"; a source that is open already and is left open; a `Recording`; or an
+    iterator of arrays of shape (samples, channels), which counts as a live device if the hand is real.
+
+    However this returns or raises, the hand has been told to stop. The result counts samples and states; its
+    `fault` says what was wrong with a device at the end, or is None. Only `force` lets an unusable bundle
+    drive a real hand.
 
     With `adapt` it recalibrates from ordinary use, and with `rounds` at `commands.recalibrate()`. The folder
     `fits` keeps the results for the next run.
@@ -78,8 +83,12 @@ def run(
         read_options = replace(
             read_options or ReadOptions(), targets=bundle.decision.source, targets_needed=False
         )
+    opened: Source
     if isinstance(source, str):
         opened = make_source(source, read_options, fast=fast, wanted=bundle.signal)
+    elif isinstance(source, (Recording, Iterable)):
+        context = Context(read_options or ReadOptions(), fast or hand is None, bundle.signal)
+        opened = ArraySource(source, context, live=not harmless)
     else:
         opened = source
     if opened.known:
@@ -105,12 +114,13 @@ def run(
         loop = Loop(
             controller, intake, actuator, commands, observers, strict=live and not fast, refitter=refitter
         )
-        for warning in (
+        warnings = [
             *judged,
             *accept_source(bundle, opened),
             *opened.warnings,
             *_doubts(bundle, actuator, live and fast),
-        ):
+        ]
+        for warning in warnings:
             loop.tell("warned", warning)
         stack.callback(loop.tell, "ended")
         stack.enter_context(_ending_on_signals(commands, hand is not None))
@@ -135,6 +145,7 @@ def run(
         "rate_hz": stats.rate_hz if live and not fast else None,
         "jitter_us": stats.jitter_us,
         "fault": fault,
+        "warnings": warnings,
     }
 
 

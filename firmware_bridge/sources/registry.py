@@ -10,17 +10,14 @@ import os
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...core.errors import InputError
+from ...core.signal import Signal
 from ...recordings.find_files import files_of
 from ...recordings.options import ReadOptions
 from ..address import Address
 from ..buses import Buses
 from .base import Context, Source
-
-if TYPE_CHECKING:
-    from ...core.signal import Signal
 
 ENTRY_POINTS = "myoedge.sources"
 DRIVERS = {

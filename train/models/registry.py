@@ -1,4 +1,4 @@
-"""Finds a Keras model's `Spec`: one of ours by name, or a user's as FILE.py:FUNCTION."""
+"""Finds a Keras model's `Spec`: one of ours by name, or a user's as a function or FILE.py:FUNCTION."""
 
 from __future__ import annotations
 
@@ -26,7 +26,11 @@ FOR_REGRESSION = {"myonet": "myonet.regression"}
 _TRUTHS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
-def find_spec(name: str, *, regression: bool = False) -> Spec:
+def find_spec(name: str | Callable[..., Any] | Spec, *, regression: bool = False) -> Spec:
+    if isinstance(name, Spec):
+        return name
+    if not isinstance(name, str):
+        return _spec_of(name, f"{getattr(name, '__name__', 'the function')}()", "the model's function")
     if name in MODULES:
         module = FOR_REGRESSION[name] if regression and name in FOR_REGRESSION else f"{MODULES[name]}.spec"
         spec: Spec = importlib.import_module(f"{__package__}.{module}").SPEC
@@ -66,7 +70,6 @@ def choose_variants(known: Mapping[str, Any], given: Mapping[str, Any], model: s
 
 
 def _users_spec(file: Path, attribute: str) -> Spec:
-    """A function gets the input and the training of slim MSACNN-RM, with no budget. A `Spec` sets its own."""
     if not file.is_file():
         raise InputError(f"the model's file {file} does not exist; check --model")
     make = _as_users_code(file, lambda: runpy.run_path(str(file))).get(attribute)
@@ -74,27 +77,32 @@ def _users_spec(file: Path, attribute: str) -> Spec:
         return make
     if not callable(make):
         raise InputError(f"{file} has no function {attribute!r}; write {attribute}(shape, classes) there")
+    return _spec_of(make, f"{attribute}() of {file}", str(file))
+
+
+def _spec_of(make: Callable[..., Any], called: str, place: str) -> Spec:
+    """A function gets the input and the training of slim MSACNN-RM, with no budget. A `Spec` sets its own."""
     takes_width = "width" in inspect.signature(make).parameters
 
     def network(shape: tuple[int, ...], classes: int, width: float) -> keras.Model:
         if width != 1 and not takes_width:
-            raise InputError(f"--width needs an argument named width in {attribute}() of {file}")
+            raise InputError(f"--width needs an argument named width in {called}")
         model = _as_users_code(
-            file, lambda: make(shape, classes, **({"width": width} if takes_width else {}))
+            place, lambda: make(shape, classes, **({"width": width} if takes_width else {}))
         )
         if not isinstance(model, keras.Model):
-            raise InputError(f"{attribute}() of {file} must return a keras.Model, not {type(model).__name__}")
+            raise InputError(f"{called} must return a keras.Model, not {type(model).__name__}")
         return model
 
     slim = find_spec("msacnn-rm").default
     return Spec(network, replace(slim, width=1.0, max_kb=None, max_mmac=None, max_activation_kb=None))
 
 
-def _as_users_code(file: Path, call: Callable[[], Any]) -> Any:
+def _as_users_code(place: Path | str, call: Callable[[], Any]) -> Any:
     try:
         return call()
     except MyoedgeError:
         raise
     except Exception as error:
         first_line = (str(error).strip().splitlines() or [""])[0]
-        raise InputError(f"{file} failed: {type(error).__name__}: {first_line}") from error
+        raise InputError(f"{place} failed: {type(error).__name__}: {first_line}") from error
