@@ -3,6 +3,7 @@
 import json
 import os
 import runpy
+import warnings
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -29,6 +30,12 @@ def missing(reason):
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture(autouse=True)
+def _doubts_are_no_errors():
+    """Tests read a result's `warnings`, or use `pytest.warns`. This outranks a test's own marks."""
+    warnings.simplefilter("ignore", myoedge.MyoedgeWarning)
 
 
 @pytest.fixture(scope="session")

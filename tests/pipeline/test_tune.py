@@ -57,7 +57,7 @@ def test_a_gesture_that_is_off_is_unknown_and_undoing_it_gives_the_first_bundle(
         ({"sensitivity": {"open": -5, "extension": -4}}, "give a recording"),
         ({"sensitivity": {"open": 6}}, "sensitivity"),
         ({"speed": {"open": float("nan")}}, "speed"),
-        ({"speed": {"open": "2"}}, "is a number"),
+        ({"speed": {"open": "2"}}, "each value a number"),
         ({"off": ["rest"]}, "no gesture 'rest'"),
         ({"off": ["pinch"], "on": [3]}, "disagree"),
         ({"names": {3: "Point"}}, "two gestures"),
