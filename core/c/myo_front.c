@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "myo_terms.h"
+
 #define SUM_MAX INT32_C(0x7FFFFFFF)
 
 static inline int32_t slot_words(const myo_front_config *config)
@@ -14,6 +16,11 @@ static inline uint32_t *slot(const myo_front_config *config, const myo_front *fr
 {
     int32_t index = front->head - age;
     return front->ring + (index < 0 ? index + config->history_bins + 1 : index) * slot_words(config);
+}
+
+static inline myo_term_kind term_kind(const myo_front_config *config, int32_t term)
+{
+    return (myo_term_kind)((uint32_t)config->kinds >> 2 * term & 3);
 }
 
 static int32_t bin_samples(const myo_front_config *config, int32_t bin)
@@ -38,6 +45,8 @@ int myo_front_valid(const myo_front_config *config)
         const myo_term *t = &config->terms[i];
         if (!myo_within(t->sign, -1, 1) || !myo_within(t->lag, 0, 2) || !myo_within(t->floor, 0, SUM_MAX / bins)
             || !myo_within(t->neighbour, 0, config->filter.channels - 1))
+            return 0;
+        if (term_kind(config, i) != MYO_TERM_SUM && (i == 0 || t->sign || t->lag || t->neighbour || t->linear))
             return 0;
     }
     for (int32_t i = 0; i < config->n_rows; i++) {
@@ -76,6 +85,36 @@ static inline void add_acceleration(const myo_front_config *config, uint32_t *su
         sums[a] += (uint32_t)(myo_clamp(counts[a], MYO_COUNT_MIN, MYO_COUNT_MAX) - MYO_COUNT_MIN) >> config->shift;
 }
 
+/* Until a bin ends, what a term of RMS has gained in it is its packed sum of squares. */
+static inline void add_other_kind(const myo_front_config *config, myo_front *front, int32_t term)
+{
+    const int32_t n = config->filter.channels, shift = config->shift + MYO_FILTER_FRACTION;
+    const myo_term_kind kind = term_kind(config, term);
+    const int32_t *x = myo_filter_output(&config->filter, &front->filter, 0);
+    const int32_t *x1 = myo_filter_output(&config->filter, &front->filter, 1);
+    const int32_t *x2 = myo_filter_output(&config->filter, &front->filter, 2);
+    const uint32_t *start = slot(config, front, 1) + term * n;
+    uint32_t *sums = slot(config, front, 0) + term * n;
+    for (int32_t c = 0; c < n; c++) {
+        if (kind == MYO_TERM_RMS)
+            sums[c] = start[c] + terms_add_square(sums[c] - start[c], (x[c] < 0 ? -x[c] : x[c]) >> shift);
+        else if (kind == MYO_TERM_ZC ? terms_cross(x[c], x1[c]) : terms_turn(x[c], x1[c], x2[c]))
+            sums[c] += MYO_EVENT;
+    }
+}
+
+/* Turns those squares into an amplitude. History is then filled in and rewritten as for any other term. */
+static inline void take_roots(const myo_front_config *config, myo_front *front)
+{
+    const int32_t n = config->filter.channels;
+    const uint32_t length = (uint32_t)(config->step / config->bins_per_step);
+    const uint32_t *start = slot(config, front, 1);
+    uint32_t *sums = slot(config, front, 0);
+    for (int32_t i = 0; i < config->n_terms; i++, start += n, sums += n)
+        for (int32_t c = 0; term_kind(config, i) == MYO_TERM_RMS && c < n; c++)
+            sums[c] = start[c] + terms_root(terms_squares(sums[c] - start[c]) * length);
+}
+
 static inline void add_sample(const myo_front_config *config, myo_front *front, const int32_t *sample)
 {
     const int32_t n = config->filter.channels, shift = config->shift + MYO_FILTER_FRACTION;
@@ -89,7 +128,9 @@ static inline void add_sample(const myo_front_config *config, myo_front *front, 
         const myo_term term = config->terms[i];
         const int32_t *other = myo_filter_output(&config->filter, &front->filter, term.lag);
         const int32_t unwrapped = n - term.neighbour;
-        if (term.linear) {
+        if (term_kind(config, i) != MYO_TERM_SUM) {
+            add_other_kind(config, front, i);
+        } else if (term.linear) {
             for (int32_t c = 0; c < n; c++)
                 sums[c] += (uint32_t)(x[c] + lift) >> shift;
         } else {
@@ -124,6 +165,8 @@ static inline void begin_bin(const myo_front_config *config, myo_front *front)
 /* Returns whether a decision is due. */
 static inline int end_bin(const myo_front_config *config, myo_front *front)
 {
+    if (config->kinds)
+        take_roots(config, front);
     if (front->missing > 0 && --front->missing == 0)
         fill_history(config, front);
     if (++front->bin < config->bins_per_step)
@@ -190,6 +233,17 @@ int32_t myo_log2(uint32_t x)
     return log2_fixed(x);
 }
 
+/* The RMS of a row's span times its length, from the same of each of its bins. */
+static inline uint32_t span_rms(const myo_front_config *config, const myo_front *front, const myo_row *row, int32_t at)
+{
+    uint64_t squares = 0;
+    for (int32_t age = row->newest; age < row->oldest; age++) {
+        const uint32_t bin = slot(config, front, age)[at] - slot(config, front, age + 1)[at];
+        squares += (uint64_t)bin * bin;
+    }
+    return terms_root(squares * (uint32_t)(row->oldest - row->newest));
+}
+
 /* A row is worked out this many columns at a time, which bounds the stack. */
 #define BLOCK 16
 
@@ -210,6 +264,8 @@ static inline void row_values(const myo_front_config *config, const myo_front *f
     const uint32_t floor = bins * (uint32_t)config->terms[row->term].floor;
     for (int32_t c = 0; c < count; c++)
         values[c] = log2_fixed(newer[at + c] - older[at + c] + floor);
+    for (int32_t c = 0; config->kinds && term_kind(config, row->term) == MYO_TERM_RMS && c < count; c++)
+        values[c] = myo_log2(span_rms(config, front, row, at + first + c) + floor);
 }
 
 void myo_front_values(const myo_front_config *config, const myo_front *front, int32_t *values)

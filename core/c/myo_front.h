@@ -22,6 +22,16 @@ typedef struct {
     int32_t floor;  /* Added for each bin before the logarithm, so that silence is not minus infinity. */
 } myo_term;
 
+/* A term of any kind but the first looks at its own channel alone, and has no sign, lag or neighbour. */
+typedef enum {
+    MYO_TERM_SUM, /* As myo_term says. */
+    MYO_TERM_RMS, /* Each bin adds its root mean square times its length, and a row has that of its whole span. */
+    MYO_TERM_ZC,  /* Each zero crossing adds MYO_EVENT. */
+    MYO_TERM_SSC  /* So does each slope sign change. */
+} myo_term_kind;
+
+#define MYO_EVENT 256
+
 /* The logarithm of `term` over the bins from `newest` (0 is the latest) up to `oldest`, which is left out.
  * Accelerometer columns are linear sums. */
 typedef struct {
@@ -42,6 +52,7 @@ typedef struct {
     int32_t history_bins;
     int32_t shift; /* Bits dropped from each count, so that the longest sum fits in 31. */
     int32_t n_terms;
+    int32_t kinds; /* Two bits for each term's myo_term_kind. As one number, 0 lets an export drop their code. */
     int32_t n_rows;
     const myo_term *terms; /* The first is amplitude, from which effort is taken. */
     const myo_row *rows;

@@ -94,6 +94,7 @@ class FrontEnd:
             history_bins=layout.history_bins,
             shift=self.shift,
             n_terms=len(terms),
+            kinds=layout.kinds,
             n_rows=len(layout.rows),
             terms=terms,
             rows=layout.rows,

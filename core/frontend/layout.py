@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from ..signal import Signal
+
+Measure = Literal["rms", "zc", "ssc"]
+"""In the order of `myo_term_kind`."""
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,13 @@ class Term:
     lag: int = 0
     neighbour: int = 0
     linear: bool = False
+    measure: Measure | None = None
+    """If set, it is this of channel c instead: its RMS, zero crossings or slope sign changes."""
+
+    @property
+    def counts(self) -> bool:
+        """Whether it counts events, so that an electrode's gain does not change it."""
+        return self.measure in ("zc", "ssc")
 
 
 AMPLITUDE = Term()
@@ -47,6 +58,12 @@ class Layout:
     @property
     def history_bins(self) -> int:
         return max(self.window_bins, *(row[1] for row in self.rows))
+
+    @property
+    def kinds(self) -> int:
+        """As `myo_front_config` has them. 0 if every term is a plain sum."""
+        kinds = (None, *get_args(Measure))
+        return sum(kinds.index(term.measure) << 2 * index for index, term in enumerate(self.terms))
 
     def samples(self, bins: int) -> int:
         """How many samples the latest `bins` bins hold."""

@@ -171,6 +171,12 @@ static void try_front(void)
         t->sign = pick(-1, 1), t->lag = pick(0, 2), t->neighbour = pick(0, c.filter.channels - 1);
         t->linear = pick(0, 1), t->floor = pick(0, INT32_MAX / c.history_bins);
     }
+    c.kinds = 0;
+    for (int32_t i = 1; i < c.n_terms && i < 15; i++)
+        if (pick(0, 2) == 1) {
+            terms[i].sign = terms[i].lag = terms[i].neighbour = terms[i].linear = 0;
+            c.kinds |= pick(MYO_TERM_RMS, MYO_TERM_SSC) << 2 * i;
+        }
     for (myo_row *r = rows; r < rows + c.n_rows; r++) {
         r->newest = pick(0, c.history_bins - 1), r->oldest = pick(r->newest + 1, c.history_bins);
         r->term = pick(0, c.n_terms - 1);

@@ -151,10 +151,13 @@ def _work_space(front: FrontEnd, network: Network) -> tuple[int, int]:
 
 
 def block_samples(front: FrontEnd) -> int:
-    """How many samples to gather for `myo_block.h`: an even share of a bin. 0 where it would not pay."""
+    """How many samples to gather for `myo_block.h`: an even share of a bin.
+
+    0 where it would not pay, or where a term is not a plain sum.
+    """
     in_bin = math.ceil(front.layout.step / front.layout.bins_per_step)
     most = _MOST_BLOCK_BYTES // (4 * front.signal.width) - 2
-    if not front.sections or min(in_bin, most) < _LEAST_BLOCK:
+    if not front.sections or front.layout.kinds or min(in_bin, most) < _LEAST_BLOCK:
         return 0
     return math.ceil(in_bin / math.ceil(in_bin / most))
 

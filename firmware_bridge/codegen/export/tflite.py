@@ -15,6 +15,10 @@ from .reference import digest
 
 FORMAT_VERSION = 1
 _TARGETS = "One for each of targets. Its value is mean + spread * output, before clamping and smoothing."
+_MEASURES = (
+    "If a term has a measure, its sum is the span's RMS times its samples (rms), or 256 for each zero "
+    "crossing (zc) or slope sign change (ssc). "
+)
 
 
 def check_network(job: Job) -> None:
@@ -37,6 +41,7 @@ def files(job: Job) -> Files:
         "x[c + neighbour] of lag samples ago|, or x[c] if linear. A row sums one term, less its lowest "
         "`shift` bits, over its span, with a column for each channel. A value is 1024 * log2(sum + floor * "
         "bins), or the sum itself if linear. myo_front.c, in the c format, is the exact definition. "
+        + (_MEASURES if layout.kinds else "")
         + (f"Then comes {front.transform}, as in myo_transform.c. " if front.transform else "")
         + "An input is round((value - offset) * gain / 2^24), clamped to int8."
     )
