@@ -118,6 +118,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("filters and windows").add_argument
+    add(
+        "--features",
+        metavar="mav,wl,zc,ssc",
+        help="what the model sees: any of mav, rms, wl, zc, ssc, and default, which is the model's own",
+    )
     add("--step-ms", type=float, metavar="MS", help="the time between decisions (default: 50)")
     add(
         "--window-ms",

@@ -29,6 +29,7 @@ def describe_build(figures: Figures) -> str:
         + ("targets" if figures.targets else "classes"),
         "Signal": f"{figures.filters}; {figures.context_ms:.0f} ms of context, "
         f"a decision every {figures.step_ms:.0f} ms",
+        "Features": ", ".join(figures.features),
         "Trained on": f"repetitions {listed(figures.train_repetitions)}",
         "Tested on": f"repetitions {held_out}" if held_out else "the training repetitions",
         "Size": figures.tflite_bytes

@@ -12,7 +12,10 @@ INPUT_SCALE = 1 / 32
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """`inputs` is int8 of shape (windows, *input shape); the other arrays have one value a window."""
+    """`inputs` is int8 of shape (windows, *input shape); the other arrays have one value a window.
+
+    Raw windows alone have float32 inputs, which are samples.
+    """
 
     inputs: np.ndarray
     targets: np.ndarray
@@ -32,6 +35,8 @@ class Examples:
         )
 
     def floats(self) -> np.ndarray:
+        if self.inputs.dtype == np.float32:
+            return self.inputs
         return self.inputs.astype(np.float32) * np.float32(INPUT_SCALE)
 
     @staticmethod

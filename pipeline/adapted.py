@@ -20,6 +20,7 @@ _STILL_TRUE = (
     "macs",
     "activation_bytes",
     "filters",
+    "features",
     "step_ms",
     "window_ms",
     "context_ms",

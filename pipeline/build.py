@@ -17,11 +17,12 @@ from ..evaluation.verdict import NOT_HELD_OUT
 from ..recordings.find_files import files_of
 from ..recordings.read import Data, ReadOptions, as_recording
 from ..train.adapt.fit_measure import with_fit
-from ..train.adapt.statistics import Statistics, keep_statistics
+from ..train.adapt.statistics import Statistics, keep_statistics, sees_amplitude
 from ..train.fitted import Fitted
 from ..train.guards import fit_guards
 from ..train.options import BuildOptions
 from ..train.tasks import TASKS
+from .chosen_features import WITHOUT_MAV
 from .conclusion import concluded, timing_and_split
 from .direct import build_direct
 from .everyday import with_gate
@@ -104,9 +105,13 @@ def _measure(
     measured = TASKS[training_set.task].measure(
         bundle, training_set, setup.labelled, fitted, recording, scored, progress
     )
+    chosen = {"features": list(setup.features)} if setup.features else {}
+    if chosen and training_set.task == "classify" and not sees_amplitude(front_end.layout):
+        chosen["notes"] = [*fitted.figures.get("notes", ()), WITHOUT_MAV]
     return {
         "model": bundle.manifest.model,
         **fitted.figures,
+        **chosen,
         "tflite_bytes": len(fitted.int8),
         **timing_and_split(front_end, training_set),
         **measured,

@@ -10,7 +10,6 @@ import numpy as np
 from ..core.bundle import Bundle, Split, load
 from ..core.errors import InputError
 from ..core.frontend.front_end import FrontEnd
-from ..core.frontend.spans import RUNNING_FEATURES
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
 from ..recordings.read import Data, ReadOptions, as_recording, read
@@ -22,6 +21,7 @@ from ..train.tasks import TASKS
 from ..train.tasks.regression import with_lead
 from ..train.training_set import TrainingSet, prepare
 from ..train.windows import cut_windows
+from .chosen_features import check_crossings, design_of
 from .everyday import with_everyday
 from .provenance import check_earlier
 from .targets import check_task, checked_targets
@@ -44,7 +44,7 @@ _KERAS_ONLY = (
 )
 _FIXED_BY_A_BUNDLE = (
     "variants", "width", "window_ms", "step_ms", "context_ms",
-    "highpass", "lowpass", "notch", "order", "no_filter",
+    "highpass", "lowpass", "notch", "order", "no_filter", "features",
 )  # fmt: skip
 
 
@@ -60,6 +60,8 @@ class Setup:
     labelled: LabelledWindows
     earlier: Split | None
     """What the bundle of --from had learned."""
+    features: tuple[str, ...] = ()
+    """Those of --features, which the bundle of --from may have fixed."""
 
 
 def set_up(
@@ -90,7 +92,7 @@ def set_up(
             raise InputError(f"--distill and --qat do not apply to {model}; leave them out")
     progress("preparing the model", 0.0)
     plan = None if model in _LINEAR else _plan_keras(model, options, start)
-    design = plan.recipe.design if plan else RUNNING_FEATURES
+    design = design_of(model, plan, options.features)
 
     accelerometers = bool(start.signal.acc_channels) if start else design.accelerometers
     if accelerometers and not isinstance(data, Recording):
@@ -113,15 +115,16 @@ def set_up(
         if start
         else fit_front_end(training_set, design, options)
     )
+    training_set = replace(training_set, warnings=(*training_set.warnings, *check_crossings(front_end)))
     labelled = cut_windows(training_set, front_end)
     TASKS[training_set.task].check(training_set, labelled)
     if training_set.task == "classify":
         training_set = replace(training_set, gentlest=gentlest_gains(training_set, labelled))
     if training_set.task == "regress":
         training_set, labelled = with_lead(training_set, labelled, front_end.layout.step, options.steadiness)
-    return Setup(
-        recording, model, plan, training_set, front_end, labelled, start.manifest.split if start else None
-    )
+    earlier = start.manifest.split if start else None
+    features = start.manifest.recorded().features if start else tuple(options.features or ())
+    return Setup(recording, model, plan, training_set, front_end, labelled, earlier, features)
 
 
 def _plan_keras(model: str, options: BuildOptions, start: Bundle | None) -> KerasPlan:

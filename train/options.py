@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args
 
 from ..core.arguments import check_fields, type_name
 from ..core.errors import InputError
+from ..core.frontend.features import feature_names
 from ..core.frontend.filter_design import Filters
 from ..core.frontend.layout import Timing
 from ..core.limits import MAX_CONTEXT_MS, check_range
@@ -83,6 +84,8 @@ class BuildOptions:
     """Whether to tell gestures from other activity. By default myonet and lda do, and any with `everyday`."""
     seed: int = 0
     bfloat16: bool = False
+    features: str | Sequence[str] | None = None
+    """Among mav, rms, wl, zc, ssc and default, as a list or as "mav,wl". It is kept as a tuple."""
 
     def __post_init__(self) -> None:
         if hasattr(self.model, "fit"):
@@ -91,6 +94,7 @@ class BuildOptions:
                 f"{type_name(self.model)}; to compare a scikit-learn estimator, use run_study or Features"
             )
         check_fields(self)
+        object.__setattr__(self, "features", feature_names(self.features))
         for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) is not None:
                 check_range(f"--{name.replace('_', '-')}", value, low, high)

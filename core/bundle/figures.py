@@ -181,6 +181,8 @@ class Figures:
     macs: Number | None = None
     activation_bytes: Number | None = None
     refinements: dict[str, Any] = field(default_factory=dict)
+    features: tuple[str, ...] = ()
+    """Those of --features; none for the model's own."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Figures:

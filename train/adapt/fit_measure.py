@@ -30,7 +30,9 @@ def with_fit(decision: DecisionSettings, front_end: FrontEnd, means: np.ndarray)
     rise = max(float(np.median(np.delete(levels, rest)) - levels[rest]), _LEAST_RISE)
     patterns[:, 0] -= patterns[:, 0].mean(axis=1, keepdims=True)
     patterns[:, 1:] *= 2
-    terms = {term.sign: index for index, term in enumerate(layout.terms) if term.neighbour == 1}
+    terms = {
+        layout.terms[index].sign: index for *_, index in layout.rows if layout.terms[index].neighbour == 1
+    }
     step_s, placements = layout.step / front_end.signal.rate_hz, 2 * min(channels, MOST_RING) + 1
     first = max(1, round(0.2 * history))
     fit = Fit(

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.frontend.front_end import FrontEnd
 from ...core.frontend.layout import Layout
+from .gains import shift_by
 from .holds import Holds, levels, profile
 from .placement import Placement
 from .statistics import Statistics
@@ -76,15 +77,16 @@ class Labeller:
         def turned(placement: Placement) -> np.ndarray:
             return np.einsum("rij,krj->kri", placement.mixings(layout, channels), by_row(old.means))
 
+        shift = shift_by(layout, gains)
         self.placements, self._seconds = placements, holds.seconds
-        self._values = spectra(by_row(holds.means()) - gains)
+        self._values = spectra(by_row(holds.means()) - shift)
         self._means = np.array([spectra(turned(placement)) for placement in placements])
         self._moves = (np.arange(classes) != rest)[:, None]
         self._gains = variances(_GAINS)
         self._today = np.where(self._moves, variances(_GESTURE_TODAY), variances(_REST_TODAY))
         self._own = np.where(self._moves, variances(_GESTURE_HOLD), variances(_REST_HOLD))
         self._levels = levels(front_end, holds.means())
-        self._hints = self._alone() + _discriminant(old, layout, by_row(holds.settled()) - gains, placements)
+        self._hints = self._alone() + _discriminant(old, layout, by_row(holds.settled()) - shift, placements)
         self._hints += ~self._moves[:, 0] * (_REST_PRIOR + _DIP_WEIGHT * _dips(self._levels))[:, None]
         self._hints *= np.minimum(1, holds.seconds)[:, None]
 

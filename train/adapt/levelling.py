@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...core.frontend.front_end import LOG_ONE
 from ...core.recording import Recording
 from ...evaluation.metrics import Timeline
+from .gains import gains_in
 
 LEAST_WINDOWS = 5
 _MOST_LEVELLINGS = 12
@@ -23,12 +24,16 @@ def level(
     front_end, gain = old.front_end, 1.0
     highest = (2**31 - 1) // front_end.layout.history_bins
     for _ in range(_MOST_LEVELLINGS):
-        floors = tuple(min(round(gain * floor), highest) for floor in front_end.floors)
+        floors = tuple(
+            floor if term.counts else min(round(gain * floor), highest)
+            for term, floor in zip(front_end.layout.terms, front_end.floors, strict=True)
+        )
         bundle = replace(old, manifest=replace(old.manifest, front_end=replace(front_end, floors=floors)))
         features, targets = _windows(bundle, recording, parts, counts)
         moving = targets != old.decision.rest_index
         # A floor that is too high or too low hides a part of the gain, so each round finds more of it.
-        before, gain = gain, float(np.exp2((features[moving] - means[targets[moving]]).mean()))
+        shift = (features[moving] - means[targets[moving]]).mean(axis=0)
+        before, gain = gain, float(np.exp2(gains_in(front_end.layout, shift).mean()))
         if abs(gain / before - 1) < 0.02:
             break
     return bundle, features, targets

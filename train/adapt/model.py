@@ -17,9 +17,10 @@ from ...evaluation.checks import Finding
 from ..gate.carry import carry_gate
 from ..linear.lda import write_discriminant
 from .fit_measure import with_fit
+from .gains import amplitude_rows, gains_in
 from .placement import Placement
 from .refit import Evidence, Recipe, draw, refit_linear, refit_network
-from .statistics import MAX_FEATURES, Statistics, scaling
+from .statistics import MAX_FEATURES, Statistics, scaling, sees_amplitude
 
 _RANGE_DRAWS = 1024
 _MOST_DOUBLINGS = 64
@@ -54,6 +55,10 @@ def open_model(bundle: Bundle) -> tuple[list[Layer], Statistics]:
     """The layers and the statistics, or an error that says why this bundle cannot be calibrated."""
     centre, gain = scaling(bundle.front_end)
     classes = len(classifier_of(bundle).classes)
+    if bundle.manifest.recorded().features and not sees_amplitude(bundle.front_end.layout):
+        raise InputError(
+            "calibration needs the feature mav, which this bundle lacks; build again with it among --features"
+        )
     if not bundle.statistics or len(centre) > MAX_FEATURES:
         raise InputError(
             f"this {bundle.manifest.model} bundle keeps no statistics to calibrate from; lda and myonet "
@@ -106,7 +111,7 @@ def remake(
         if len(layers) == 1:
             layers = refit_linear(evidence, centre, gain, usual_margin)
         else:
-            layers = refit_network(layers, evidence, centre, gain)
+            layers = refit_network(layers, evidence, centre, gain, amplitude_rows(layout).repeat(channels))
         now, kept = evidence.blended(), evidence.pooled(shift)
     unturn = placement.inverse().mixings(layout, channels)[0]
     decision = carry_gate(decision, layout, unturn, shift[:channels], features, targets)
@@ -117,7 +122,7 @@ def remake(
         *_write(layers, now, features, centre, gain, reach),
         kept.scaled(centre, gain).pack(),
         placement,
-        np.exp2(shift.reshape(-1, channels).mean(axis=0)),
+        np.exp2(gains_in(layout, shift)),
         recipe is not None,
         findings,
         _int8(features, centre, gain),

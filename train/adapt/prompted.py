@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from .checks import Round, check_round
+from .gains import gains_in, shift_by
 from .model import Adapted, classifier_of, open_model, remake
 from .placement import find_placement
 from .refit import Recipe
@@ -37,6 +38,6 @@ def adapt(
     if len(gestures) > 1 or len(seen) == len(old.means):
         recipe = Recipe(np.ones(len(old.means)), _DOUBT, _STEPS, None, 1 / min(rounds + 1, _MOST_ROUNDS))
         return remake(bundle, placement, shift, features, targets, recipe, findings)
-    gains = shift.reshape(-1, channels).mean(axis=0)
-    shift = np.tile(gains.mean() + _LONE_GAIN * (gains - gains.mean()), len(layout.rows))
+    gains = gains_in(layout, shift)
+    shift = shift_by(layout, gains.mean() + _LONE_GAIN * (gains - gains.mean())).ravel()
     return remake(bundle, placement, shift, features, targets, None, findings)

@@ -107,11 +107,14 @@ def refit_linear(
 
 
 def refit_network(
-    layers: list[Layer], evidence: Evidence, centre: np.ndarray, gain: np.ndarray
+    layers: list[Layer], evidence: Evidence, centre: np.ndarray, gain: np.ndarray, amplitudes: np.ndarray
 ) -> list[Layer]:
-    """Some steps of Adam from the old weights, with the mixing and noise that trained them."""
+    """Some steps of Adam from the old weights, with the mixing and noise that trained them.
+
+    `amplitudes` masks the features that grow with effort.
+    """
     rng, steps = np.random.default_rng(0), evidence.recipe.steps
-    features, targets = _lessons(evidence, rng)
+    features, targets = _lessons(evidence, amplitudes, rng)
     inputs = ((features - centre) * gain).astype(np.float32)
     wanted = np.eye(len(evidence.old.means), dtype=np.float32)[targets]
     noise = draw(0.8 * evidence.old.covariance + evidence.doubt(), _DRAWS, rng) * gain
@@ -136,7 +139,9 @@ def draw(covariance: np.ndarray, count: int, rng: np.random.Generator) -> np.nda
     return rng.standard_normal((count, len(covariance)), np.float32) @ root(covariance).astype(np.float32)
 
 
-def _lessons(evidence: Evidence, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _lessons(
+    evidence: Evidence, amplitudes: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """New windows, and windows drawn from the old statistics, with every class alike and at many efforts."""
     old, rest, belief = evidence.old, evidence.rest, evidence.recipe.belief
     targets = np.arange(_DRAWS) % len(old.means)
@@ -148,5 +153,5 @@ def _lessons(evidence: Evidence, rng: np.random.Generator) -> tuple[np.ndarray, 
     if rest >= 0:
         above = np.maximum(np.exp2(features) - np.exp2(old.means[rest]), 0)
         efforts = np.exp2(_EFFORT_SPREAD * rng.standard_normal((_DRAWS, 1)))
-        features = np.log2(np.exp2(features) + (efforts - 1) * above)
+        features = np.log2(np.exp2(features) + (efforts - 1) * above * amplitudes)
     return features, targets

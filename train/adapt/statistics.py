@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.examples import INPUT_SCALE
 from ...core.frontend.front_end import GAIN_ONE, LOG_ONE, FrontEnd
+from ...core.frontend.layout import Layout
 from ...core.tflite.dense import read_dense
 from ..linear.discriminant import Moments
 
@@ -75,6 +76,11 @@ def scaling(front_end: FrontEnd) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+def sees_amplitude(layout: Layout) -> bool:
+    """Gains, rest and the gate are all followed through the first row, so that must be the MAV."""
+    return layout.rows[0][2] == 0
+
+
 def keep_statistics(front_end: FrontEnd, examples: Examples, fitted: Fitted) -> bytes:
     """For the bundle, in the units of the model's input; or nothing, if `calibrate` could not use them."""
     features = len(front_end.offsets)
@@ -82,6 +88,7 @@ def keep_statistics(front_end: FrontEnd, examples: Examples, fitted: Fitted) -> 
         front_end.transform
         or front_end.signal.acc_channels
         or any(term.linear for term in front_end.layout.terms)
+        or not sees_amplitude(front_end.layout)
         or features > MAX_FEATURES
         or not read_dense(fitted.float32, features)
     ):

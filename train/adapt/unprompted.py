@@ -17,6 +17,7 @@ from ...core.frontend.front_end import LOG_ONE
 from ...core.tflite.dense import activations
 from ...evaluation.checks import Finding
 from .checks import opens_and_closes
+from .gains import gains_in
 from .holds import Holds, amplitudes, find_holds, levels
 from .labelling import Labeller, Labelling
 from .model import Adapted, classifier_of, open_model, remake
@@ -85,7 +86,7 @@ class _Guess:
 
     @property
     def gains(self) -> np.ndarray:
-        return self.shift.reshape(-1, self.bundle.signal.channels).mean(axis=0)
+        return gains_in(self.bundle.front_end.layout, self.shift)
 
     def recipe(self, ringed: bool) -> Recipe:
         apart = np.linalg.norm(self.means[:, None] - self.means, axis=2)
