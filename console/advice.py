@@ -73,11 +73,11 @@ def advise(
         else:
             cure = (
                 "Make the two feel different, such as by spreading the fingers in one, and record again. "
-                "Or do without one of them."
+                "Or leave one of them out."
             )
         found.append(
             {
-                "problem": f"{name} is taken for {other} {others[taken]:.0f}% of the time"
+                "problem": f"{name} is mistaken for {other} {others[taken]:.0f}% of the time"
                 + ("." if smoothed else ", before the controller rejects what it is unsure of."),
                 "cure": cure,
                 "drop": classes[made]["label"] if made != rest and len(classes) > 2 else None,

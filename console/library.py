@@ -65,7 +65,7 @@ class Library:
             saved = json.loads(self._file.read_bytes()) if self._file.exists() else {}
             self.saved = from_json(_Saved, saved, "it")
             if not (_CODE.fullmatch(self.person) and _CODE.fullmatch(self.saved.person)):
-                raise ValueError("its participant is no code")
+                raise ValueError("its participant code is not valid")
         except OSError as error:
             raise InputError(f"cannot use the data folder {folder}: {error.strerror}; name another") from None
         except ValueError as error:
@@ -73,7 +73,7 @@ class Library:
                 f"{self._file} is damaged: {error}; delete it, which loses no recording"
             ) from None
         if self.saved.format_version > FORMAT_VERSION:
-            raise InputError(f"{self._file} is of a newer myoedge; upgrade this one")
+            raise InputError(f"{self._file} was written by a newer myoedge; upgrade this one")
 
     @property
     def person(self) -> str:
@@ -160,7 +160,7 @@ class Participant:
 
     def active(self) -> str:
         if not (name := self.choice.active):
-            raise InputError("there is no model yet; record and train first")
+            raise InputError("there is no bundle yet; record and train first")
         return name
 
     def made_folder(self) -> Path:
@@ -174,7 +174,7 @@ class Participant:
         return self.folder / f"{stem}-{max(taken, default=0) + 1}{suffix}"
 
     def offer(self, name: str, passed: bool, origin: Origin) -> None:
-        """A new bundle. The first has no rival, and is kept at once."""
+        """A new bundle. A participant's first is kept at once if it passed; later ones go on trial."""
         self._set("origins", self.origins | {name: origin})
         self._set(
             "choices", replace(self.choice, trial=name) if self.choice.kept or not passed else Choice(name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from .settings import Settings
 
 
 def report_on(person: Participant, files: list[dict[str, Any]], settings: Settings, date: str) -> str:
-    """It is of the kept model, or of the one on trial if none is kept. `files` are as `list_files` gives."""
+    """The report on the kept bundle, or else on the one on trial. `files` come from `list_files`."""
     files = [file for file in files if "error" not in file]
     name = person.choice.kept or person.choice.trial
     model = next((file for file in files if file["name"] == name), None)
@@ -43,7 +44,8 @@ def report_on(person: Participant, files: list[dict[str, Any]], settings: Settin
 
 
 def _title(name: str) -> str:
-    """As the page shows it: "visit-2.db" is "Visit 2"."""
+    """As the page shows it: "visit-2.db" is "Visit 2", and "model-1.myo" is "Bundle 1"."""
+    name = re.sub(r"^model(?=-[0-9]+\.myo$)", "bundle", name)
     return Path(name).stem.replace("-", " ").replace("_", " ").capitalize()
 
 

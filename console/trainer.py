@@ -49,7 +49,7 @@ class Trainer:
         self._child.kill()
 
     def _follow(self, task: dict[str, Any]) -> None:
-        outcome = {"error": "training ended early, perhaps for want of memory; try fewer recordings"}
+        outcome = {"error": "training ended early, perhaps because memory ran out; try fewer recordings"}
         with suppress(OSError), self._child as child:
             assert child.stdin and child.stdout
             with child.stdin:

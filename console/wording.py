@@ -27,7 +27,6 @@ _REWORDED = [
         (r"`myoedge doctor` (names|lists)[^.;]*", "ask whoever set up this computer"),
         (r"\bbuild from this signal", "record and train with this armband"),
         (r"\bbuild( it)? again", "train again"),
-        (r"\bbundle", "model"),
         (r"(?<!\S)/\S*/([^/\s]+\.(db|myo|json))\b", r"\1"),
     )
 ]
@@ -44,7 +43,7 @@ _CLAUSES = [
 
 
 def plain(message: str) -> str:
-    """A way out that needs a terminal is replaced by the page's own, or else left out."""
+    """Replace advice that needs a terminal with advice for the page, or else leave it out."""
     for pattern, words in _REWORDED:
         message = pattern.sub(words, message)
     for clause in _CLAUSES:

@@ -31,7 +31,7 @@ def select(split: Split, recording: Recording, reps: Sequence[int] | None) -> tu
     if flattered := np.unique(numbers[scored & trained]).tolist():
         warnings.append(
             f"the bundle was trained on repetitions {spell_numbers(flattered)} of this recording, "
-            "so these figures flatter it"
+            "so these scores are too high"
         )
     if reps is None and not set(recording.hashes()) & set(split.hashes):
         warnings.append(

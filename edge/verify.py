@@ -113,9 +113,9 @@ def examine(
 
     doubts += evaluation.doubts()
     if not bundle.manifest.passed:
-        doubts.append("this bundle failed its check against float when it was built")
+        doubts.append("this bundle failed its int8 check when it was built")
     if ran.mismatches:
-        reason = f"On {ran.name}, {ran.mismatches} outputs are not the tested ones. Do not use it there."
+        reason = f"On {ran.name}, {ran.mismatches} outputs differ from the reference. Do not use it there."
         findings.append(Finding("unusable", reason))
     verdict = judge(figures, bundle.decision, findings)
     return {

@@ -137,7 +137,9 @@ def _measure(old: Bundle, new: Bundle, adapted: Adapted, recording: Recording) -
     before, after = (evaluate(bundle, recording, scored).figures() for bundle in (old, new))
     warnings, seen = [], np.unique(adapted.targets)
     if adapted.refitted and (absent := [name for index, name in enumerate(names) if index not in seen]):
-        warnings.append(f"not recorded, so only turned with the rest: {', '.join(absent):.200}")
+        warnings.append(
+            f"not recorded, so corrected only for the armband's rotation: {', '.join(absent):.200}"
+        )
     if not adapted.refitted:
         warnings.append("one gesture can give a wrong rotation; try every gesture before you rely on this")
     if after["int8"]["balanced_accuracy"] < before["int8"]["balanced_accuracy"] - 1:

@@ -31,7 +31,9 @@ def with_everyday(
     if options.everyday is None:
         return training_set
     if training_set.task != "classify" or training_set.recording.rest_label not in training_set.labels:
-        raise InputError("everyday activity can only be learned beside gestures and rest; leave it out")
+        raise InputError(
+            "everyday activity can only be learned together with gestures and rest; leave it out"
+        )
     given = read_everyday(options.everyday, read_options)
     warnings = training_set.signal.accept(
         "the everyday activity", channels=given.channels, rate_hz=given.rate_hz, kind=given.kind,

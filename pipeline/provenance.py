@@ -35,5 +35,7 @@ def check_earlier(earlier: Split, recording: Recording, test: Sequence[int]) -> 
             f"the bundle of --from has learned repetitions {spell_numbers(leaked)} of this recording, "
             "so they cannot test it; give other --test-reps, or none"
         )
-    doubt = "the bundle of --from has learned this recording, so validation flatters it and may choose rashly"
+    doubt = (
+        "the bundle of --from has learned this recording, so validation scores are too high and may mislead"
+    )
     return [doubt] if learned else []

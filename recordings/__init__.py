@@ -1,1 +1,1 @@
-"""Files in and out, splits and the simulated subject."""
+"""Files in and out, splits and the simulated person."""

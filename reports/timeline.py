@@ -30,7 +30,9 @@ def _panel(evaluation: Evaluation, names: Mapping[int, str], number: int) -> tup
     lanes = {label: lane for lane, label in enumerate(sorted(set(names) - {evaluation.truth.rest_label}))}
     short, left = fit_names([names[label] for label in lanes])
     top, scale = 24, _WIDTH / len(truth)
-    parts = legend(left, 10, {"intended": GREY, "the hand followed": BLUE, "the hand moved otherwise": RED})
+    parts = legend(
+        left, 10, {"intended": GREY, "the hand followed": BLUE, "the hand made another movement": RED}
+    )
     for lane, name in enumerate(short):
         parts.append(text(left - 8, top + (lane + 0.5) * _LANE, name, "end"))
         parts.append(box(left, top + lane * _LANE, _WIDTH, _LANE - 1, FAINT, opacity=0.6))

@@ -59,7 +59,7 @@ def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: f
 def unseen_faults(guards: Guards, signal: Signal) -> list[str]:
     """Warnings of the faults that this set-up hides from its guards."""
     if not guards.limits:
-        return ["the training repetitions are too short to fit signal guards to; record longer ones"]
+        return ["the training repetitions are too short to set up the signal guards; record longer ones"]
     unused = [
         channel for channel, limits in enumerate(guards.limits, 1) if limits[2] < 0 and limits[5] < _NEVER
     ]

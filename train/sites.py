@@ -86,7 +86,7 @@ def plan_direct(recording: Recording, options: BuildOptions) -> DirectPlan:
         for role in ROLES[:sites]
     )
     if len(channels) > len(set(channels)) and channels[0] is not None:
-        raise InputError("the two sites have one channel; give each its own")
+        raise InputError("the two sites use the same channel; give each its own")
     alternate = _SWITCHES.get(str(given.pop("alternate", False)).lower())
     if alternate is None or (alternate and sites > 1):
         raise InputError("alternate is on or off, and is for one site; give --set sites=1 --set alternate=on")

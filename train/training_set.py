@@ -84,7 +84,7 @@ def prepare(
             "record rest too, or name its label with --rest-label"
         )
     if not test and usable is None:
-        warnings.append("no repetition is held out, so the figures are of the training data, and flatter")
+        warnings.append("no repetition is held out, so the scores are of the training data, and too high")
     taught = np.isin(training.labels, labels)
     return TrainingSet(
         training, mask & taught, signal, mains_hz or recording.mains_hz, labels, train, test, tuple(warnings),

@@ -36,7 +36,7 @@ class MotionTest(Trials):
             if each.label not in {decision.rest_label, *turned_off(decision)}
         ]
         if not moves:
-            raise InputError("the Motion Test is for a model of gestures, and this one has none")
+            raise InputError("the Motion Test needs a bundle of gestures, and this one has none")
         order = [each for _ in range(rounds) for each in random.sample(moves, len(moves))]
         super().__init__(len(order), step_s)
         self.trials = [Trial(each.label, each.name) for each in order]

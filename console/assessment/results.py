@@ -50,5 +50,5 @@ def read_result(path: Path) -> Result:
     except (ValueError, RecursionError, OSError) as error:
         raise InputError(f"{path.name} is damaged, or is not a test's result: {error}") from None
     if result.format_version > FORMAT_VERSION:
-        raise InputError(f"{path.name} is of a newer myoedge; upgrade this one")
+        raise InputError(f"{path.name} was written by a newer myoedge; upgrade this one")
     return result

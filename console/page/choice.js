@@ -1,4 +1,4 @@
-// What a model is, and trying it, keeping it, or going back to the one before.
+// Where a bundle came from, and the buttons that try it, keep it, or go back to the one before.
 
 import { html, title, when } from "./dom.js";
 import { isWearer } from "./person.js";
@@ -24,5 +24,5 @@ export function choiceButtons(tried = false) {
   const name = trial ? kept : earlier;
   return (trial || name) && html("div", { class: "buttons" },
     trial && html("button", { class: tried ? "primary" : "", click: () => keep(trial) }, `Keep ${unbroken(trial)}`),
-    name && html("button", { click: () => act("go_back", { name }, `Gone back to ${title(name)}.`) }, `Go back to ${unbroken(name)}`));
+    name && html("button", { click: () => act("go_back", { name }, `Went back to ${title(name)}.`) }, `Go back to ${unbroken(name)}`));
 }

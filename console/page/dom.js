@@ -49,6 +49,7 @@ export const note = (title, body, good, ...more) =>
 export const figures = (...pairs) =>
   html("div", { class: "figures" }, pairs.map(([value, name]) => html("div", {}, html("b", {}, value), name)));
 
-/** "visit-2.db" is shown as "Visit 2". */
+/** "visit-2.db" is shown as "Visit 2", and "model-1.myo" as "Bundle 1". */
 export const title = (name) =>
-  name.replace(/\.\w+$/, "").replace(/[-_]/g, " ").replace(/^./, (first) => first.toUpperCase());
+  name.replace(/^model(?=-\d+\.myo$)/, "bundle").replace(/\.\w+$/, "").replace(/[-_]/g, " ")
+    .replace(/^./, (first) => first.toUpperCase());

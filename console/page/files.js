@@ -1,4 +1,4 @@
-// Files: downloads, a recording's notes, and choosing among the models.
+// Files: downloads, a recording's notes, and choosing among the bundles.
 
 import { keep, origin, start } from "./choice.js";
 import { open } from "./dialog.js";

@@ -5,7 +5,7 @@ import { $, changed, fill, html, text } from "./dom.js";
 const ABOUT = {
   gestures: "A model learns the pattern of each gesture.",
   direct: "One muscle closes the hand and another opens it, each above its own threshold. It picks the channels by itself.",
-  regression: "The joints follow the muscles continuously, several at once. It needs a visit that followed a moving cue.",
+  regression: "The joints follow the muscles continuously, several at once. It needs a recording made with a moving cue.",
 };
 const USUAL = { closing: /^(wrist )?flexion$|close|fist/i, opening: /^(wrist )?extension$|open/i };
 

@@ -14,7 +14,7 @@ export function drawPerson() {
 /** To record or to start the controller makes a participant the wearer, so a change is confirmed first. */
 export async function isWearer() {
   const { person, wearer } = now.state;
-  const words = `It is set up for ${wearer}. From now on it will follow the model of ${person}, also after a restart.`;
+  const words = `It is set up for ${wearer}. From now on it will use the bundle of ${person}, even after a restart.`;
   const agreed = person === wearer || await ask(`Is ${person} wearing the hand?`, words, `Yes, ${person} is`);
   return agreed && person === now.state.person;
 }

@@ -37,7 +37,7 @@ export function refresh() {
   for (const id of ["practice-ring", "practice-all"]) show(id, shapes.length);
   if (shapes.length) return choose(shapes.find((shape) => shape.name === chosen?.name) ?? shapes[0]);
   text("practice-title", "Practice");
-  text("practice-text", file ? "This model has no shapes of gestures. Train a model of gestures to get them." : "Record and train first.");
+  text("practice-text", file ? "This bundle has no gesture shapes to show. Train one for gestures to get them." : "Record and train first.");
 }
 
 function choose(shape) {
@@ -54,7 +54,7 @@ export function frame() {
   const fits = activity.length === shapes[0]?.levels.length;
   live = fits ? activity.map((level, i) => STEADYING * level + (1 - STEADYING) * (live[i] ?? level)) : [];
   const closest = sum(live) > ACTIVE * resting ? nearest(live, shapes) : null;
-  text("practice-now", !shapes.length ? "" : closest ? `Closest to ${closest.name}` : live.length ? "Relaxed" : "No signal that fits this model");
+  text("practice-now", !shapes.length ? "" : closest ? `Closest to ${closest.name}` : live.length ? "Relaxed" : "No signal that suits this bundle");
   for (const shape of shapes) {
     shape.tile.classList.toggle("closest", shape === closest);
     for (const node of shape === chosen ? [shape.tile, $("practice-ring")] : [shape.tile]) {

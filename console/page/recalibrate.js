@@ -11,9 +11,9 @@ let chosen = new Map();
 export function frame() {
   const count = picked(chosen).length;
   $("recalibrate-start").disabled = !count;
-  const lone = count === 1 && chosen.size > 1 ? " One gesture corrects only rotation and gain." : "";
-  const why = bundle() ? "This model cannot be recalibrated. Tune it under Try, or record and train again." : "Record and train first.";
-  text("recalibrate-text", chosen.size ? `About ${duration(seconds(count))}.${lone}${now.live?.control ? " It ends control of the hand." : ""}` : why);
+  const lone = count === 1 && chosen.size > 1 ? " With only one gesture, it corrects only the armband's rotation and gains." : "";
+  const why = bundle() ? "This bundle cannot be recalibrated. Tune it under Try, or record and train again." : "Record and train first.";
+  text("recalibrate-text", chosen.size ? `About ${duration(seconds(count))}.${lone}${now.live?.control ? " The controller is ended first." : ""}` : why);
 }
 
 export function refresh() {
@@ -23,11 +23,11 @@ export function refresh() {
     chosen = new Map(names.map((name) => [name, true]));
     drawTiles($("recalibrate-gestures"), chosen, frame);
   }
-  // Only the result of the last recalibration, and only while it is the model in use.
+  // Only the result of the last recalibration, and only while it is the bundle in use.
   const last = now.state.files.findLast((each) => each.name.startsWith("recalibration"));
   const made = now.state.files.find((each) => each.calibration && each.recordings.at(-1) === last?.name);
   const result = made ? made === file && drawResult(file) : last && [
-    html("h2", {}, `${title(last.name)} made no model`),
+    html("h2", {}, `${title(last.name)} made no bundle`),
     file && html("p", { class: "quiet" }, `${title(file.name)} is in use, unchanged.`),
   ];
   $("recalibrated").classList.toggle("first", Boolean(made));

@@ -29,7 +29,7 @@ export async function startRecording(choices) {
   const asked = { person, arm: $("arm").value, position: $("position").value, ...timing(), ...choices };
   if (!await isWearer()) return false;
   const bad = now.live.contacts.findIndex((contact) => !contact.good);
-  if (bad >= 0 && !await ask("Record all the same?", `Channel ${bad + 1}: ${now.live.contacts[bad].advice}.`, "Record")) return false;
+  if (bad >= 0 && !await ask("Record anyway?", `Channel ${bad + 1}: ${now.live.contacts[bad].advice}.`, "Record")) return false;
   return act("record", { date: today(), anyway: bad >= 0, ...asked });
 }
 

@@ -1,11 +1,11 @@
-// A trained model: its verdict, its figures, and what to do next.
+// A trained bundle: its verdict, its figures, and what to do next.
 
 import { choiceButtons, origin } from "./choice.js";
 import { figures, html, note, percent, title } from "./dom.js";
 import { cued, now } from "./server.js";
 import { drawVerdict } from "./verdict.js";
 
-/** The gestures of a model's recordings that it was trained without. */
+/** The gestures of a bundle's recordings that it was trained without. */
 const untaught = (file) => cued().filter((each) => file.recordings.includes(each.name))
   .flatMap((each) => each.cues.map((cue) => cue.gesture))
   .filter((name) => !file.classes.some((each) => each.name.toLowerCase() === name.toLowerCase()));
@@ -24,7 +24,7 @@ export function drawResult(file, train) {
     drawVerdict(file),
     html("p", { class: "quiet" }, file.tested ? "Scored on repetitions that it did not learn from." : "Scored on what it learned from, so the scores are too high."),
     file.targets.length ? figures(...file.targets.map((target) => [target.int8.r2?.toFixed(2) ?? "-", `R² of ${target.name}`]))
-      : figures([percent(int8.right_move), "right movement"], [percent(int8.wrong_move), "wrong movement"], [percent(int8.false_activation), "moves at rest"]),
+      : figures([percent(int8.right_move), "right movement"], [percent(int8.wrong_move), "wrong movement"], [percent(int8.false_activation), "unasked movement at rest"]),
     file.targets.length > 0 && html("p", { class: "quiet" }, "R² is 1 if the output follows the cue exactly, and 0 if it does not follow at all."),
     file.sites.map(({ role, gesture, channel }) => html("p", {}, `To ${role} the hand: ${gesture}, on channel ${channel}.`)),
     html("ul", { class: "advice" },
@@ -43,7 +43,7 @@ function drawConfusion({ classes, confusion }) {
     return node;
   };
   return html("table", {},
-    html("caption", {}, "Each row is a gesture made. Its cells show what it was taken for, in percent of its time."),
+    html("caption", {}, "Each row is a gesture that the wearer made. Its cells show what it was recognised as, in percent of the time."),
     html("thead", {}, html("tr", {}, html("th"), classes.map(({ name }) => html("th", { scope: "col" }, html("span", {}, name))))),
     html("tbody", {}, confusion.map((row, i) =>
       html("tr", {}, html("th", { scope: "row" }, classes[i].name), row.map((share, j) => cell(share, i === j))))));

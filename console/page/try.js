@@ -37,16 +37,16 @@ function words(control, active, unusable) {
     return [control.name ?? "rest", control.reason || doing + (wrist && `. Wrist: ${wrist}`)];
   }
   if (unusable) return ["Unusable", "Do not start it while someone wears the hand."];
-  return active ? ["Ready", "The hand will follow the wearer."] : ["No model yet", "Record and train first."];
+  return active ? ["Ready", "The hand will follow the wearer."] : ["No bundle yet", "Record and train first."];
 }
 
 /** What the wearer should know of, though the hand goes on. Each is a title, a sentence, and perhaps a link. */
 function notes({ locked, selected, ignored_channels: ignored, fit, warnings }) {
   return [
     locked && ["The hand is locked", "It holds as it is. Stop and Release still work."],
-    selected && ["The wrist is selected", "Open and close move it, until the wearer switches back."],
+    selected && ["The wrist is selected", "The open and close gestures move the wrist, until the wearer switches back."],
     ignored?.length && [`Channel ${ignored.join(", ")} is being ignored`, "Check its electrode. It is used again when it recovers."],
-    fit === "poor" && ["The model no longer fits", "The hand acts only on what it is sure of.", "#recalibrate"],
+    fit === "poor" && ["The bundle no longer fits the signal", "The electrodes may have moved. The hand now follows only clear gestures.", "#recalibrate"],
     now.live.tuning.changed && ["The tuning has not been kept", "Keep it or undo it under Tune."],
     ...warnings.map((warning) => ["Note", warning]),
   ].filter(Boolean);

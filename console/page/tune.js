@@ -80,12 +80,12 @@ export function frame() {
   show("tune-choice", running);
   if (!running) return;
   text("tune-title", `Tune ${title(now.live.control.bundle)}`);
-  text("tune-text", !rows.length ? "This model has nothing to tune."
-    : tuning().changed ? "The hand follows these changes now. They are lost when control ends, unless you keep them."
+  text("tune-text", !rows.length ? "This bundle has nothing to tune."
+    : tuning().changed ? "The hand follows these changes now. They are lost when the controller ends, unless you keep them."
     : tuning().sites ? "Each bar is a muscle's level. Put its threshold above rest and below a light contraction."
     : "Raise a gesture's sensitivity if it is hard to start, and lower it if it starts by accident. The bars show confidence and speed.");
   for (const id of ["tune-keep", "tune-undo"]) $(id).disabled = !tuning().changed;
 }
 
-$("tune-keep").addEventListener("click", () => act("keep_tuning", { name: now.live.control.bundle }, "The tuning is kept, as a new model."));
+$("tune-keep").addEventListener("click", () => act("keep_tuning", { name: now.live.control.bundle }, "The tuning is kept, as a new bundle."));
 $("tune-undo").addEventListener("click", () => act("undo_tuning", { name: now.live.control.bundle }));

@@ -1,4 +1,4 @@
-// The verdict on a model, with the int8 check beneath it.
+// The verdict on a bundle, with the int8 check beneath it.
 
 import { html } from "./dom.js";
 

@@ -29,9 +29,11 @@ class Control:
     def start_kept(self) -> None:
         wearer = self._shared.library.wearer
         if not (name := wearer.chosen.kept):
-            raise InputError(f"{wearer.code} has no kept model. Record and train first")
+            raise InputError(f"{wearer.code} has no kept bundle. Record and train first")
         if name not in wearer.files():
-            raise InputError(f"the kept model of {wearer.code}, {name}, is missing. Keep another under Files")
+            raise InputError(
+                f"the kept bundle of {wearer.code}, {name}, is missing. Keep another under Files"
+            )
         self._start(wearer, name)
 
     def control(self, asked: actions.Model, force: bool = False) -> None:
@@ -60,7 +62,7 @@ class Control:
         person = self._shared.library.participant(asked.person)
         choice = person.choice
         if not (asked.name or choice.trial or choice.earlier):
-            raise InputError("there is no earlier model to go back to")
+            raise InputError("there is no earlier bundle to go back to")
         if (name := asked.name or (choice.kept if choice.trial else choice.earlier)) == choice.kept:
             person.put_on_trial(name)
             self._follow_choice(person)

@@ -32,7 +32,7 @@ class Recording:
             accept_source(bundle, acquisition.source)
             moves = [each for each in bundle.decision.classes if each.label != bundle.decision.rest_label]
             if not (names := {c.label: c.name for c in moves if c.name in names or not names}):
-                raise InputError("the model has none of those gestures")
+                raise InputError("the bundle has none of those gestures")
         check_range("the number of positions", asked.positions, 1, len(POSITIONS))
         path = person.new_path("recalibration" if calibrated else "visit", ".db")
         options = RecordOptions(
@@ -87,7 +87,7 @@ class Recording:
         shared.recording, shared.version = None, shared.version + 1
         if recording.recalibrates and recording.result:
             if not recording.result["cues"]:
-                raise InputError("no gesture was recorded, so the model was not recalibrated")
+                raise InputError("no gesture was recorded, so the bundle was not recalibrated")
             self._training.calibrate(recording.person, recording.recalibrates, recording.path)
 
     def _check_signal(self, anyway: bool) -> None:

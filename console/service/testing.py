@@ -41,7 +41,7 @@ class Testing:
         check_range("the number of rounds", asked.rounds, 0, 20)
         job = self._shared.running()
         if job.tuned and asked.rounds:
-            raise InputError("keep or undo the tuning first, so that the result belongs to a saved model")
+            raise InputError("keep or undo the tuning first, so that the result belongs to a saved bundle")
         self.tick()
         self._shared.presence.seen()
         job.test = make(job) if asked.rounds else None

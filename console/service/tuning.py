@@ -23,7 +23,7 @@ class Tuning:
         self._shared = shared
 
     def tune(self, asked: actions.Tune) -> None:
-        """It adds to what has been changed since the model was started or kept."""
+        """It adds to what has been changed since the bundle was started or kept."""
         job = self._job(asked)
         wanted = {
             key: (job.tuned.wanted[key] if job.tuned else {}) | getattr(asked, key)
@@ -41,7 +41,7 @@ class Tuning:
         self._shared.acquisition.commands.retune(job.bundle)
 
     def keep_tuning(self, asked: actions.Model) -> None:
-        """As a new model, with no gap in control."""
+        """Save the tuning as a new bundle and keep that, with no gap in control."""
         shared, job = self._shared, self._shared.running()
         if not job.tuned:
             return
@@ -71,7 +71,7 @@ class Tuning:
     def _job(self, asked: actions.Model) -> Controlled:
         job = self._shared.running()
         if job.person != self._shared.library.participant(asked.person) or asked.name not in ("", job.name):
-            raise InputError("another model has been started since; look at its settings first")
+            raise InputError("another bundle has been started since; look at its settings first")
         if job.test and not job.test.finished:
             raise InputError("a test is under way; finish it first")
         return job

@@ -70,7 +70,7 @@ class DecisionSettings:
     def __post_init__(self) -> None:
         limits.check_range("the number of classes", len(self.classes), 2, limits.MAX_CLASSES)
         if len(set(self.labels)) < len(self.classes):
-            raise InputError("two classes have one label")
+            raise InputError("two classes have the same label")
         limits.check_range("the temperature", self.temperature, 1e-3, 1e3)
         limits.check_range("the bias towards rest", self.rest_bias, -20, 20)
         limits.check_range("the vote", self.vote, 1, MAX_VOTE)

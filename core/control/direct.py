@@ -78,7 +78,7 @@ class DirectSettings:
         ):
             raise InputError("rest, each site and a co-contraction must each have a gesture of their own")
         if len({site.channel for site in self.sites}) < len(self.sites):
-            raise InputError("the two sites have one channel; give each its own")
+            raise InputError("the two sites use the same channel; give each its own")
         for role, site in zip(ROLES, self.sites, strict=False):
             limits.check_range(f"{role}.channel", site.channel, 1, limits.MAX_CHANNELS)
             for name, (low, high) in _LEVELS.items():

@@ -56,7 +56,7 @@ class RegressionSettings:
     def __post_init__(self) -> None:
         limits.check_range("the number of targets", len(self.targets), 1, limits.MAX_TARGETS)
         if len({target.name for target in self.targets}) < len(self.targets):
-            raise InputError("two targets have one name")
+            raise InputError("two targets have the same name")
         limits.check_range("the step in ms", self.step_ms, 1e-3, 1e5)
         limits.check_range("the output's zero point", self.output_zero, -128, 127)
         limits.check_range("the smoothing in ms", self.smoothing_ms, 0, 2000)

@@ -76,7 +76,7 @@ def flash(
         return _roll_back(Connection(address, progress), keep, dry_run)
     loaded = None if bundle is None else load(bundle)
     if loaded and not (loaded.manifest.passed or force):
-        raise InputError("this bundle failed its check against float; build it again, or give --force")
+        raise InputError("this bundle failed its int8 check; build it again, or give --force")
     if loaded:
         admit(loaded, force=force)  # Before the Pi is reached. Its hand's map is judged with the plan.
     if address.kind == "sd":

@@ -52,7 +52,9 @@ def verify_on(
     for stretch, answer, expected in zip(stretches, answers, replayed, strict=True):
         there, here = np.array(answer, float), np.array(expected, float)
         if there.shape != here.shape or (there[:, 0] != here[:, 0]).any():
-            raise DeviceError(f"{pi.host} decides at other samples than this computer; do not use it")
+            raise DeviceError(
+                f"{pi.host} makes its decisions at different samples from this computer; do not use it"
+            )
         compared += len(here)
         inputs_differing += int((there[:, 1] != here[:, 1]).sum())
         alike = np.isclose(there[:, 4:], here[:, 4:], 1e-9, 0, equal_nan=True).all(axis=1)

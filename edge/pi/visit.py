@@ -40,8 +40,8 @@ def status(target: str) -> dict[str, Any]:
 
 def why_recalibrate(controller: dict[str, Any]) -> str | None:
     if controller.get("fit") == "poor":
-        return "the signal no longer fits the model, so the hand acts only on what it is sure of"
-    return "the last round was refused" if controller.get("fits", {}).get("round_failed") else None
+        return "the bundle no longer fits the signal, so the hand follows only clear gestures"
+    return "the last prompted round was refused" if controller.get("fits", {}).get("round_failed") else None
 
 
 def logs(target: str, write: Callable[[str], object], *, lines: int = 100, follow: bool = False) -> None:

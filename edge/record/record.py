@@ -59,7 +59,7 @@ def record(
             stack.callback(prompt_wearer, source, None)
             prompt_wearer(source, 0)
             if options.check and (problems := examine(source, CHECK_S, silent)[1]):
-                raise DeviceError(f"{problems[0]}. To record all the same, give --no-check")
+                raise DeviceError(f"{problems[0]}. To record anyway, give --no-check")
         recorder = Recorder(source, output, options, deque() if orders is None else orders)
         try:
             with suppress(EndOfStream):

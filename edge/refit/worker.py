@@ -53,7 +53,7 @@ class Worker:
         )
         overdue = threading.Timer(0 if self._cancelled.is_set() else _LONGEST_S, child.kill)
         overdue.start()
-        answer = {"refused": "the fitting ended early, perhaps for want of memory or time"}
+        answer = {"refused": "the fitting ended early, perhaps because memory or time ran out"}
         with suppress(OSError, ValueError), child:
             assert child.stdin and child.stdout
             with child.stdin:

@@ -37,7 +37,7 @@ class ControlFolder:
         """Raises OSError."""
         self.path.mkdir(0o700, parents=True, exist_ok=True)
         if not self._trusted():
-            raise OSError("it is not this user's alone")
+            raise OSError("it is not private to this user")
 
     @property
     def stopped(self) -> bool:

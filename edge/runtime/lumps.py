@@ -58,6 +58,6 @@ class LumpDetector:
 def lump_advice(source: str, period_s: float) -> str:
     stall_ms = 50 * math.ceil(1.5 * period_s * 1000 / 50 - 0.1)
     return (
-        f"{source} delivers its samples in lumps, every {period_s:.2f} s; the usual cure is to set the USB "
+        f"{source} delivers its samples in bursts, every {period_s:.2f} s; the usual cure is to set the USB "
         f"adapter's latency timer to 1 ms. Or run with --stall-ms {stall_ms}, at the cost of a later stop"
     )

@@ -119,9 +119,7 @@ def _job(
     bundle: Bundle, name: str, board: Board, hand_map: Pathlike | None, force: bool, *, scaled: bool
 ) -> Job:
     if not (bundle.manifest.passed or force):
-        raise InputError(
-            "this bundle failed its gate when it was built; build it again, or insist with --force"
-        )
+        raise InputError("this bundle failed its int8 check; build it again, or give --force")
     job, signal = Job(bundle), bundle.signal
     if not can_sample(board, bundle):
         job.warnings.append(

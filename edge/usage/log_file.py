@@ -72,7 +72,7 @@ def parse_log(content: bytes, name: str) -> Log:
             return from_json(Log, fields, "log")
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is damaged, or is not a log of use: {error}; move it away") from None
-    raise InputError(f"{name} is of a newer myoedge; upgrade this one")
+    raise InputError(f"{name} was written by a newer myoedge; upgrade this one")
 
 
 def read_log(path: Path) -> Log:

@@ -1,1 +1,1 @@
-"""Public data sets, and the simulated subject."""
+"""Public data sets, and the simulated person."""

@@ -1,4 +1,4 @@
-"""A simulated subject: forearm muscles mixed over a ring of electrodes.
+"""A simulated person: forearm muscles mixed over a ring of electrodes.
 
 Each muscle is band-limited noise, scaled by how hard a gesture uses it. That varies from one repetition to
 the next and wanders within one. The output is the counts of a signed 12-bit ADC, with mains and amplifier

@@ -79,7 +79,7 @@ def test_a_failed_gate_exits_1_and_marks_the_bundle(cli, mat, tmp_path):
     done = cli("build", mat, "--model", "lda", "-o", bundle, "--max-drop=-50")
     assert done.status == 1 and "--max-drop allows -50" in done.err
     assert not myoedge.load(bundle).manifest.passed
-    assert "failed its check" in cli("verify", bundle, mat).err
+    assert "failed its int8 check" in cli("verify", bundle, mat).err
     assert cli("verify", bundle, mat, "--max-drop=-50").status == 1
 
 

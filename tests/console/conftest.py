@@ -92,7 +92,7 @@ def _clinic(tmp_path_factory):
 
 @pytest.fixture
 def clinic(_clinic, start_console):
-    """Files at 200 Hz. P01 has two visits, Model 1 kept and Model 2 on trial. P02 has one of each."""
+    """Files at 200 Hz. P01 has two visits, Bundle 1 kept and Bundle 2 on trial. P02 has one of each."""
     return shutil.copytree(_clinic, start_console.data)
 
 

@@ -85,7 +85,7 @@ def test_a_target_test_the_lock_the_log_of_use_and_the_report(tab, start_console
         "Good: this",
     ):
         expect(report.locator("main")).to_contain_text(words)
-    for row in (r"pronation\s*pronate", r"2031-05-02\s*Model 1\s*70%", r"2031-05-24\s*0.0\s*\d+\s*1"):
+    for row in (r"pronation\s*pronate", r"2031-05-02\s*Bundle 1\s*70%", r"2031-05-24\s*0.0\s*\d+\s*1"):
         expect(report.get_by_role("row", name=re.compile(row))).to_have_count(1)
     tab.look("report", report)
     report.close()
@@ -110,14 +110,14 @@ def test_tuning_acts_at_once_and_is_kept_or_undone(tab, clinic, start_console):
     tab.page.get_by_role("slider", name="Sensitivity of pinch").press("ArrowRight")
     began = console.until(lambda live: live["tuning"]["gestures"][2]["sensitivity"] == 1)["control"]["time_s"]
     tab.press("Keep the tuning")
-    tab.shows("#tune-title", "Model 3")
+    tab.shows("#tune-title", "Bundle 3")
     assert console.until(lambda live: True)["control"]["time_s"] >= began, "control has had no gap"
     decision = myoedge.load(clinic / "P01/model-3.myo").decision
     assert (decision.tuning_of(2).speed, decision.tuning_of(3).sensitivity) == (0.25, 1)
     assert console.state()["choice"]["kept"] == "model-3.myo"
     assert "close: sensitivity +0, speed × 0.25" in console.ask("GET", "/report/P01").body.decode()
     tab.go("Files")
-    tab.shows("#bundle-files", "Tuned from Model 1: close: speed from 1 to 0.25")
+    tab.shows("#bundle-files", "Tuned from Bundle 1: close: speed from 1 to 0.25")
 
 
 def test_direct_control_is_trained_and_its_thresholds_tuned(tab, clinic, start_console):
@@ -156,7 +156,7 @@ def test_everyday_activity_effort_and_positions_reach_the_hand(tab, start_consol
     tab.shows(".recording", "rising effort, 2 positions, 60 s of everyday activity")
     assert len({cue.asked for cue in contents(console.data / "P01/visit-1.db").cues}) == 8
     tab.press("Train")
-    tab.shows("#trained h1", "Model 1")
+    tab.shows("#trained h1", "Bundle 1")
     console.end()
 
     # Activity that is no gesture, and then an electrode that is dead.
@@ -190,7 +190,7 @@ def test_a_moving_cue_trains_a_regression(tab, start_console):
     expect(tab.page.locator("#targets progress")).to_have_count(2)
     tab.shows("#try-text", "Wrist")
     tab.look("try-regression")
-    assert "model of gestures" in console.act("motion_test")
+    assert "bundle of gestures" in console.act("motion_test")
     assert console.act("target_test") is None
     assert (
         len(console.until(lambda live: live["control"]["test"].get("axes"))["control"]["test"]["axes"]) == 2
@@ -200,7 +200,7 @@ def test_a_moving_cue_trains_a_regression(tab, start_console):
 
 def test_a_turned_armband_brings_a_request_to_recalibrate(tab, clinic, start_console):
     tab.open(start_console(f"{FAST},visit=2,channels=3-8,1-2", "--start"), "try")
-    tab.shows("#try-notes", "The model no longer fits")
+    tab.shows("#try-notes", "The bundle no longer fits")
     tab.look("poor-fit")
     tab.go("Recalibrate now")
-    tab.shows("[data-view=recalibrate]", "Armband on again?")
+    tab.shows("[data-view=recalibrate]", "put on again?")

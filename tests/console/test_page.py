@@ -1,4 +1,4 @@
-"""The page in Chromium, with the simulated subject following the cues."""
+"""The page in Chromium, with the simulated person following the cues."""
 
 import json
 import shutil
@@ -121,9 +121,9 @@ def test_a_visit_and_the_next_day(tab, start_console, tmp_path):
     assert after > max(85, before) and 75 <= turn <= 105
     tab.look("recalibrated")
     tab.go("Files")
-    tab.shows("#bundle-files li:has(b:text('Model 2'))", "Recalibrated from Model 1 with Recalibration 2")
+    tab.shows("#bundle-files li:has(b:text('Bundle 2'))", "Recalibrated from Bundle 1 with Recalibration 2")
     tab.look("files")
-    for name, suffix in (("Model 2", "myo"), ("Recalibration 2", "db")):
+    for name, suffix in (("Bundle 2", "myo"), ("Recalibration 2", "db")):
         with page.expect_download() as download:
             page.get_by_label(f"Download {name}").press("Enter")
         download.value.save_as(tmp_path / f"got.{suffix}")
@@ -166,25 +166,25 @@ def test_each_action_has_the_model_that_it_names(tab, clinic, start_console):
     myoedge.build(other, clinic / "P01/model-3.myo", myoedge.BuildOptions(model="lda"))
     tab.open(console := start_console(SIM, "--start"), "try")
     tab.go("Train")
-    with tab.double_tap("Keep Model 2"):
+    with tab.double_tap("Keep Bundle 2"):
         tab.hides("#trained button:has-text('Keep')")
-    tab.shows("#said", "Model 2 is kept")
+    tab.shows("#said", "Bundle 2 is kept")
     assert console.state()["choice"]["kept"] == "model-2.myo"
-    with tab.double_tap("Go back to Model 1"):
-        tab.shows("#trained h1", "Model 1")
+    with tab.double_tap("Go back to Bundle 1"):
+        tab.shows("#trained h1", "Bundle 1")
     assert console.act("go_back", name="model-1.myo") is None
     assert console.state()["choice"]["kept"] == "model-1.myo"
 
     tab.go("Files")
-    tab.press("Keep Model 3")
-    tab.shows("#failure", "200 Hz and the model needs 300 Hz")
+    tab.press("Keep Bundle 3")
+    tab.shows("#failure", "200 Hz and the bundle needs 300 Hz")
     tab.look("refused")
     assert console.until(lambda live: live["control"])["control"]["bundle"] == "model-1.myo"
     tab.choose("P02")
     tab.hides("#failure")
     tab.choose("P01")
-    tab.press("Try Model 2")
-    tab.shows("#try-bundle", "Model 2 of P01")
+    tab.press("Try Bundle 2")
+    tab.shows("#try-bundle", "Bundle 2 of P01")
     assert console.state()["choice"].items() >= {"kept": "model-1.myo", "trial": "model-2.myo"}.items()
 
 
@@ -199,7 +199,7 @@ def test_a_gesture_that_is_left_out_stays_out(tab, clinic, start_console):
     tab.open(start_console(SIM), "train")
     tab.shows("#trained .origin", "Trained on Visit 1")
     tab.press("Train without point")
-    tab.shows("#trained h1", "Model 3")
+    tab.shows("#trained h1", "Bundle 3")
     assert gestures_of(clinic / "P01/model-3.myo") == ["open", "close", "pinch"]
     tab.page.reload()
     tab.page.get_by_role("checkbox", name="Visit 1").press("Space")
@@ -271,14 +271,14 @@ def test_stop_and_release_are_always_within_reach(tab, clinic, start_console, tm
         expect(tab.button("Retake")).to_be_disabled()
         tab.press("Finish")
         tab.shows("#failure", "not recalibrated")
-        tab.shows("#recalibrated", "Recalibration 3 made no model")
+        tab.shows("#recalibrated", "Recalibration 3 made no bundle")
         tab.go("Record")
         tab.fill({"Hold (s)": "4", "Rest (s)": "3"})
         tab.go("Recalibrate")
         tab.press("Recalibrate")
         console.until(lambda live: live["recording"] and live["recording"]["done"] >= 3)
         console.act("order", order="finish")
-        tab.shows("#recalibrated", "not recorded, so only turned with the rest")
+        tab.shows("#recalibrated", "not recorded, so corrected only for the armband's rotation")
         tab.hides("#failure")
         console.end()
 
@@ -287,7 +287,7 @@ def test_an_unplugged_armband_and_a_missing_model_are_named(tab, clinic, start_c
     with make_emulator("lines", myoedge.simulate(rate_hz=200, repetitions=1), loop=True) as armband:
         shutil.move(clinic / "P01/model-1.myo", clinic)
         console = start_console("--source", armband.source, "--start")
-        missing = "the controller has not started: the kept model of P01, model-1.myo, is missing"
+        missing = "the controller has not started: the kept bundle of P01, model-1.myo, is missing"
         console.expected_errors = f"warning: {missing}. Keep another under Files\n"
         tab.open(console, "try")
         tab.shows("#failure", missing)

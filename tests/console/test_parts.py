@@ -39,8 +39,8 @@ def test_advice_names_each_confusion_once_the_worst_first():
     assert "before the controller rejects" in advise(shares, classes, 0, smoothed=False)[0]["problem"]
     found = advise(shares, classes, 0)
     assert [(each["problem"], each["drop"]) for each in found] == [
-        ("open is taken for rest 45% of the time.", 6),
-        ("point is taken for pinch 40% of the time.", 4),
+        ("open is mistaken for rest 45% of the time.", 6),
+        ("point is mistaken for pinch 40% of the time.", 4),
     ]
     assert "firmly" in found[0]["cure"]
 
@@ -78,7 +78,7 @@ def test_a_new_bundle_is_on_trial_until_it_is_kept(sim_bundle, tmp_path):
         ("x is in use; close the program that has it (`fuser -v x` names it)",
          "x is in use; close the program that has it"),
         ("sim has 9 EMG channels and the bundle needs 8; pick them with --channels",
-         "sim has 9 EMG channels and the model needs 8"),
+         "sim has 9 EMG channels and the bundle needs 8"),
         ("It sends in lumps. Set its timer. Or run with --stall-ms 90, at a cost",
          "It sends in lumps. Set its timer."),
     ],

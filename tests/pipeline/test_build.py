@@ -164,7 +164,7 @@ def test_int8_holds_where_lda_has_too_little_to_learn_from(channels):
 
 def test_a_model_may_not_be_tested_on_what_its_parent_learned(small):
     split = lda(small).manifest.split
-    assert "validation flatters" in check_earlier(split, small, [2])[0]
+    assert "validation scores are too high" in check_earlier(split, small, [2])[0]
     with pytest.raises(InputError, match="has learned repetitions 3 "):
         check_earlier(split, small, [2, 3])
     later = myoedge.simulate(rate_hz=200, gestures=1, repetitions=2)

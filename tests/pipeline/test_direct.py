@@ -128,7 +128,7 @@ def test_gestures_with_other_names_follow_the_order_of_classes():
     ("levels", "words"),
     [
         ({"open__channel": 3}, "from 1 to 2"),
-        ({"open__channel": 1, "close__channel": 1}, "one channel"),
+        ({"open__channel": 1, "close__channel": 1}, "the same channel"),
         ({"open__threshold": "high"}, "takes a number"),
         ({"open__threshold": "nan"}, "open.threshold"),
         ({"open__threshold": 2, "open__full": 1}, "must be below open.full"),

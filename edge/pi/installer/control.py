@@ -73,7 +73,7 @@ class Control:
                 if service.get("ActiveState") == "failed" or int(service.get("NRestarts") or 0) > 1:
                     log = self._system.attempt("journalctl", *self.logs(20), "--output=cat").stdout
                     own = "\n".join(line for line in log.splitlines() if "error" in line.lower())
-                    raise Failure(f"the controller keeps ending: {last_line(own or log)}")
+                    raise Failure(f"the controller keeps exiting: {last_line(own or log)}")
             elif settings.console or report["state"] in WORKING:
                 # The console may have nothing to control yet, so it only has to stay up.
                 report["clock"], sound_at = now if settings.console else report["time_s"], now

@@ -88,7 +88,7 @@ class Installer:
                     self.control.stop()
                     prepare.offer_bundle(self.system, before, release)
                     raise Failure(
-                        f"{fault}\nThe Pi has gone back to {before.name}; --keep would not."
+                        f"{fault}\nThe Pi has gone back to {before.name}; give --keep to prevent that."
                     ) from None
             if late and not fault:
                 warnings.append(f"{' and '.join(late)} will be on after `sudo reboot` on the Pi")

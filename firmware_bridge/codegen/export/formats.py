@@ -61,7 +61,7 @@ def export(
         return {"format": format, "folder": str(folder), "bundle": None, "files": list(files), "warnings": []}
     job = Job(load(bundle), prefix, adc_scale=adc_scale, adc_zero=adc_zero)
     if not job.bundle.manifest.passed:
-        job.warnings.append("this bundle failed its gate: int8 lost more accuracy than `build` allowed")
+        job.warnings.append("this bundle failed its int8 check: int8 lost more accuracy than `build` allowed")
     if format != "tflite":
         add_hand(job, hand_map)
     job.warnings += admit(job.bundle, force=True, meanings=job.hand.meanings if job.hand else None)

@@ -71,14 +71,14 @@ class Lsl(Gathering):
             ]
             if len(fitting) > 1:
                 names = ", ".join(sorted(f"{s.name()!r} (id={s.source_id()!r})" for s in fitting))
-                raise InputError(f"several LSL streams fit: {names}; choose with lsl:NAME or id=")
+                raise InputError(f"several LSL streams match: {names}; choose with lsl:NAME or id=")
             if fitting:
                 return fitting[0]
             if time.monotonic() > deadline:
                 wanted = f"named {self._stream_name!r}" if self._stream_name else f"of type {self._type}"
                 others = ", ".join(sorted(repr(stream.name()) for stream in streams))
                 way_out = f"there is only {others}" if others else "start the program that sends it"
-                raise PortLost(f"no LSL stream {wanted} fits; {way_out}")
+                raise PortLost(f"no LSL stream {wanted} matches; {way_out}")
 
     def _fetch(self, timeout: float) -> Block | None:
         try:

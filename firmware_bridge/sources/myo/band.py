@@ -124,7 +124,7 @@ def band_addresses(text: str, address: Address) -> list[str]:
     """Split "AA:BB:CC:DD:EE:FF+..." into upper-case addresses."""
     found = text.upper().replace("-", ":").split("+")
     if not all(re.fullmatch(r"[0-9A-F]{2}(:[0-9A-F]{2}){5}", each) for each in found):
-        raise InputError(f"{address} takes a band's address as D2:3B:85:94:32:8E, not {text!r}")
+        raise InputError(f"{address} takes an armband's address as D2:3B:85:94:32:8E, not {text!r}")
     if len(set(found)) < len(found):
-        raise InputError(f"{address} names one band twice; give each band's own address")
+        raise InputError(f"{address} names one armband twice; give each its own address")
     return found

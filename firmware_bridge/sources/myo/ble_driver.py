@@ -111,7 +111,7 @@ class MyoBle(MyoSource):
         )
         if device is None:
             name = f"the Myo {wanted} is not" if wanted else "no Myo is"
-            raise PortLost(f"{name} in range; charge the band, move it to wake it, and unplug its dongle")
+            raise PortLost(f"{name} in range; charge it, move it to wake it, and unplug its dongle")
         heard = self._heard_calls
         client = self._bleak.BleakClient(device, lambda _: heard.put(_dropped), timeout=max(self.wait_s, 5))
         clients.append(client)

@@ -101,7 +101,7 @@ class _Link:
             )
         if advert is None:
             raise PortLost(
-                f"the dongle at {self._path} hears no Myo; charge the band, and move it to wake it"
+                f"the dongle at {self._path} hears no Myo; charge the armband, and move it to wake it"
             )
         return advert
 
@@ -158,7 +158,7 @@ class Myo(MyoSource):
             link.write(_COMMAND, self.set_mode)
         if len(self._links) > 1 and not chosen:
             order = "+".join(map(str, self.addresses))
-            self.warnings = (f"the bands may swap places next time; keep this order with address={order}",)
+            self.warnings = (f"the armbands may swap places next time; keep this order with address={order}",)
         self._battery_at = time.monotonic() + BATTERY_EVERY_S
 
     def _fetch(self, timeout: float) -> Block | None:

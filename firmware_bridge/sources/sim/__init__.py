@@ -1,1 +1,1 @@
-"""The simulated subject, live."""
+"""The simulated person, live."""

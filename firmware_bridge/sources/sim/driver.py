@@ -1,4 +1,4 @@
-"""`sim`: the simulated subject, without end. Left alone it gives the samples that `simulate` does."""
+"""`sim`: the simulated person, without end. Left alone it gives the samples that `simulate` does."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class SimSource(Source):
     def cue(self, gesture: int | None) -> None:
         """Make this gesture from now on, 0 being rest, or with None go through them all. From any thread."""
         if gesture is not None:
-            check_range("the simulated subject's gesture", gesture, EVERYDAY, self.subject.gestures)
+            check_range("the simulated person's gesture", gesture, EVERYDAY, self.subject.gestures)
         self._cued = gesture
 
     def _open(self) -> None:

@@ -97,7 +97,9 @@ def assign_columns(path: Path, layout: Layout, options: ReadOptions, warnings: l
     if options.channels is not None:
         emg = [(emg + spare)[i] for i in parse_channels(options.channels, len(emg + spare), path.name)]
     elif spare:
-        warnings.append(f"left out {titles(spare)}, not headed as EMG; --channels counts on into those")
+        warnings.append(
+            f"left out {titles(spare)}, not headed as EMG; --channels can pick them, numbered after the EMG"
+        )
     if rates:
         counts = Counter(rates[i] for i in emg)
         usual = max(counts, key=lambda rate: (counts[rate], rate or 0))

@@ -36,7 +36,7 @@ def uncover(parts: list[Part], options: ReadOptions, warnings: list[str]) -> lis
     if options.samples_per_row is None and guessing and (count := _samples_per_row(_some_rows(parts))) > 1:
         width = parts[0].recording.channels
         warnings.append(
-            f"the {width} columns repeat in strength, and were read as {count} samples "
+            f"the {width} columns have a repeating pattern of amplitudes, and were read as {count} samples "
             f"of {width // count} channels; if each is a channel, give --samples-per-row 1"
         )
     return [_unfolded(part, count, options) for part in _taken(parts)] if count > 1 else parts

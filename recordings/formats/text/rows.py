@@ -75,7 +75,7 @@ class Rows:
             more = f" and {len(self._torn) - 10:,} more" if len(self._torn) > 10 else ""
             numbers = ", ".join(map(str, self._torn[:10]))
             self._warnings.append(
-                f"skipped torn line{'s' * (len(self._torn) > 1)} {numbers}{more} of {self._path.name}"
+                f"skipped incomplete line{'s' * (len(self._torn) > 1)} {numbers}{more} of {self._path.name}"
             )
 
     def _next_lines(self, file: TextIO, before: int) -> list[str]:

@@ -59,7 +59,7 @@ def test_run_names_the_lumps_and_a_stall_time_that_works(period_s, piece):
     intake = intake_of(Lumpy(period_s, piece))
     stalls(intake, 4 * period_s)
     (reason,) = set(stalls(intake, 5))
-    assert f"lumps, every {period_s:.2f} s" in reason and "latency timer" in reason
+    assert f"bursts, every {period_s:.2f} s" in reason and "latency timer" in reason
     advised = int(re.search(r"--stall-ms (\d+)", reason)[1])
     assert stalls(intake_of(Lumpy(period_s, piece), advised), 20) == []
 
@@ -77,7 +77,7 @@ def test_neither_a_busy_computer_nor_a_pause_now_and_then_is_taken_for_lumps():
     for _ in range(5):
         source.due += 0.2
         reasons += stalls(intake, 1)
-    assert reasons and not any("lumps" in reason for reason in reasons)
+    assert reasons and not any("bursts" in reason for reason in reasons)
 
 
 @pytest.mark.parametrize(("period_s", "lumpy"), [(0.02, False), (0.05, False), (0.12, True), (0.5, True)])
@@ -86,5 +86,5 @@ def test_doctor_finds_them(monkeypatch, period_s, lumpy):
     monkeypatch.setattr("myoedge.edge.doctor.doctor.make_source", lambda *_, **__: source)
     monkeypatch.setattr("myoedge.edge.doctor.signal.time", SimpleNamespace(monotonic=lambda: source.now))
     report = myoedge.doctor("dongle", seconds=1)
-    assert ["lumps" in each and "--stall-ms" in each for each in report["problems"]] == [True] * lumpy
+    assert ["bursts" in each and "--stall-ms" in each for each in report["problems"]] == [True] * lumpy
     assert report["signal"]["lump_ms"] == (pytest.approx(1000 * period_s, abs=3) if lumpy else None)

@@ -112,7 +112,7 @@ def test_messages_in_a_log_are_passed_over_and_torn_lines_are_named(save):
     text[100:100] = ["Battery: 80", "mg:5", "emg:4emg:5"]
     recording = read(save("\n".join(text)), AT_200)
     assert_array_equal(recording.emg, COUNTS[:, :1])
-    assert recording.warnings == ("skipped torn lines 102, 103 of r.csv",)
+    assert recording.warnings == ("skipped incomplete lines 102, 103 of r.csv",)
 
 
 def test_a_stamped_log_with_headings_and_labels(save):

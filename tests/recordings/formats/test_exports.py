@@ -76,7 +76,7 @@ def test_trigno_discover_with_sensors_at_two_rates(save, timed):
     recording = read(path)
     assert_array_equal(recording.emg, VOLTS[:50, [0, 2]])
     assert (recording.rate_hz, recording.unit, recording.acc) == (1259.2593, "mV", None)
-    assert not any("torn" in warning for warning in recording.warnings)
+    assert not any("incomplete" in warning for warning in recording.warnings)
     faster = read(path, ReadOptions(channels="3"))
     assert (faster.samples, faster.rate_hz) == (80, 2000)
     with pytest.raises(InputError, match="one rate"):

@@ -78,7 +78,7 @@ def test_an_accent_is_read_wherever_it_first_comes(save, monkeypatch, encoding, 
 @pytest.mark.parametrize("noise", ["\x81", "\xff\xfe\x9d", "\xc3"])
 def test_line_noise_that_is_in_no_encoding_tears_only_its_line(save, noise):
     rows = ["abc", *EMG[:30].tolist(), [1, noise, 3], *EMG[30:].tolist()]
-    assert read(save(rows, encoding="latin-1"), AT_200).warnings == ("skipped torn line 32 of r.csv",)
+    assert read(save(rows, encoding="latin-1"), AT_200).warnings == ("skipped incomplete line 32 of r.csv",)
 
 
 PIECES = [
@@ -138,7 +138,7 @@ def test_a_torn_line_is_skipped_and_named(save, monkeypatch, torn, line):
     rows.insert(line - 1, [torn])
     recording = read(save(rows), AT_200)
     assert_array_equal(recording.emg, np.float32(EMG))
-    assert recording.warnings == (f"skipped torn line {line} of r.csv",)
+    assert recording.warnings == (f"skipped incomplete line {line} of r.csv",)
 
 
 @pytest.mark.parametrize("heading", [None, "x", "ch0"])
@@ -150,7 +150,7 @@ def test_a_counter_is_never_a_channel_in_silence(save, heading, count):
 
 @pytest.mark.parametrize("cell", ["N/A", "#DIV/0!", "12x"])
 def test_a_bad_first_row_is_not_taken_for_a_title(save, cell):
-    assert read(save([[cell, 2, 3], *EMG]), AT_200).warnings == ("skipped torn line 1 of r.csv",)
+    assert read(save([[cell, 2, 3], *EMG]), AT_200).warnings == ("skipped incomplete line 1 of r.csv",)
 
 
 def test_spellings_of_one_gesture_are_one_label(save):

@@ -108,7 +108,9 @@ class Classification:
             )
         elif unseen := set(training_set.labels) - set(labelled.truth.labels[fitted.validated].tolist()):
             names = ", ".join(map(recording.name, sorted(unseen)))
-            warnings.append(f"validation never met {names:.200}; record more repetitions of every class")
+            warnings.append(
+                f"the validation data has no {names:.200}; record more repetitions of every class"
+            )
         baseline = score_baseline(training_set, labelled, recording, evaluation.truth)
         figures = evaluation.figures() | {"baseline": baseline, "warnings": warnings}
         figures |= built_figures(bundle, training_set.recording.everyday)
