@@ -1,1 +1,1 @@
-"""The device at work: the control loop, verify and bench."""
+"""Running a bundle on a device: the control loop, verify and bench."""

@@ -15,7 +15,10 @@ DECISIONS = 5000
 def bench(
     bundle: BundleLike, *, on: str = "local", decisions: int = DECISIONS, progress: Progress = silent
 ) -> dict[str, Any]:
-    """A step's new samples in, a gesture out. The result is what `myoedge bench --json` prints."""
+    """Time whole decisions, from new samples to a gesture.
+
+    The result is what `myoedge bench --json` prints.
+    """
     check_range("--decisions", decisions, 1, 10_000_000)
     target, address = find_target(on)
     bundle = load(bundle)

@@ -69,13 +69,13 @@ class Tracking:
         each: list[dict[str, Any]] = []
         for index, target in enumerate(self.settings.targets):
             own, span = wanted[:, index], target.high - target.low
-            felt = {
+            control_metrics = {
                 "lag_ms": _lag_ms(own, in_int8[:, index], truth, step),
                 "jitter": _jitter(in_int8[:, index] / span, truth),
             }
             scores = {
                 "float": _fit(own, in_float[:, index], span),
-                "int8": _fit(own, in_int8[:, index], span) | felt,
+                "int8": _fit(own, in_int8[:, index], span) | control_metrics,
             }
             each.append({"name": target.name, "low": target.low, "high": target.high, **scores})
         means = {

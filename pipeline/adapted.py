@@ -1,4 +1,4 @@
-"""What every calibration does with its new model: make a bundle of it, describe it, and keep or refuse it."""
+"""The steps that all calibrations share: make the new bundle, describe it, and accept or refuse it."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _STILL_TRUE = (
 
 
 def with_model(old: Bundle, adapted: Adapted, **manifest: Any) -> Bundle:
-    """`manifest` has further fields to change."""
+    """A copy of the bundle with a new model. `manifest` has any other fields to change."""
     return replace(
         old,
         manifest=replace(old.manifest, front_end=adapted.front_end, decision=adapted.decision, **manifest),
@@ -41,7 +41,7 @@ def with_model(old: Bundle, adapted: Adapted, **manifest: Any) -> Bundle:
 
 
 def rounds_of(bundle: Bundle) -> int:
-    """How many prompted rounds its statistics hold, its build among them."""
+    """How many prompted rounds the bundle's statistics hold. The original build counts as one."""
     return max(1, (bundle.manifest.recorded().calibration or Calibration()).rounds)
 
 

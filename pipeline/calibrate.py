@@ -105,7 +105,7 @@ def _prompted(
 
 
 def _in_own_labels(bundle: Bundle, recording: Recording, warnings: list[str]) -> Recording:
-    """The recording in the bundle's labels, going by names where both have them."""
+    """Relabel the recording with the bundle's labels, matching by name where both have names."""
     if recording.labels is None:
         raise InputError(
             "the recording has no labels; record prompted gestures with `record --for`, or give --unprompted"
@@ -119,7 +119,10 @@ def _in_own_labels(bundle: Bundle, recording: Recording, warnings: list[str]) ->
 
 
 def _another_person(bundle: Bundle, recording: Recording, force: bool) -> list[Finding]:
-    """Whoever forces this has said that the codes are no mistake, so the result is not unusable for it."""
+    """Check the participant codes.
+
+    With `force` the user has confirmed them, so a mismatch is not unusable.
+    """
     before, now = bundle.manifest.split.person, recording.person
     if not (before and now) or before.strip().casefold() == now.strip().casefold():
         return []

@@ -13,12 +13,12 @@ _CLASSES, _STEPS_EACH = 6, 5
 
 
 def golden_counts(training_set: TrainingSet, front_end: FrontEnd, labelled: LabelledWindows) -> np.ndarray:
-    """A moment from the middle of several classes, then both rails, so that saturation is tested too."""
+    """A short piece from the middle of several classes, then both rails, so that saturation is tested too."""
     truth, step = labelled.truth[labelled.truth.whole], front_end.layout.step
     pieces = []
     for label in training_set.labels[:: -(-len(training_set.labels) // _CLASSES)]:
         ends = truth.ends[truth.labels == label]
-        ends = ends if len(ends) else labelled.truth.ends  # A regression needs no label to last.
+        ends = ends if len(ends) else labelled.truth.ends  # A regression may have no window inside one label.
         end = int(ends[len(ends) // 2])
         pieces.append(
             training_set.signal.counts(training_set.recording, slice(max(0, end - _STEPS_EACH * step), end))

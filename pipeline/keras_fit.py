@@ -1,4 +1,8 @@
-"""Fits a Keras model: validation decides on distillation and QAT, then it learns all the repetitions."""
+"""Fits a Keras model.
+
+Validation decides whether to use distillation and quantization-aware training (QAT). The final model then
+learns from all the training repetitions.
+"""
 
 from __future__ import annotations
 
@@ -32,9 +36,9 @@ from ..train.windows import augmented
 from .keras_plan import KerasPlan
 
 FOLDS = 3
-"""For a model that trains in seconds. Another is validated on one repetition."""
+"""The cross-validation folds of a model that trains in seconds. Slower ones use one repetition."""
 LEAST_GAIN = 0.2
-"""In points of the task's score. A refinement must win by this much, or chance alone would choose it."""
+"""A refinement is used only if it gains this many points of score. Less could be chance."""
 
 
 @dataclass
@@ -60,7 +64,7 @@ def fit_keras(
     examples = augmented(training_set, front_end, labelled.examples, training, rng)
     if plan.start:
         training = replace(training, learning_rate=training.learning_rate / 2)
-    # A regression has only its smoothing to choose, which needs neither every fold nor a wider teacher.
+    # A regression uses validation only to choose its smoothing, so one fold and no teacher are enough.
     thorough = plan.spec.cheap and training_set.task == "classify"
     trainer = Trainer(
         lambda widen: plan.network(front_end, training_set, widen),
@@ -77,7 +81,8 @@ def fit_keras(
     logits = np.zeros((len(validated), training_set.outputs), np.float32)
     stopping, trained = _early_stopping(labelled, options), None
     folds = labelled.folds(FOLDS if thorough and not stopping else 1)
-    # A paper's recipe has no fine-tuning, so its final model starts afresh, as a cheap one can afford to.
+    # The final model is trained from scratch if that is cheap, or if it follows a paper's recipe, which has
+    # no fine-tuning. Otherwise the validated model is fine-tuned.
     afresh = (plan.spec.cheap or options.recipe == "paper") and not stopping
     trial = trainer.shortened() if afresh else trainer
     for number, fold in enumerate(folds, 1):
@@ -133,7 +138,7 @@ def _early_stopping(labelled: LabelledWindows, options: BuildOptions) -> EarlySt
 
 
 def _check(plan: KerasPlan, front_end: FrontEnd, training_set: TrainingSet) -> list[str]:
-    """Refuse before training what would fail after it."""
+    """Find problems before training that would otherwise appear only after it."""
     model, outputs = plan.network(front_end, training_set), training_set.outputs
     frozen = check_layers(model)
     if tuple(model.input_shape[1:]) != front_end.shape or model.output_shape[1:] != (outputs,):
@@ -162,7 +167,7 @@ def _choose(
     options: BuildOptions,
     choices: _Choices,
 ) -> keras.Model:
-    """Try what was left to validation, note the outcome in `choices`, and return the better float model."""
+    """Try each refinement that is set to auto, note the result in `choices`, and return the best model."""
     held_out, scores, model = held_out[held_out.whole], choices.scores, trained.model
     score = partial(TASKS[held_out.task].score, held_out.targets)
 
@@ -174,14 +179,15 @@ def _choose(
         student = trainer.tuned(model, taught, trainer.teacher(trained, taught))
         scores["distilled"] = score(predict(student, held_out))
         if scores["distilled"] > in_float + LEAST_GAIN:
-            # The student had more steps too, so the teacher gets no credit for what those alone give.
+            # The student also had extra steps. Compare it with a model that had the same steps and no
+            # teacher.
             model = trainer.tuned(model, taught)
             in_float = scores["longer"] = score(predict(model, held_out))
         if scores["distilled"] > in_float + LEAST_GAIN:
             choices.distill, model, in_float = True, student, scores["distilled"]
     if options.qat == "auto":
         scores["int8"] = in_int8(model)
-        # Where rounding costs nothing there is nothing to win back.
+        # Try QAT only if int8 has lost something.
         if scores["int8"] < in_float - LEAST_GAIN:
             scores["int8_with_qat"] = in_int8(_rounded(trainer, model, taught))
             choices.qat = scores["int8_with_qat"] > scores["int8"] + LEAST_GAIN
@@ -191,7 +197,7 @@ def _choose(
 def _finish(
     trainer: Trainer, begun: Trained | None, examples: Examples, budget: Budget, choices: _Choices
 ) -> Trained:
-    """Learn all the examples: from the start, or from the model that validation left."""
+    """Train on all the examples: from scratch, or from the validated model `begun`."""
     trained = begun or _pruned(trainer, trainer.train(examples, "training"), examples, budget)
     if begun and begun.pruned:
         trained = replace(begun, unpruned=trainer.tuned(begun.unpruned, examples))

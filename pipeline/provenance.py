@@ -13,7 +13,7 @@ from ..recordings.options import spell_numbers
 
 
 def split_of(recording: Recording, train: Sequence[int], test: Sequence[int], earlier: Split | None) -> Split:
-    """The `earlier` files stay, so that `verify` still knows them."""
+    """The record of the split. It keeps the `earlier` files, so that `verify` still recognises them."""
     assert recording.repetitions is not None
     old = zip(earlier.hashes, earlier.files, earlier.learned, strict=False) if earlier else ()
     files = {digest: (name, learned) for digest, name, learned in old}

@@ -22,7 +22,10 @@ from .calibrate import calibrate
 from .unprompted import calibrate_unprompted
 
 _LEAST_CHANGE, _LASTING_S = 0.02, 0.25
-"""A new fit is worth taking if it differs in this share of the time. Shorter spells do not count."""
+"""A new fit is used only if its gestures differ for this share of the time.
+
+A difference that lasts less than `_LASTING_S` is not counted.
+"""
 
 
 def refit(job: dict[str, Any], samples: bytes) -> dict[str, Any]:

@@ -87,7 +87,7 @@ def _latest(stretches: Sequence[np.ndarray], samples: int) -> list[np.ndarray]:
 
 
 def _sound(bundle: Bundle, stretches: list[np.ndarray]) -> tuple[list[np.ndarray], float]:
-    """The parts in which no guard stopped the model or left a channel out; and the share of the others."""
+    """The parts where no guard stopped the model or ignored a channel, and the share that is left out."""
     parts, faults, notice = [], [], bundle.signal.to_samples(_NOTICE_MS)
     for counts in stretches:
         start = 0

@@ -1,7 +1,7 @@
 """Checkpoints: a training that is started again goes on where it was, and ends with the same weights.
 
-Each training has one file, named after all that decides its result. So the trainings of a build, or of
-several, can share a folder, and none can go on from another's weights.
+Each training has one file, named by a hash of everything that decides its result. So several trainings or
+builds can share a folder, and none can resume from another's weights.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from .plateau import Plateau
 FORMAT = 1
 INTERVAL_S = 60.0
 _MOST_SAVING_SHARE = 0.02
-"""Of the time. The largest network's checkpoint is over a gigabyte."""
+"""Saving may take this share of the time. The largest network's checkpoint is over a gigabyte."""
 
 
 @dataclass(eq=False)

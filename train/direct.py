@@ -24,10 +24,11 @@ from .sites import DirectPlan
 from .training_set import TrainingSet
 
 COCONTRACTION_MS, REVERSE_MS = 160.0, 200.0
-# What a point of each fault costs in points of right movement, at the middle of --steadiness.
+# The cost of one percentage point of each error, in points of right movement, at --steadiness 0.5.
 WRONG_COST, UNASKED_COST, ONSET_COST_PER_MS = 4.0, 12.0, 0.03
 LEAST_RECALL = 60.0
-"""Each point by which the weaker site falls short of this costs one more, so that neither is given up."""
+"""Each point of recall that the weaker site has below this costs one more, so that both sites keep working.
+"""
 _STEADINESS_REACH = 6.0
 _FACTORS = (0.7, 0.85, 0.93, 1.07, 1.18, 1.4)
 _HYSTERESES = (0.1, 0.2, 0.3, 0.4, 0.5)
@@ -72,7 +73,7 @@ def guard_only_sites(guards: Guards, settings: DirectSettings) -> Guards:
     )
     # No other channel can stand in for a site.
     electrodes = guards.electrodes if len(used) == len(limits) else None
-    # One site alone at its top is just what direct control asks for.
+    # In direct control it is normal for one site to saturate while the other rests.
     return replace(guards, limits=limits, together=False, electrodes=electrodes)
 
 
@@ -129,7 +130,7 @@ class _Search:
         return (channels for channels in product(*lists) if len(set(channels)) == len(channels))
 
     def first_guess(self, channels: tuple[int, ...]) -> DirectSettings:
-        """Each threshold is between its gesture and what else its channel hears."""
+        """Put each threshold between its gesture's level and the other activity on its channel."""
         sites = []
         for i, (blank, channel) in enumerate(zip(self._blank.sites, channels, strict=True)):
             usual, full = np.quantile(self._of[blank.label][:, channel], (0.5, 0.9))
@@ -146,7 +147,7 @@ class _Search:
         return guess
 
     def refined(self, settings: DirectSettings) -> DirectSettings:
-        """One level at a time, as long as that helps."""
+        """Adjust one level at a time, for as long as the score improves."""
         names = ("threshold", "hysteresis", *["cocontraction"] * settings.second_recorded)
         keys = [f"{role}.{name}" for name in names for role in ROLES[: len(settings.sites)]]
         for key in [key for key in keys if key not in self._plan.levels] * _ROUNDS:
@@ -181,7 +182,10 @@ class _Search:
         return float(got["right_move"] - losses)
 
     def _with(self, settings: DirectSettings, key: str, value: object) -> DirectSettings:
-        """A threshold takes the level of full speed up with it, and a level of full speed takes it down."""
+        """Change one level.
+
+        A higher threshold raises the full-speed level, and a lower full-speed level lowers it.
+        """
         role, _, name = key.partition(".")
         other = f"{role}.{'full' if name == 'threshold' else 'threshold'}"
         if name not in ("threshold", "full") or other not in settings.levels():
@@ -199,7 +203,7 @@ class _Search:
         return settings.adjusted({key: level, other: bound})
 
     def _quiet(self) -> np.ndarray:
-        """What each channel seldom passes at rest."""
+        """The level that each channel seldom exceeds at rest."""
         return np.maximum(np.quantile(self._rest, 0.95, axis=0), 1e-3 * self._levels.max())
 
     def _crosstalk(self, site: int, share: float) -> np.ndarray:
@@ -209,7 +213,7 @@ class _Search:
 
 
 def _windows(training_set: TrainingSet, front_end: FrontEnd) -> tuple[np.ndarray, Truth]:
-    """Of a long recording, stretches from all through it."""
+    """From a long recording, it takes stretches that are spread through it."""
     found = [amplitudes(front_end, counts) for counts in training_set.counts()]
     ends = np.concatenate(
         [at + own for at, (_, own) in zip(training_set.recording.starts, found, strict=True)]

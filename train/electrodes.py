@@ -1,4 +1,4 @@
-"""Fits the watch on electrodes: how to estimate a channel from the others, and how far it may stray."""
+"""Fits the detection of bad electrodes: an estimate of each channel from the others, and its limits."""
 
 from __future__ import annotations
 
@@ -19,12 +19,16 @@ from ..core.control.electrodes import (
 from ..core.frontend.front_end import LOG_ONE, FrontEnd
 
 _CHANNELS_FOR_EACH_IGNORED, LEAST_CHANNELS = 4, 6
-"""Without one of unibo's four channels, up to a quarter more of the decisions are wrong movements."""
+"""With fewer channels, none is ignored.
+
+On the unibo data set, ignoring one of four channels made up to a quarter more of the decisions wrong
+movements.
+"""
 _RIDGE = 0.002
 _FITTED_MS = 200
-"""Levels over one step are noisy, which would shrink the weights."""
+"""The weights are fitted to levels over this long. One step's levels are noisy, and would shrink them."""
 _LEAST_STEPS, _MOST_STEPS = 40, 20_000
-# These are in doublings. They were chosen on half of the people of myo-visits and daily-life.
+# These are in log2 units. They were chosen on half of the people of myo-visits and daily-life.
 _ABOVE_REST, _LEAST_ALONE, _LEAST_SILENT, _SLOW_MARGIN = 1.0, 1.2, 2.0, 0.4
 _LEAST_COMMON = 0.88, 0.82
 
@@ -32,7 +36,7 @@ _LEAST_COMMON = 0.88, 0.82
 def fit_electrodes(
     front_end: FrontEnd, stretches: Sequence[np.ndarray], tones: np.ndarray
 ) -> Electrodes | None:
-    """From int32 counts. `tones` says of each channel whether it hums in them."""
+    """Fit to stretches of int32 counts. `tones` marks the channels that have mains hum in them."""
     channels, envelope = front_end.signal.channels, front_end.signal.kind == "envelope"
     spare = channels // _CHANNELS_FOR_EACH_IGNORED if channels >= LEAST_CHANNELS else 0
     if not can_watch(front_end) or (envelope and not spare):
@@ -51,7 +55,7 @@ def fit_electrodes(
 
 
 def widest_electrodes(old: Electrodes | None, new: Electrodes | None) -> Electrodes | None:
-    """A few gestures show neither how the channels go together, nor all that is normal."""
+    """Keep the old weights and widen the limits. A short calibration shows too little to replace them."""
     if not (old and new and old.limits and new.limits):
         return old
     before, limits = np.array(old.limits), np.array(new.limits)
@@ -60,7 +64,7 @@ def widest_electrodes(old: Electrodes | None, new: Electrodes | None) -> Electro
 
 
 def _step_sums(front_end: FrontEnd, counts: np.ndarray) -> np.ndarray:
-    """Of shape (steps, terms, channels)."""
+    """The front end's sums for each step, of shape (steps, terms, channels)."""
     layout, signal = front_end.layout, front_end.signal
     rows = tuple((0, layout.bins_per_step, term) for term in range(len(layout.terms)))
     blank = (0,) * (len(rows) * signal.width)
@@ -99,7 +103,7 @@ def _with_limits(
     weights: np.ndarray,
     tones: np.ndarray,
 ) -> Electrodes:
-    """Measures what `electrodes_doubt` in the C does, and sets each limit where training seldom passes it."""
+    """Compute what `electrodes_doubt` does in the C, and set limits that training seldom exceeds."""
     heard, constants = levels[:, 0], np.diag(weights)
     estimate = heard @ (weights - np.diag(constants)).T + constants
     before, after = np.roll(heard, 1, axis=1), np.roll(heard, -1, axis=1)
@@ -116,7 +120,8 @@ def _with_limits(
     alone = heard - np.maximum(estimate, (before + after) / 2) - 3 * shared
     silent = np.minimum(estimate, np.minimum(before, after)) - heard
     slow = np.percentile([heard - levels[:, length], np.log2(means[:, 0] / means[:, length])], 99.5, axis=1)
-    # A mistake costs more if no channel can be spared, and is likelier if the correlations are not known.
+    # Widen the limits if no channel can be ignored, since a false alarm then stops the hand. Widen them again
+    # if the correlations are not known, since false alarms are then likelier.
     caution = 1.0 * (not electrodes.most_ignored) + 1.0 * (not term)
     columns = (
         quiet,
@@ -130,7 +135,10 @@ def _with_limits(
 
 
 def _past(usual: np.ndarray, least: float) -> np.ndarray:
-    """A channel that works alone in training stands out further in a stronger contraction."""
+    """A limit beyond `usual`.
+
+    A channel that stands out in training will stand out more at a greater effort.
+    """
     return np.maximum(least, usual + np.clip(usual - least, 0, 2))
 
 
@@ -144,7 +152,7 @@ def _smoothed(sums: np.ndarray, shift: int) -> np.ndarray:
 
 
 def _correlations(sums: np.ndarray, term: int) -> np.ndarray:
-    """Of each channel with the next, from the amplitudes of their sum and their difference."""
+    """Each channel's correlation with the next, from the amplitudes of their sum and their difference."""
     product = 4 * sums[:, 0] * np.roll(sums[:, 0], -1, axis=1)
     return np.clip((sums[:, term] ** 2 - sums[:, term + 1] ** 2) / product, -1, 1)
 

@@ -13,9 +13,9 @@ class Fitted:
     int8: bytes
     float32: bytes
     validated: np.ndarray
-    """A mask of the lessons that were validated on. All false if no repetition could be spared."""
+    """A mask of the windows that were validated on. All false if no repetition could be spared."""
     logits: np.ndarray
-    """At those windows, from models that had not learned their repetition."""
+    """The outputs at those windows, from models that were not trained on their repetition."""
     figures: dict[str, Any]
     """`params`, `macs`, `activation_bytes`, and whatever else this kind of model has to tell."""
     unpruned: bytes | None = None

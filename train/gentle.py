@@ -1,4 +1,4 @@
-"""Copies of a recording in which the gestures are made more gently, for one that shows a single effort."""
+"""Effort augmentation: copies of a recording with weaker gestures, for one made at a single effort."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from .labelled_windows import LabelledWindows
 from .training_set import TrainingSet
 
 STEADY = 0.75
-"""A gesture is steady if its weakest tenth rises this far above rest, as a share of its median."""
+"""A gesture is steady if its 10th percentile of effort is this share of its median, both above rest."""
 GENTLEST, FIRMEST = 0.2, 0.65
 _ABOVE_REST = 1.15
-"""No copy of a gesture has less amplitude than this times that of rest, or rest would move the hand."""
+"""A copy keeps at least this times the amplitude of rest. Otherwise rest would move the hand."""
 _UNEVENNESS = 0.3
-"""Muscles do not fade alike: the spread of each channel's exponent on the gain."""
+"""Muscles do not weaken equally. This is the spread of each channel's exponent on the gain."""
 _REST_SPREAD = 0.15
 
 

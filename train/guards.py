@@ -41,7 +41,7 @@ def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: f
     watched = [pair for pair, hz in enumerate((50, 60)) if waves.size and mains_hz in (None, hz)]
     measured = [_measure(counts, block, waves, watched) for counts in whole]
     level, step, power, tone = (np.concatenate(column) for column in zip(*measured, strict=True))
-    # Swamped is as loud as a firm contraction, and three times any hum that training got along with.
+    # Hum is a fault once it is as strong as a firm contraction, and three times any hum in training.
     usual_hum = _lasting(tone, np.min).max(axis=0)
     hum = np.maximum(np.percentile(power, 90, axis=0), 9 * usual_hum)
     hum = np.maximum(hum, np.median(hum) / 16)
@@ -57,14 +57,14 @@ def fit_guards(front_end: FrontEnd, stretches: Sequence[np.ndarray], mains_hz: f
 
 
 def unseen_faults(guards: Guards, signal: Signal) -> list[str]:
-    """Warnings of the faults that this set-up hides from its guards."""
+    """Warnings about the faults that the guards cannot detect with this set-up."""
     if not guards.limits:
         return ["the training repetitions are too short to set up the signal guards; record longer ones"]
     unused = [
         channel for channel, limits in enumerate(guards.limits, 1) if limits[2] < 0 and limits[5] < _NEVER
     ]
     raw, drift = signal.kind == "raw", guards.envelope
-    # Among many envelopes, one alone is seldom a gesture, and the controller can do without it.
+    # With many envelopes, one that rises alone is seldom a gesture, and the controller can do without it.
     few = drift is not None and not guards.electrodes
     drift_s = (2 + math.ceil(drift.blocks / drift.slowing)) * _BLOCK_MS / 1000 if drift else 0.0
     warnings = {
@@ -91,7 +91,7 @@ def unseen_faults(guards: Guards, signal: Signal) -> list[str]:
 
 
 def _waves(block: int, rate_hz: float) -> np.ndarray:
-    """For each mains frequency, two waves at right angles that span its every phase."""
+    """For each mains frequency, two orthogonal waves, which together match hum of any phase."""
     angles = (2 * np.pi * hz * np.arange(block) / rate_hz for hz in (50, 60))
     pairs = [np.linalg.qr(np.column_stack([np.cos(angle), np.sin(angle)]))[0] for angle in angles]
     return np.rint(_WAVE_NORM * np.hstack(pairs))
@@ -131,11 +131,11 @@ def _raw_limits(
     lasting = _lasting(step, np.max)
     # A channel that was flat in training is unused, and the model has learnt to do without it.
     unused = (lasting == 0).mean(axis=0) > 0.02
-    # The quietest channel sets the bar for all, since one that is noisy today may sit better tomorrow.
+    # The quietest channel sets the limit for all, since one that is noisy today may be quieter tomorrow.
     still = np.where(unused, -1, np.percentile(lasting, 2, axis=0).min(where=~unused, initial=_NEVER) // 8)
     centre = np.median(level, axis=0)
     swing = max(np.abs(counts - centre.astype(np.int32)).max() for counts in stretches)
-    # Levels that differ between channels are electrode offsets, which will be others tomorrow.
+    # Levels that differ between channels are electrode offsets, which change from day to day.
     if len(centre) > 1 and np.ptp(centre) < swing / 10:
         reach = max(swing / 2, 2 * _lasting(np.abs(level - centre), np.min).max())
         return centre - reach, centre + reach, still, COUNT_MIN - 1, _NEVER
@@ -163,7 +163,7 @@ def _envelope_limits(
 def _envelope_guard(
     stretches: list[np.ndarray], block: int, level: np.ndarray, step: np.ndarray
 ) -> EnvelopeGuard:
-    """Counts as `guard_judge_envelope` in the C does, but from half as high, for a stronger day."""
+    """Count as `guard_judge_envelope` does in the C, but from half the level, as a margin."""
     blocks = np.concatenate(stretches).reshape(-1, block, level.shape[1])
     pairs = np.concatenate([np.roll(blocks, 1, axis=0)[:, -1:], blocks], axis=1)
     dip = (np.maximum.accumulate(pairs, axis=1) - pairs).max(axis=1)
@@ -188,7 +188,10 @@ def _since(counted: np.ndarray, reset: np.ndarray) -> np.ndarray:
 
 
 def widest(old: Guards, new: Guards) -> Guards:
-    """A few gestures do not show all that is normal, so what was normal on any channel before still is."""
+    """Widen the new limits to include the old ones of every channel.
+
+    A short calibration does not show all that is normal.
+    """
     if not (old.limits and new.limits):
         return old
     shift = max(old.shift, new.shift)

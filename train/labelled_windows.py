@@ -28,7 +28,7 @@ class LabelledWindows:
             return len(np.unique(whole.labels[~np.isin(whole.repetitions, group)])) == classes
 
         if most == 1:
-            # One from the middle, since a person's first and last repetitions are the least typical.
+            # Take one from the middle, since a person's first and last repetitions are the least typical.
             middle = sorted(numbers, key=lambda number: abs(numbers.index(number) - len(numbers) / 2))
             return next(([(number,)] for number in middle if spare([number])), [])
         return [tuple(group) for start in range(most) if (group := numbers[start::most]) and spare(group)]

@@ -33,7 +33,7 @@ class Adam:
                 values *= float(1 - rate * weight_decay)
 
     def _slopes(self, inputs: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
-        """For each layer's weights and bias."""
+        """The gradients of each layer's weights and bias."""
         *taken, logits = activations(self.layers, inputs)
         odds = np.exp(logits - logits.max(axis=1, keepdims=True))
         error = (odds / odds.sum(axis=1, keepdims=True) - wanted) / len(inputs)

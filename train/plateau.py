@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 HELD_SHARE = 0.1
-"""Of the windows, drawn at random. They are watched, and not learned."""
+"""This share of the windows is drawn at random and used only for validation."""
 _FACTOR, _LEAST_FALL = 0.1, 1e-4
 
 

@@ -36,7 +36,7 @@ def fit_front_end(training_set: TrainingSet, design: FrontEndSpec, options: Buil
 
 
 def refit(front_end: FrontEnd, training_set: TrainingSet, design: FrontEndSpec) -> FrontEnd:
-    """The same features, scaled for this material."""
+    """The same features, scaled for this training set."""
     stretches = training_set.counts()
     front_end = replace(front_end, signal=training_set.signal)
     front_end = replace(

@@ -1,4 +1,4 @@
-"""What a build of direct control is asked for: which gestures close, open and switch, and what is given."""
+"""The request for direct control: which gestures close, open and switch, and any settings given."""
 
 from __future__ import annotations
 

@@ -24,23 +24,27 @@ class Training:
     schedule: Callable[[float], float] | None = None
     """The learning rate's factor after so many epochs. None is a short warm-up, then a cosine down to 0."""
     patience: int = 0
-    """If set, the rate falls to a tenth after so many epochs in which held-back windows did no better."""
+    """If set, the learning rate is divided by 10 after this many epochs with no gain on validation."""
     least_steps: int = 0
     most_steps: int | None = None
-    """So that short recordings converge and long ones end. `--epochs` lifts both bounds."""
+    """Bounds on the steps, so that short recordings converge and long ones end. `--epochs` overrides both."""
     balance: float = 1.0
-    """1 draws the classes evenly, and 0 as often as they occur. Either way the logits assume even odds."""
+    """1 draws the classes evenly, and 0 as often as they occur. Either way the logits assume equal priors."""
     copies: int = 0
-    """How often the signal goes through the front end again, with other gains, noise and tempo."""
+    """How many augmented copies of the signal are made, each with other gains, noise and tempo."""
     tempo: float = 0.4
-    """The most by which the natural logarithm of a copy's tempo differs."""
+    """The largest change in a copy's tempo, as a natural logarithm."""
     envelope_noise: float = 0.0
     """The most noise in a copy of an envelope, as a share of the signal's standard deviation."""
     mixup: float = 0.0
     scatter: float = 0.0
-    """How much of another window's departure from its class's mean is added to each."""
+    """The strength of within-class residual augmentation.
+
+    Each window gets another's residual from its class mean, times a random factor with this standard
+    deviation.
+    """
     noise: float = 0.0
-    """Added to each input, which has a standard deviation of about 1."""
+    """The noise that is added to each input. The inputs have a standard deviation of about 1."""
     gentle_copies: int = 0
     """How many of the copies are made more gently, if the recording shows each gesture at one effort."""
     bfloat16: bool = False
@@ -74,6 +78,6 @@ class Spec:
     cheap: bool = False
     """Trains in seconds, so it can be validated on every training repetition in turn."""
     full_width: FrontEndSpec | None = None
-    """Takes the place of the default's design from `--width 1` up, where that is coarser than the paper's."""
+    """Replaces the default front end from `--width 1` up, if the default is coarser than the paper's."""
     inputs: Callable[..., FrontEndSpec] = lambda design: design
-    """Changes a recipe's design. Its keyword-only arguments are variants too."""
+    """Changes a recipe's front end. Its keyword-only arguments are variants too."""

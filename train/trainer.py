@@ -16,7 +16,7 @@ from .spec import Training
 from .stopping import EarlyStopping
 
 TEACHER_WIDTH = 2.0
-# Each lesser training, as a share of the main training's steps and of its learning rate.
+# Each of the shorter trainings, as shares of the main training's steps and of its learning rate.
 _TEACHING, _AFTER_PRUNING, _TUNING, _ROUNDING = (0.7, 1.0), (0.1, 0.5), (0.4, 0.5), (0.1, 0.02)
 
 
@@ -33,7 +33,7 @@ class Trainer:
     """The `tune_` methods train in place. The others leave the models that they are given as they were."""
 
     make: Callable[[float], keras.Model]
-    """Takes a factor on the width."""
+    """Makes a new network, given a factor on its width."""
     training: Training
     steps: int
     cheap: bool
@@ -47,7 +47,7 @@ class Trainer:
         return Trained(model, model, self._fit(model, examples, stage, stopping=stopping))
 
     def stopped_by(self, stopping: EarlyStopping | None) -> Trainer:
-        """After early stopping, the lesser trainings are shares of the steps that gave the best model."""
+        """After early stopping, size the shorter trainings by the steps that gave the best model."""
         return replace(self, steps=stopping.best_step) if stopping else self
 
     def shortened(self) -> Trainer:

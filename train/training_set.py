@@ -32,7 +32,7 @@ class TrainingSet:
     task: str = "classify"
     """A key of `tasks.TASKS`."""
     untaught: np.ndarray | None = None
-    """As `usable`, for the movements that are none of the classes."""
+    """Like `usable`, for the movements that were left out of the classes."""
     gentlest: Mapping[int, float] = field(default_factory=dict)
     """The least gain for a gentler copy of each gesture. Empty if no such copies are needed."""
     lead: int = 0

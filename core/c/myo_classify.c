@@ -51,18 +51,19 @@ static int32_t cast_vote(const myo_classify_config *config, myo_classify_state *
         total += state->weight[i];
         own += state->choice[i] == choice ? state->weight[i] : 0;
     }
-    /* `own` has up to 20 bits, so the share is worked out to 10. */
+    /* `own` has up to 20 bits, so the share is computed to 10 bits to avoid overflow. */
     return total ? (own * 1024 / total) * (MYO_UNIT / 1024) : 0;
 }
 
-/* Keeps the measure of fit. While that is poor, a `wanted` gesture passes only if all agree on it. */
+/* Updates the measure of fit, and returns whether a `wanted` gesture may pass. While the fit is poor, it passes only
+ * if the model is confident and myo_fit_confirms agrees. */
 static int classify_fits(const myo_classify_config *config, const myo_features *features, int32_t best, int wanted,
                          myo_intent *intent)
 {
     const myo_front_config *front = features->front_config;
     if (!myo_fit_suits(&config->fit, front) || !features->fit)
         return wanted;
-    if (!intent->ignored) /* What stands in for a bad electrode says nothing of where the band sits. */
+    if (!intent->ignored) /* An ignored channel is only an estimate, so it cannot show an armband shift. */
         myo_fit_step(&config->fit, features->fit, front, features->front, config->n_classes, config->rest);
     intent->poor_fit = features->fit->poor;
     if (best == config->rest || !intent->poor_fit)
@@ -70,7 +71,7 @@ static int classify_fits(const myo_classify_config *config, const myo_features *
     const int sure = wanted && intent->confidence >= MYO_SURE
                      && myo_fit_confirms(&config->fit, features->fit, front, features->front, config->n_classes,
                                          config->rest, best);
-    /* A quiet arm is left as rest, or a hand that opens by relaxing could never open. */
+    /* A quiet arm counts as rest, not as unknown. Otherwise a hand that opens at rest could never open. */
     intent->unknown |= !sure && !myo_fit_is_quiet(&config->fit, front, features->front);
     return sure;
 }

@@ -1,8 +1,8 @@
 /* The decoder for a classifier's int8 logits: confidence, rejection, a vote, and speed.
  *
- * Recent decisions vote, each with its confidence. Rest abstains, so a movement starts quickly from rest,
- * while a stray class in the middle of another is outvoted. The output is only ever the model's present
- * class or rest: the vote can hold a movement back, but cannot keep one going. */
+ * The recent decisions vote, each weighted by its confidence. Rest does not vote. So a movement starts quickly from
+ * rest, but a stray class in the middle of another gesture is outvoted. The output is always the model's present
+ * class or rest: the vote can delay a movement, but cannot prolong one. */
 #ifndef MYO_CLASSIFY_H
 #define MYO_CLASSIFY_H
 
@@ -21,9 +21,9 @@ typedef struct {
 
 /* A class's own settings, from `myoedge tune`. */
 typedef struct {
-    int32_t enabled; /* If not, the class is reported as unknown activity. */
+    int32_t enabled; /* If 0, the class is reported as unknown activity. */
     int32_t threshold, hold;
-    int32_t speed;  /* A factor, Q8. */
+    int32_t speed;  /* A factor on its speed, Q8. */
     int32_t favour; /* Added to its score at the gate. */
 } myo_class_tuning;
 
@@ -33,7 +33,7 @@ typedef struct {
     int32_t log2_scale; /* Base-2 logit scale, Q16. */
     int32_t rest_bias;  /* Added to rest's base-2 logit, Q16: rest is commoner in use than in training. */
     int32_t vote;       /* How many decisions vote, this one included. */
-    int32_t doubt;      /* A standing vote against every movement. */
+    int32_t doubt;      /* A constant vote against every movement. */
     /* A class's support is its confidence times its share of the vote. It needs `threshold` to start, and
      * `hold` to go on. */
     int32_t threshold, hold;
@@ -47,11 +47,11 @@ typedef struct {
     uint16_t weight[MYO_MAX_VOTE];
     uint8_t choice[MYO_MAX_VOTE];
     int32_t next;
-    int32_t moving; /* 1 more than the class being output; 0 for none. */
+    int32_t moving; /* The index of the class being output, plus 1; or 0 for none. */
     myo_gate gate;
 } myo_classify_state;
 
-/* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
+/* Returns 1 if the configuration is safe: no input can overflow or overrun. Call it on any that you load. */
 MYO_API int myo_classify_valid(const void *settings);
 
 /* A myo_decode, for a network with one output for each class. */

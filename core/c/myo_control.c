@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* Mains that starts within a block can start a movement before a whole block has shown it. */
+/* Hum that starts in the middle of a guard's block can start a movement before the guard detects it. So a gesture
+ * counts as new for this many decisions, and hum during them cancels it. */
 #define CONTROL_ONSET_STEPS 3
 
 static void control_reset_decoder(const myo_control_config *config, myo_control *control)
@@ -94,7 +95,8 @@ static void control_decide(const myo_control_config *config, myo_control *contro
     myo_supervisor_review(config->supervisor, &control->supervisor, intent, good && control->bad_bins <= 0);
     if (intent->state > MYO_WAITING)
         control_reset_decoder(config, control);
-    /* Real EMG looks like mains for one block now and then, so that only puts off a new movement. */
+    /* Real EMG sometimes looks like mains for one block. So one such block only delays a new movement, and does not
+     * end one that is under way. */
     control->onset_steps =
         control->gesture != before ? CONTROL_ONSET_STEPS : control->onset_steps - (control->onset_steps > 0);
     if (!good || (control->guard.humming && control->onset_steps))

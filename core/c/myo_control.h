@@ -1,7 +1,7 @@
-/* The whole controller but its network and its hand: guards, front end, decoder and supervisor.
+/* The controller without its network and its hand: guards, front end, decoder and supervisor.
  *
- * Any fault makes the intent rest at once. It stays so until the fault has gone, the samples that it
- * touched have left the front end's history, and the decoder has then seen rest. */
+ * Any fault sets the intent to rest at once. It stays at rest until the fault has gone, the bad samples have left the
+ * front end's history, and the decoder has then seen rest. */
 #ifndef MYO_CONTROL_H
 #define MYO_CONTROL_H
 
@@ -28,24 +28,24 @@ typedef struct {
     void *decoder;
     myo_fit fit;
     myo_supervisor supervisor;
-    int32_t bad_bins;    /* Until the last bad sample has left the history. */
-    int32_t gesture;     /* The decoder's last. */
-    int32_t onset_steps; /* Decisions for which that still counts as new. */
+    int32_t bad_bins;    /* Bins until the last bad sample has left the history. */
+    int32_t gesture;     /* The decoder's last gesture. */
+    int32_t onset_steps; /* For how many more decisions that gesture counts as new. */
 } myo_control;
 
-/* Starts afresh. The memories have MYO_FRONT_WORDS words, and MYO_GUARD_WORDS plus MYO_ELECTRODES_WORDS. They and
- * the decoder's state must outlive `control`. */
+/* Resets the controller. `front_memory` has MYO_FRONT_WORDS words, and `guard_memory` has MYO_GUARD_WORDS plus
+ * MYO_ELECTRODES_WORDS. Both, and the decoder's state, must outlive `control`. */
 MYO_API void myo_control_reset(const myo_control_config *config, myo_control *control, int32_t *front_memory,
                                int32_t *guard_memory, void *decoder_state);
 
-/* Takes up to `n` samples and returns how many. It stops early when a decision falls due: then it sets
- * `*due` and `*intent`. `model` is NULL if the decoder has no network. */
+/* Takes up to `n` samples, and returns how many it took. It stops early when a decision is due, and then sets `*due`
+ * and `*intent`. `model` is NULL if the decoder has no network. */
 MYO_API size_t myo_control_push(const myo_control_config *config, myo_control *control,
                                 const int32_t *samples, size_t n, myo_model *model, void *context,
                                 myo_intent *intent, int *due);
 
-/* After a gap in the samples: forgets all history but which channels are ignored, and waits for rest. Give the
- * hand myo_control_halted. */
+/* Call it after a gap in the samples. It forgets all history except which channels are ignored, and waits for rest.
+ * Then give the hand the intent from myo_control_halted. */
 MYO_API void myo_control_interrupt(const myo_control_config *config, myo_control *control);
 
 /* Holds every intent in `state`, such as MYO_STOPPED, until it is called with MYO_OK. */

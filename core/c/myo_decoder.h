@@ -10,16 +10,17 @@
 #include "myo_intent.h"
 
 typedef struct {
-    const int8_t *outputs; /* The network's, or NULL if there is none. */
-    int32_t effort;        /* myo_front_effort's. */
+    const int8_t *outputs; /* The network's outputs, or NULL if there is no network. */
+    int32_t effort;        /* The value of myo_front_effort. */
     /* For myo_front_input and myo_front_values. NULL while thresholds are tuned on a network's outputs alone. */
     const myo_front_config *front_config;
     const myo_front *front;
-    myo_fit *fit; /* It outlasts faults and stops, unlike a decoder's state. NULL outside a controller. */
+    myo_fit *fit; /* Unlike a decoder's state, faults and stops do not reset it. NULL outside a controller. */
 } myo_features;
 
-/* `intent` comes as rest, and the decoder sets what differs. `raw` must be rest's label only if the wearer is
- * seen to rest, since that arms the hand. `state` is zeroed at the start, and by each fault or stop. */
+/* `intent` is set to rest before the call, and the decoder changes what differs. Set `raw` to rest's label only if
+ * the wearer really rests, because rest is what lets the hand start again. `state` is zeroed at the start, and by
+ * each fault or stop. */
 typedef void myo_decode(const void *config, void *state, const myo_features *features, myo_intent *intent);
 
 typedef struct {

@@ -15,7 +15,7 @@ int myo_direct_valid(const void *settings)
     return 1;
 }
 
-/* The bit of the site that is over its threshold. If both got there in one step, of the one further over. */
+/* Returns the bit of the site that is over its threshold, or 0. If both are, the one further over wins. */
 static int32_t direct_winner(const myo_direct_config *config, const int32_t *levels)
 {
     const myo_site *sites = config->sites;

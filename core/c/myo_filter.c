@@ -60,8 +60,8 @@ static void settle(const myo_filter_config *config, myo_filter *filter, const in
 
 /* One sample of one section. Each product is below 2^59, so their sum cannot overflow.
  *
- * What rounding drops is fed back through the nearest whole numbers to a1 and a2. Without that, poles near
- * the unit circle amplify it a thousandfold, into noise at rest and a hum that outlasts the input. */
+ * The rounding error is fed back, through a1 and a2 rounded to whole numbers. Without that, poles near the unit
+ * circle amplify the error a thousand times, which gives noise at rest and limit cycles. */
 static inline void section_step(const myo_section *section, int32_t n, const int32_t *MYO_RESTRICT x0,
                                 const int32_t *MYO_RESTRICT x1, const int32_t *MYO_RESTRICT x2,
                                 int32_t *MYO_RESTRICT y0, const int32_t *MYO_RESTRICT y1,

@@ -14,7 +14,7 @@
 /* Coefficients are multiples of 2^-MYO_COEFFICIENT_BITS, from -2 to 2. */
 typedef struct {
     int32_t b0, b1, b2, a1, a2;
-    int32_t dc_gain; /* The section's gain at 0 Hz, to start it settled. */
+    int32_t dc_gain; /* The section's gain at 0 Hz, used to start it in its steady state. */
 } myo_section;
 
 typedef struct {
@@ -32,12 +32,12 @@ typedef struct {
     int32_t parity; /* Which of the two errors is the older. */
 } myo_filter;
 
-/* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
+/* Returns 1 if the configuration is safe: no input can overflow or overrun. Call it on any that you load. */
 MYO_API int myo_filter_valid(const myo_filter_config *config);
 
 MYO_API void myo_filter_reset(myo_filter *filter, int32_t *memory);
 
-/* Takes one count for each channel. The filter starts as if the first had been there for ever. */
+/* Takes one count for each channel. The filter starts in its steady state for the first sample. */
 MYO_API void myo_filter_step(const myo_filter_config *config, myo_filter *filter, const int32_t *counts);
 
 /* Filters `n` samples of all channels, rounded to counts. */

@@ -83,7 +83,7 @@ void myo_grip_halt(myo_grip *grip)
 
 void myo_grip_release(const myo_grip_config *config, myo_grip *grip, int on)
 {
-    /* Timed, so that a jammed joint or a false reading can neither end it early nor keep it going. */
+    /* A release lasts a fixed time, so a jammed joint or a false reading cannot shorten or prolong it. */
     myo_interlock_release(&grip->interlock, on ? 2 * config->travel_ms : 0);
 }
 
@@ -95,7 +95,8 @@ static int grip_is_open(const myo_grip_config *config, const myo_grip *grip)
     return 1;
 }
 
-/* How far `speed` takes a joint. The remainder carries over, or a slow hand's short steps would all be 0. */
+/* How far a joint moves at `speed`. The remainder is carried to the next step; otherwise a slow hand's short steps
+ * would all round to 0. */
 static int32_t grip_distance(myo_grip *grip, int32_t *remainder, int32_t travel_ms, int32_t speed, int32_t elapsed_ms)
 {
     const int32_t scaled = speed * elapsed_ms + *remainder;
@@ -123,8 +124,8 @@ static int grip_move(const myo_grip_config *config, myo_grip *grip, const int32_
     return moved;
 }
 
-/* The gesture's speed. The ramp starts again with each new gesture, and falls twice as fast as it rose during
- * rest, so one rejected decision costs little. */
+/* Returns the gesture's speed, ramped up. The ramp starts again with each new gesture. During rest it falls at twice
+ * the rate at which it rises, so one rejected decision slows the hand only a little. */
 static int32_t grip_ramp(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
     const int resting = grip->gesture == config->rest_label && !grip->relaxing;
@@ -144,7 +145,7 @@ static int grip_has_wrist(const myo_grip_config *config)
     return config->rotation || config->flexion;
 }
 
-/* Once for each time that the gesture is held: from the hand to the rotation, the flexion and the hand again. */
+/* Selects the next joint, once each time that the gesture is held: hand, rotation, flexion, then hand again. */
 static void wrist_switch(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
     if (grip->switch_ms < config->switch_ms) {
@@ -178,12 +179,12 @@ static void wrist_move(const myo_grip_config *config, myo_grip *grip, int32_t co
         grip_move_joint(grip, joint, goal, distance);
 }
 
-/* What the gesture asks for. This is the only place where the grip changes. */
+/* Returns the command that the gesture asks for. This is the only place where the grip changes. */
 static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms)
 {
     const myo_action action = grip_action(config, grip->gesture);
     if (grip->gesture == config->rest_label) {
-        /* A rejected decision must not end the hold and so switch twice. */
+        /* Count down instead of resetting, or one rejected decision during a hold would switch twice. */
         grip->switch_ms = myo_clamp(grip->switch_ms - elapsed_ms, 0, 2 * config->switch_ms);
         return grip->relaxing ? MYO_COMMAND_RELAX : MYO_COMMAND_HOLD;
     }
@@ -210,7 +211,7 @@ static int32_t grip_choose(const myo_grip_config *config, myo_grip *grip, int32_
     return action.kind == MYO_DO_OPEN ? MYO_COMMAND_OPEN : MYO_COMMAND_HOLD;
 }
 
-/* Eases the joints once closing has been over for `settle_ms`. Until then, and after, it gives `command`. */
+/* Backs the joints off, `settle_ms` after closing has ended. In every other step it returns `command`. */
 static int32_t grip_settle(const myo_grip_config *config, myo_grip *grip, int32_t elapsed_ms, int32_t command)
 {
     if (grip->back_off_due <= 0 || (grip->still_ms += elapsed_ms) < config->settle_ms)
@@ -221,7 +222,7 @@ static int32_t grip_settle(const myo_grip_config *config, myo_grip *grip, int32_
     return MYO_COMMAND_BACK_OFF;
 }
 
-/* A hand that has closed may hold something, so it opens only for a request that lasts. Until then it holds. */
+/* A closed hand may be holding something, so it opens only after the request to open has lasted a while. */
 static int32_t grip_keep_hold(const myo_grip_config *config, myo_grip *grip, int32_t command, int32_t elapsed_ms)
 {
     const int opening = command == MYO_COMMAND_OPEN || command == MYO_COMMAND_RELAX;
@@ -271,7 +272,7 @@ static void tie_move(const myo_tie *tie, myo_grip *grip, int32_t asked, int32_t 
         const int32_t beyond = (asked < 0 ? -asked : asked) - tie->dead_zone;
         speed = beyond > 0 ? beyond * MYO_UNIT / (MYO_UNIT - tie->dead_zone) : 0;
     } else {
-        /* The dead zone keeps jitter from a joint, but must not keep the joint from its ends. */
+        /* The dead zone hides jitter, but the joint must still be able to reach its end points. */
         goal = myo_clamp((tie->gain < 0 ? MYO_UNIT - tie->rest : tie->rest) + asked, 0, MYO_UNIT);
         if (myo_within(goal, 2, MYO_UNIT - 2))
             goal = myo_clamp(grip->position[tie->joint], goal - tie->dead_zone, goal + tie->dead_zone);

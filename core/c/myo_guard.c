@@ -10,7 +10,7 @@ enum {
 
 #define GUARD_BAD_BLOCK 64 /* What a bad block adds to a channel's score. A clipped one adds 1. */
 #define GUARD_TRIP (4 * GUARD_BAD_BLOCK)
-#define GUARD_PULSED 440 /* Of 1024, which is all samples on one side. */
+#define GUARD_PULSED 440 /* The least imbalance that means pulses. 1024 is all samples on one side of the mean. */
 #define GUARD_SWING 4095 /* So that a block's squares fit in 31 bits. */
 
 int myo_guard_valid(const myo_guard_config *config)
@@ -30,7 +30,7 @@ void myo_guard_reset(const myo_guard_config *config, myo_guard *guard, int32_t *
     guard->verdict = MYO_SIGNAL_GOOD;
 }
 
-/* The rows come one by one so that a compiler knows that they do not overlap. */
+/* Each row is a separate restrict pointer, so that the compiler knows that they do not overlap. */
 static inline void guard_measure(int32_t n, const int32_t *counts, int32_t *MYO_RESTRICT last,
                                  int32_t *MYO_RESTRICT step, int32_t *MYO_RESTRICT sum)
 {
@@ -67,7 +67,7 @@ static inline void guard_correlate(int32_t n, int32_t shift, const int8_t *wave,
     }
 }
 
-/* Adds 256 for each sample above the last block's level, and takes as much for each below. */
+/* Adds 256 for each sample above the last block's level, and subtracts 256 for each below it. */
 static inline void guard_count_sides(int32_t n, const int32_t *last, const int32_t *level, int32_t *MYO_RESTRICT skew)
 {
     for (int32_t c = 0; c < n; c++)
@@ -78,7 +78,7 @@ static inline void guard_count_sides(int32_t n, const int32_t *last, const int32
 static int guard_is_pulsed(int32_t *own, int32_t n, int32_t block, int32_t level)
 {
     const int32_t skew = own[GUARD_SKEW * n], change = level - own[GUARD_LEVEL * n];
-    /* It sums over about four blocks. A drift, too, keeps to one side, but moves the level. */
+    /* `skew` is a leaky sum over about four blocks. A drift is one-sided too, but it also moves the level. */
     const int drifts = 4 * (change < 0 ? -change : change) > own[GUARD_STEP * n];
     own[GUARD_SKEW * n] = drifts ? 0 : skew - skew / 4;
     return !drifts && (skew < 0 ? -skew : skew) > GUARD_PULSED * block;
@@ -142,21 +142,22 @@ static void guard_judge(const myo_guard_config *config, myo_guard *guard)
             guard->pulsed |= bit;
         own[GUARD_LEVEL * n] = level;
         if (found) {
-            weight *= found == MYO_SIGNAL_RAIL ? 2 : 1; /* A drift has taken some blocks to show already. */
+            weight *= found == MYO_SIGNAL_RAIL ? 2 : 1; /* Detecting a drift has already taken some blocks. */
         } else if (!myo_within(level, limits->low, limits->high)) {
             found = MYO_SIGNAL_RAIL;
         } else if (own[GUARD_STEP * n] > limits->still) {
             own[GUARD_ENTRY * n] = own[GUARD_STEP * n];
             const int64_t tone = config->waves ? guard_tone(own + GUARD_WAVE * n, n) : 0;
             guard->tonal |= config->waves && guard_holds(tone, 14, power) ? bit : 0;
-            const int mains = config->waves && guard_holds(tone, 11, power); /* Clipped square, it still has 13. */
+            /* Even hum that is clipped to a square wave has 13/16 of its power at the mains frequency. */
+            const int mains = config->waves && guard_holds(tone, 11, power);
             guard->mains |= mains ? bit : 0;
             if (mains && power >= limits->hum) {
                 found = MYO_SIGNAL_MAINS;
                 guard->humming |= !(guard->ignored & bit);
             }
         } else if (level >= limits->clip) {
-            /* A muscle takes an envelope to its rail gradually, and as a rule raises others with it. */
+            /* A real contraction takes an envelope to its rail gradually, and usually raises other channels too. */
             const int alone = config->together && guard_others_rest(config, guard, c);
             found = MYO_SIGNAL_RAIL;
             weight = alone || 2 * own[GUARD_ENTRY * n] >= level ? GUARD_BAD_BLOCK : 1;

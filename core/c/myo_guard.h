@@ -1,8 +1,8 @@
 /* Watches unfiltered counts for an electrode that is flat, stuck at a rail or swamped by mains.
  *
- * Samples are judged in blocks of about 50 ms, thinned to MYO_GUARD_MAX_BLOCK at most. Two bad blocks in a
- * row make a channel suspect, four trip the guard, and one good block clears it. An envelope is also watched
- * for noise, and for a drift to its rail. myo_electrodes.h has the tests that compare channels. */
+ * It judges blocks of about 50 ms, decimated to at most MYO_GUARD_MAX_BLOCK samples. Two bad blocks in a row make a
+ * channel suspect, four trip the guard, and one good block clears it. An envelope is also checked for noise, and for
+ * a drift to its rail. myo_electrodes.h has the tests that compare channels. */
 #ifndef MYO_GUARD_H
 #define MYO_GUARD_H
 
@@ -29,17 +29,17 @@ typedef enum {
 /* What is normal for one channel, in counts. A block's level is its mean. */
 typedef struct {
     int32_t low, high; /* A level outside these is a rail. */
-    int32_t still;     /* A block with no larger step between samples is flat. Never, if this is -1. */
+    int32_t still;     /* A block is flat if no step between samples is larger than this. -1 turns that off. */
     int32_t rest;      /* An envelope may be flat up to this level. */
     int32_t clip;      /* From this level up it may be flat for 256 blocks, unless it jumped there or is alone. */
     int32_t hum;       /* The least sum of squares, after `shift`, of a block that mains has swamped. */
 } myo_guard_limits;
 
-/* A muscle's envelope wavers. One that rises with no dip, ever more slowly, is a capacitor that is charging. */
+/* A muscle's envelope always fluctuates. One that rises smoothly and ever more slowly is a charging capacitor. */
 typedef struct {
     int32_t high;    /* From this level up, a block with no dip counts as drift. */
-    int32_t blocks;  /* So many of them are a fault. 0 turns these tests off. */
-    int32_t slowing; /* How many one counts for if the rise began steeply and is slowing. */
+    int32_t blocks;  /* This many drifting blocks are a fault. 0 turns these tests off. */
+    int32_t slowing; /* A block counts this many times if the rise began steeply and is slowing. */
     int32_t rough;   /* A block that dips by more than this, and by more than its level, is noise. */
 } myo_guard_envelope;
 
@@ -48,7 +48,7 @@ typedef struct {
     int32_t stride;   /* One sample in this many is looked at. */
     int32_t block;    /* How many of those make a block. */
     int32_t shift;    /* Bits dropped from a count before it is squared. */
-    int32_t together; /* Set if no muscle takes one envelope to its top while all the others rest. */
+    int32_t together; /* Set if no real contraction saturates one envelope while all the others rest. */
     const myo_guard_limits *limits; /* One for each channel. */
     const int8_t *waves;            /* MYO_GUARD_WAVES for each sample of a block; NULL if mains cannot be seen. */
     myo_guard_envelope envelope;
@@ -64,13 +64,13 @@ typedef struct {
     int32_t verdict; /* A myo_verdict, as of the last whole block. */
     int32_t channel; /* The channel that tripped the guard, from 0. */
     int32_t humming; /* Set from the first block that looks like mains, which a model may take for a gesture. */
-    uint32_t ignored; /* A mask of channels that count for none of these three. The caller sets it. */
-    /* Masks of those whose last block was mostly mains, and nearly all mains, however weak. */
+    uint32_t ignored; /* A mask of channels that cannot affect the three fields above. The caller sets it. */
+    /* Channels whose last block was mostly mains (`mains`) or nearly all mains (`tonal`), however weak. */
     uint32_t mains, tonal;
-    uint32_t pulsed; /* Those that have lately had brief pulses of one sign, as a phone's transmitter causes. */
+    uint32_t pulsed; /* Channels with recent brief pulses of one sign, as from a phone's transmitter. */
 } myo_guard;
 
-/* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
+/* Returns 1 if the configuration is safe: no input can overflow or overrun. Call it on any that you load. */
 MYO_API int myo_guard_valid(const myo_guard_config *config);
 
 /* `memory` has MYO_GUARD_WORDS words and must outlive `guard`. */
@@ -80,7 +80,7 @@ MYO_API void myo_guard_reset(const myo_guard_config *config, myo_guard *guard, i
 MYO_API void myo_guard_push(const myo_guard_config *config, myo_guard *guard, const int32_t *samples,
                             size_t n, size_t width);
 
-/* The myo_verdict on one channel, ignored or not: its fault from when it is suspect, and else MYO_SIGNAL_GOOD. */
+/* Returns one channel's myo_verdict, even if it is ignored: its fault once it is suspect, or MYO_SIGNAL_GOOD. */
 static inline int32_t myo_guard_found(const myo_guard *guard, int32_t channel)
 {
     return guard->memory[channel];

@@ -19,7 +19,7 @@ typedef enum {
     MYO_STATES
 } myo_state;
 
-/* Users' programs fill in the first six fields by position. Later ones are harmless if 0. */
+/* Users' programs initialise the first six fields by position, so later fields must be harmless when 0. */
 typedef struct {
     int32_t gesture;    /* A label of the recording. Rest, unless `state` is MYO_OK. */
     int32_t speed;      /* From 0 to MYO_UNIT, by effort. */
@@ -57,7 +57,7 @@ static inline void myo_intent_clear(myo_intent *intent, int32_t rest_label)
     intent->gesture = intent->raw = rest_label;
 }
 
-/* Takes out all that could move a hand. */
+/* Clears every field that could move a hand. */
 static inline void myo_intent_cancel(myo_intent *intent, int32_t rest_label)
 {
     intent->gesture = rest_label;

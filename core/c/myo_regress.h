@@ -16,9 +16,9 @@ typedef struct {
 
 typedef struct {
     int32_t n_targets;
-    int32_t moving_label; /* `raw`, unless the wearer rests. */
-    int32_t rest_band;    /* How far from its value at rest a target may be, at rest. */
-    int32_t follow;       /* The share of the way to each new value that a target goes; MYO_UNIT is no smoothing. */
+    int32_t moving_label; /* The value of `raw` while the wearer is not resting. */
+    int32_t rest_band;    /* The wearer rests while every target is this close to its value at rest. */
+    int32_t follow;       /* The coefficient of the exponential smoothing; MYO_UNIT is no smoothing. */
     const myo_target *targets;
 } myo_regress_config;
 
@@ -27,7 +27,7 @@ typedef struct {
     uint16_t smoothed[MYO_MAX_TARGETS];
 } myo_regress_state;
 
-/* Returns 1 if no input can overflow or overrun with this configuration. Check one that you did not make. */
+/* Returns 1 if the configuration is safe: no input can overflow or overrun. Call it on any that you load. */
 MYO_API int myo_regress_valid(const void *settings);
 
 /* A myo_decode, for a network with one output for each target. */

@@ -51,8 +51,8 @@ void myo_supervisor_review(const myo_supervisor_config *config, myo_supervisor *
 
 void myo_interlock_intend(myo_interlock *interlock, const myo_intent *intent, int32_t rest_label, int32_t signal_ms)
 {
-    /* A stop that comes with every intent is a switch being held, and a release must work under that. So must
-     * a release that may have come just after the stop. */
+    /* A new stop ends a release, with two exceptions. A stop in every intent means that a switch is being held, and a
+     * release must still work then. And a release asked for since the last intent may be newer than the stop. */
     const int stopped = intent->stops && intent->stops != interlock->stops;
     if (stopped && !interlock->just_stopped && !interlock->just_released)
         interlock->release_ms = 0;

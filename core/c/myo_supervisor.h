@@ -1,14 +1,15 @@
 /* When a hand may move: the rules for a stall, a stop, a release, the lock and start-up, on every platform.
  *
- * They have two parts, because a hand has its own pace, and on a Pi its own thread. The supervisor gives each
- * intent its state. The interlock, which is part of a myo_grip, gives each of the hand's steps its mode. */
+ * The rules are in two parts, because a hand steps at its own rate, and on a Pi in its own thread. The supervisor
+ * sets the state of each intent. The interlock, which is part of a myo_grip, sets the mode of each of the hand's
+ * steps. */
 #ifndef MYO_SUPERVISOR_H
 #define MYO_SUPERVISOR_H
 
 #include "myo_intent.h"
 
 #define MYO_REST_MS 200 /* Rest must last this long after start-up, a fault, a stop or a release. */
-#define MYO_STALL_MS 65 /* With 15 ms of doubt about the last sample, this leaves 20 to stop within 100. */
+#define MYO_STALL_MS 65 /* The last sample's time is known to 15 ms, so this leaves 20 ms to stop within 100 ms. */
 
 typedef struct {
     int32_t rest_label;
@@ -36,21 +37,21 @@ MYO_API int myo_supervisor_tick(myo_supervisor *supervisor, int32_t elapsed_ms);
 /* The intent to give between decisions, after a hold or a stall. */
 MYO_API myo_intent myo_supervisor_halted(const myo_supervisor_config *config, const myo_supervisor *supervisor);
 
-/* Takes a new intent whose state is MYO_OK or a fault, and gives it its final state. Rest counts only if the
- * signal is `trusted`. */
+/* Takes a new intent whose state is MYO_OK or a fault, and sets its final state. Rest counts only if the signal is
+ * `trusted`. */
 MYO_API void myo_supervisor_review(const myo_supervisor_config *config, myo_supervisor *supervisor,
                                    myo_intent *intent, int trusted);
 
 #define MYO_LOCK_ONSET_MS 600 /* How long other activity may last between rest and the lock's gesture. */
 
-/* The lock's gesture counts only after rest, which everyday activity seldom has. */
+/* The lock's gesture counts only if rest comes before it, because everyday activity seldom includes rest. */
 typedef struct {
     int32_t start;   /* Whether the hand starts locked. */
     int32_t hold_ms; /* How long the gesture must last; 0 if there is none. */
-    int32_t rest_ms; /* How long the rest before it must. */
+    int32_t rest_ms; /* How long the rest before it must last. */
 } myo_lock_config;
 
-/* The hand holds, and does not follow, while it is locked and during the rest that arms it. */
+/* The hand holds instead of following while it is locked, and while it waits for its first MYO_REST_MS of rest. */
 typedef enum { MYO_MODE_STOP, MYO_MODE_HOLD, MYO_MODE_FOLLOW, MYO_MODE_RELEASE } myo_mode;
 
 /* Zero it to reset it. It starts stopped. */
@@ -58,16 +59,16 @@ typedef struct {
     int32_t allowed;       /* Whether the last intent's state was MYO_OK. */
     int32_t rested_ms;     /* Unbroken rest since start-up or a release. It stays at MYO_REST_MS once there. */
     int32_t release_ms;    /* How long a release still has to run. */
-    int32_t just_released; /* Whether it was asked for after the last intent. */
-    int32_t stops;         /* Of the last intent. */
-    int32_t just_stopped;  /* Whether that brought a stop. */
+    int32_t just_released; /* Whether a release was asked for after the last intent. */
+    int32_t stops;         /* The last intent's `stops`. */
+    int32_t just_stopped;  /* Whether the last intent had a new stop. */
     int32_t locked;
     int32_t calm_ms;       /* Unbroken rest, up to the lock's `rest_ms`. */
     int32_t onset_ms;      /* How much longer the lock's gesture may take to come. */
-    int32_t held_ms;       /* How long it has lasted. */
+    int32_t held_ms;       /* How long the lock's gesture has lasted. */
 } myo_interlock;
 
-/* Takes an intent that stands for `signal_ms` of signal. A new stop in it ends a release. */
+/* Takes an intent that covers `signal_ms` of signal. A new stop in it ends a release. */
 MYO_API void myo_interlock_intend(myo_interlock *interlock, const myo_intent *intent, int32_t rest_label,
                                   int32_t signal_ms);
 
@@ -81,7 +82,7 @@ MYO_API void myo_interlock_watch(const myo_lock_config *config, myo_interlock *i
 /* Starts a release, in any state. A `duration_ms` of 0 ends one. */
 MYO_API void myo_interlock_release(myo_interlock *interlock, int32_t duration_ms);
 
-/* Moves on by `elapsed_ms`. A release does not run out while the hand is `silent`. */
+/* Advances by `elapsed_ms`. A release's time does not count down while the hand is `silent`. */
 MYO_API myo_mode myo_interlock_step(myo_interlock *interlock, int32_t elapsed_ms, int silent);
 
 #endif

@@ -1,1 +1,1 @@
-"""From a model's output to a hand's motion: the settings of the C, and running it."""
+"""The settings of the C stages between a model's output and a hand's motion, and wrappers that run them."""

@@ -18,7 +18,7 @@ from .tuning import GestureTuning
 
 MAX_VOTE = 32
 _QUIET = 1.25
-"""Up to this times the effort of restless rest, nothing is unknown activity."""
+"""Activity is never unknown while its effort is below this times the rest class's `effort_high`."""
 _MAX_LOG2_SCALE = 1 << 21
 _LOG2_Q16 = (1 << 16) / math.log(2)
 
@@ -44,10 +44,13 @@ class Decided(NamedTuple):
 
 @dataclass(frozen=True)
 class DecisionSettings:
-    """Confidence is the softmax of the logits over `temperature`, with `rest_bias` then added to rest's.
+    """How a classifier's logits become a gesture.
 
-    The last `vote` decisions vote with their confidence, rest abstaining, against a standing `doubt`. A
-    class's support is its confidence times its share of that vote: `threshold` starts it, `hold` keeps it.
+    Confidence is the softmax of the logits divided by `temperature`, after `rest_bias` is added to rest's.
+
+    The last `vote` decisions vote, each weighted by its confidence. Rest does not vote, and `doubt` is a
+    constant vote against. A class's support is its confidence times its share of the vote. It needs a support
+    of `threshold` to start, and of `hold` to continue.
     """
 
     TAG: ClassVar = "classify"
@@ -61,9 +64,9 @@ class DecisionSettings:
     threshold: float = 0.0
     hold: float = 0.0
     tuning: tuple[GestureTuning, ...] | None = None
-    """Of the gestures that are no longer as they were built."""
+    """The settings of the gestures that `tune` has changed."""
     gate: Gate | None = None
-    """With none, any activity is taken for the likeliest class."""
+    """Without a gate, any activity is taken for the likeliest class."""
     fit: Fit | None = None
     """Tells when the electrodes have moved."""
 
@@ -102,7 +105,7 @@ class DecisionSettings:
         return next((each for each in self.tuning or () if each.label == label), GestureTuning(label))
 
     def config(self, logit_scale: float) -> Struct:
-        """For a model whose int8 output steps by `logit_scale`."""
+        """The C configuration, for a model whose int8 output has the scale `logit_scale`."""
         quiet = min(round(_QUIET * self.classes[self.rest_index].effort_high), 2**31 - 1)
         levels = self.threshold, self.hold, self.vote / (self.vote + self.doubt)
         return Struct(

@@ -40,7 +40,7 @@ class Site:
     full: float
     """The level of full speed, at a gain of 1."""
     cocontraction: float
-    """The level that a co-contraction needs of this site."""
+    """This site's threshold for a co-contraction."""
     gain: float = 1.0
 
     @property
@@ -61,7 +61,10 @@ class DirectSettings:
     step_ms: float
     rest_label: int = 0
     second_label: int | None = None
-    """Of a co-contraction; or with one site, of every other contraction, which opens the hand."""
+    """The label of a co-contraction.
+
+    With one site, the label of the alternate contractions that open the hand.
+    """
     second_ms: float = 0.0
     """How soon after the first site a co-contraction must begin, or how long a contraction must last."""
     second_recorded: bool = False
@@ -125,7 +128,7 @@ class DirectSettings:
         return found if self.second_label is None else found | {self._second_name: self.second_ms}
 
     def adjusted(self, given: Mapping[str, Any]) -> DirectSettings:
-        """With some of `levels` changed. A value is a number, or text for one."""
+        """A copy with some of `levels` changed. Each value is a number, or a number as text."""
         levels = self.levels()
         for name, value in given.items():
             if name not in levels:

@@ -23,7 +23,7 @@ class Electrodes:
     limits: tuple[tuple[int, int, int, int, int, int], ...] = ()
     """quiet, hums, alone, silent, slow and slower, as in `myo_electrode_limits`."""
     weights: tuple[int, ...] = ()
-    """With none, no electrode is watched."""
+    """If empty, no electrode is watched."""
 
     def suit(self, front_end: FrontEnd) -> bool:
         """Whether they are in range, and made for these features."""
@@ -52,7 +52,7 @@ class Electrodes:
 
 
 def can_watch(front_end: FrontEnd) -> bool:
-    """An amplitude can be estimated from other channels. A waveform cannot."""
+    """True only for amplitude features: a waveform cannot be estimated from the other channels."""
     layout = front_end.layout
     return (
         front_end.signal.channels <= MAX_CHANNELS

@@ -16,7 +16,7 @@ MOST_CHANNELS, MOST_RING, LEAST_RING, PER_STEP, SPANS = 16, 8, 3, 2, 3
 
 @dataclass(frozen=True)
 class Fit:
-    """Named as in the C."""
+    """The fields have the same names as in the C."""
 
     channels: int
     sum_term: int

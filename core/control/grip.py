@@ -24,7 +24,7 @@ WRIST_COMMANDS = {
     "wrist_flex": "flexion",
     "wrist_extend": "flexion",
 }
-"""With the role of the joint that each moves."""
+"""Each wrist command, with the role of the joint that it moves."""
 COMMANDS = (
     "stop",
     "hold",
@@ -101,7 +101,7 @@ class GripSettings:
 
     @property
     def start(self) -> list[int]:
-        """Of every joint: the fingers are open, and the wrist is in the middle."""
+        """Every joint's first position: the fingers are open, and the wrist is in the middle."""
         return [0] * len(self.opened) + [UNIT // 2] * (bool(self.rotation) + bool(self.flexion))
 
     def config(self) -> Struct:
@@ -119,7 +119,7 @@ class Motion(NamedTuple):
     grip: int
     position: list[float]
     velocity: list[float]
-    """In travels a second."""
+    """In full ranges per second."""
 
 
 class Gripper:
@@ -140,8 +140,10 @@ class Gripper:
         self._native.intend(intent_of(decision), signal_ms)
 
     def step(self, elapsed_ms: int, measured: list[float] | None = None, silent: bool = False) -> Motion:
-        """Move on, from where the joints were `measured` to be if the hand can tell. A release waits for a
-        `silent` hand."""
+        """Advance by one step, from the `measured` positions if the hand has sensors.
+
+        A release's time does not count down while the hand is `silent`.
+        """
         if measured is not None:
             self._position[:] = [
                 before if math.isnan(value) else round(min(max(value, 0.0), 1.0) * UNIT)

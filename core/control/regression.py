@@ -76,7 +76,7 @@ class RegressionSettings:
 
     @property
     def follow(self) -> float:
-        """The share of the way to each new value that a target goes."""
+        """The coefficient of the exponential smoothing; 1 is no smoothing."""
         return self.step_ms / (self.step_ms + self.smoothing_ms)
 
     def column(self, name: str) -> np.ndarray:
@@ -84,7 +84,7 @@ class RegressionSettings:
         return np.array([getattr(target, name) for target in self.targets])
 
     def in_units(self, values: np.ndarray) -> np.ndarray:
-        """For the intent's integers, of shape (decisions, targets)."""
+        """Convert the intent's integers, of shape (decisions, targets), to the recording's units."""
         return self.column("low") + values / UNIT * (self.column("high") - self.column("low"))
 
     def config(self, output_scale: float) -> Struct:
@@ -110,5 +110,5 @@ class RegressionSettings:
 
 
 def targets_of(decoder: object) -> tuple[Target, ...]:
-    """Empty for a decoder of another kind."""
+    """A regression's targets. Empty for any other kind of decoder."""
     return decoder.targets if isinstance(decoder, RegressionSettings) else ()

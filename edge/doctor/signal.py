@@ -75,7 +75,10 @@ def judge(emg: np.ndarray, described: Description, lead_off: int) -> tuple[list[
 
 
 def _mains(emg: np.ndarray, rate_hz: float) -> tuple[int, list[float | None]]:
-    """The likelier frequency, and each channel's share of it. That takes a second, and twice its rate."""
+    """The likelier mains frequency, and its share of each channel's power.
+
+    It needs a second of signal, sampled at over twice that frequency.
+    """
     shares = {hz: mains_share(emg, rate_hz, hz) for hz in (50, 60)}
     hz = max(shares, key=lambda hz: float(shares[hz].sum()))
     return hz, shares[hz].tolist() if len(emg) >= rate_hz > 2 * (hz + FLANK_HZ) else [None] * emg.shape[1]

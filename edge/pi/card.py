@@ -89,7 +89,10 @@ class Card:
         return {name: text for name, text in new.items() if text != self._read(name)}
 
     def write(self, payload: Payload, edits: dict[str, str], keep: bool, progress: Progress) -> None:
-        """The release comes after its parts and the hook last, so a card pulled early installs nothing."""
+        """Write the parts, then the release, then the boot hook.
+
+        So a card that is pulled early installs nothing.
+        """
         top = self.own / PAYLOAD
         files = {top / "parts" / f"{part.name}.zip": part.content for part in payload.parts}
         files |= {self.own / "installer.pyz": installer_zip(), self.own / "install.sh": _SCRIPT}
@@ -121,7 +124,7 @@ class Card:
             raise InputError(f"{self.folder} has no issue.txt with a date; give --os bookworm or --os trixie")
         if date[0] < _FIRST_BOOKWORM:
             return f"the release of {date[0]}"
-        # Each release's images go on for years beside the next one's, so a date only rules some out.
+        # Images of an old OS release are still made for years after the next, so a date only rules some out.
         options, names = self._read("cmdline.txt").split(), {path.name for path in self.folder.iterdir()}
         if date[0] < _FIRST_TRIXIE:
             if names & {"initramfs7", "initramfs8"} or "auto_initramfs=1" in self._read("config.txt").split():
@@ -139,7 +142,7 @@ class Card:
         )
 
     def _read(self, name: str) -> str:
-        """Latin-1 gives every byte back as it was."""
+        """Read as Latin-1, so that every byte can be written back unchanged."""
         path = self.folder / name
         if path.is_file() and path.stat().st_size > _MOST_TEXT_BYTES:
             raise InputError(f"{path} is over 1 MB, which no Pi's is; write the card afresh")

@@ -1,4 +1,4 @@
-"""Gets a plan onto a connected Pi, beside whatever runs there."""
+"""Sends a planned release to a connected Pi, without replacing the one that runs there."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def deliver(pi: Connection, payload: Payload) -> None:
 
 
 def lend(pi: Connection, plan: Plan) -> str:
-    """Deliver a release that is only run, never switched to, so both ends have the same myoedge."""
+    """Deliver a release for one task, without installing it, so that both ends run the same myoedge."""
     payload = make_payload(plan, platform_of(pi), pi.progress, has_numpy=pi.facts["has_numpy"])
     deliver(pi, payload)
     return payload.release.name

@@ -1,7 +1,7 @@
 """An LED from a GPIO pin to ground: steady when ready, blinking slowly when held, and fast at a fault.
 
-While the hand is locked, and otherwise ready, it gives one short flash a second. Two ask for
-recalibration.
+While the hand is locked, and otherwise ready, it gives one short flash a second. Two short flashes mean that
+the bundle needs recalibrating.
 """
 
 from __future__ import annotations

@@ -86,7 +86,7 @@ def installer_zip() -> bytes:
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
-    """With no dates, so that the same files give the same name."""
+    """Zip the files with no dates, so that the same files always give the same name."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name in sorted(files):

@@ -37,7 +37,8 @@ class _Needs:
 
 _SERIAL, _GPIO = _Needs(("dialout",)), _Needs(("gpio",), ("gpiod",))
 _ADS = _Needs(("spi", "gpio"), ("spidev", "gpiod"))
-# The service may not write bytecode, so without the self-test's, each training would compile SciPy anew.
+# The service cannot write bytecode. If the self-test did not import these, each training would compile SciPy
+# again.
 _TRAINING = ("scipy.signal", "myoedge.pipeline.build", "myoedge.pipeline.calibrate")
 _CONSOLE = _Needs(modules=(*_TRAINING, "myoedge.cli.pi_console"), extras=("console",))
 _NEEDS = {  # By the kind of a source or a hand. Any other kind is on a serial port.

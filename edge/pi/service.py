@@ -32,7 +32,7 @@ def control_folder() -> str:
 
 @contextmanager
 def attendants(settings: Settings, commands: Commands) -> Iterator[list[Observer]]:
-    """The watchdog, the log, the LED and the buttons."""
+    """Open the service's helpers: the watchdog, the log, the LED and the buttons."""
     with ExitStack() as stack:
         observers: list[Observer] = [
             stack.enter_context(closing(each)) for each in (Watchdog(), Journal(sys.stdout))
@@ -46,7 +46,7 @@ def attendants(settings: Settings, commands: Commands) -> Iterator[list[Observer
 
 
 class _Releases(Observer):
-    """The hand can be released while its source is absent, and a later run does not obey that again."""
+    """Carries out releases while the source is absent, so that a later run does not repeat them."""
 
     def __init__(self, commands: Commands, hand: str | None) -> None:
         self._commands, self._hand = commands, hand
@@ -76,7 +76,7 @@ def _usage_logger(others: list[Observer]) -> Observer:
 
 
 def serve() -> None:
-    """A restart would be logged on the card, so a device that is absent is waited for here."""
+    """Wait here for a device that is absent, since each restart by systemd would write to the card."""
     settings, commands = read_settings(), Commands()
     signal.signal(signal.SIGTERM, lambda *_: commands.end())
     with (

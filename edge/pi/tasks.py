@@ -55,7 +55,7 @@ def check() -> None:
 
 
 def halt() -> None:
-    """After the controller has ended. If it ended in order, it has stopped the hand itself."""
+    """Stop the hand after the controller has died. After a clean exit, it has already stopped the hand."""
     if (hand := read_settings().hand) and os.environ.get("SERVICE_RESULT") != "success":
         from ..runtime.manual_override import command_hand
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from ..runtime.observer import Observer, Report
 
 _CONNECTING_US = 60_000_000
-"""The limit while the loop is not turning. A search for a Bluetooth armband takes many seconds."""
+"""The limit while the loop waits for a device. A search for a Bluetooth armband takes many seconds."""
 
 
 class Watchdog(Observer):
@@ -24,7 +24,7 @@ class Watchdog(Observer):
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._strict, self._fed_at = False, 0.0
-        # At once, since the rest of the boot must not wait for an armband that is switched off.
+        # Report ready at once, since the rest of the boot must not wait for an armband that is switched off.
         self._send("READY=1")
         self.ended()
 

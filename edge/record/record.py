@@ -89,7 +89,7 @@ class Tap:
         return time.monotonic() - self._heard_at
 
     def turn(self, recorder: Recorder | None) -> Block | None:
-        """Wait briefly for samples, give them to the sitting if there is one, and return them."""
+        """Wait briefly for samples, give them to the recorder if there is one, and return them."""
         need = max(1, round(_POLL_S * self.source.description.rate_hz))
         if recorder and (prompt := recorder.prompt).phase != "free":
             asked = {"hold": prompt.label, "everyday": EVERYDAY}.get(prompt.phase, 0)
@@ -123,7 +123,7 @@ class Tap:
 
 
 def prompt_wearer(source: Source, label: int | None, effort: float | None = None) -> None:
-    """The simulated subject follows the cues as a person would. None leaves it to itself."""
+    """Make the simulated person follow the cue. With None, it goes through its own gestures."""
     if isinstance(source, SimSource):
         source.cue((label - 1) % len(GESTURES) + 1 if label and label != EVERYDAY else label)
         source.subject.effort = 1.0 if effort is None else effort

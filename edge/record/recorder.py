@@ -1,4 +1,7 @@
-"""One sitting at the recorder: it is fed samples, keeps time by them, and says what the wearer should do."""
+"""Runs the cues of one recording.
+
+It is fed samples, keeps time by them, and says what the wearer should do.
+"""
 
 from __future__ import annotations
 
@@ -121,7 +124,7 @@ class Recorder:
         self.prompt = self._prompt()
 
     def interrupt(self) -> None:
-        """The device has gone, or fallen silent. All waits until samples come again."""
+        """The device has gone, or fallen silent. The cues wait until samples come again."""
         if self._phase in TIMED:
             self._pause()
             self._note, self._awaits_signal = "waiting for the device", True
@@ -181,7 +184,7 @@ class Recorder:
             self._begin("done")
         elif self._phase == "hold":
             self._begin("rest")
-        elif self._doubts:  # Only now, so that the recording has the muscles letting go.
+        elif self._doubts:  # Ask only now, so that the recording includes the muscles relaxing.
             self._store.gap("pause")
             self._begin("asking")
         elif self._plan:
@@ -204,7 +207,7 @@ class Recorder:
         self._judge(self._takes[-1])
 
     def _review_all(self) -> None:
-        """The first round had nothing to be compared with when it was made."""
+        """Review every repetition again, since those of the first round had nothing to be compared with."""
         self._reviewed_all = True
         for take in self._takes:
             if take.cue.repetition == 1 and not (take.cue.flag or take.cue.set_aside):
@@ -251,7 +254,10 @@ class Recorder:
                 self._phase = "free"
 
     def _retake(self) -> None:
-        """The repetition being held, or in doubt, or just made. To repeat the order takes back no other."""
+        """Retake the repetition that is being held, is in doubt or was just made.
+
+        A second order does nothing more.
+        """
         if self._phase == "hold":
             self._pause()
             self._resume()

@@ -13,14 +13,16 @@ from ...recordings.labels.onset import amplitudes
 from ...recordings.store.tables import Cue
 
 LEAST_RISE = 1.8
-"""Of the most active channel, over its level at rest."""
+"""The most active channel must rise by this factor over its level at rest."""
 LEAST_OF_USUAL = 0.4
 MOST_CLIPPED, MOST_CLIPPED_IN_8_BITS = 0.05, 0.4
 """A Myo clips in any firm gesture, and has no gain to turn down."""
 MOST_LOST = 0.1
 _FRAME_S = 0.1
 _MISTAKEN_RATIO, _MISTAKEN_DISTANCE = 2.0, 0.25
-"""How many times nearer another gesture must be, and how far its own at least, in natural logarithms."""
+"""A repetition looks like another gesture if it is this many times nearer to that one, and at least this far
+from its own, in natural logarithms.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Take:
 
 
 def review(take: Take, takes: Sequence[Take], names: Mapping[int, str]) -> str:
-    """What looks wrong beside the other takes, in words, or nothing."""
+    """What looks wrong compared with the other takes, in words; or an empty string."""
     others = [other for other in takes if other is not take and not (other.cue.set_aside or other.cue.flag)]
     own = [other for other in others if other.cue.label == take.cue.label]
     if take.lost > MOST_LOST:

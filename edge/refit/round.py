@@ -1,4 +1,7 @@
-"""A prompted round in which the hand is the screen: the wearer copies it, and half closed means relax."""
+"""A prompted round with no screen: the hand shows each gesture, and the wearer copies it.
+
+Half closed means relax.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ Pose = list[float]
 
 
 def is_empty(grip: GripSettings, motion: Motion) -> bool:
-    """The hand has no sense of touch, so only one that is open surely holds nothing."""
+    """Whether the hand is open. It has no touch sensors, so only then is it sure to hold nothing."""
     opened = grip.poses[motion.grip][0]
     return all(at <= most / UNIT + _AJAR for at, most in zip(motion.position, opened, strict=False))
 
@@ -65,7 +68,7 @@ class Round:
             for joint in range(len(motion.position))
         )
         self.settings = replace(grip, ties=ties, actions=(), lock=grip.lock._replace(hold_ms=0))
-        """Those under which the hand follows `show`."""
+        """The grip settings with which the hand follows `show`."""
 
     @property
     def cues(self) -> list[tuple[int, int, int]]:

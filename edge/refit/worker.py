@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 _CHILD = "import os; os.name == 'posix' and os.nice(19); from myoedge.pipeline.refit_job import main; main()"
-"""It gives way before it imports NumPy, which takes a Pi a second or more."""
+"""The child lowers its priority before it imports NumPy, which takes a Pi a second or more."""
 _LONGEST_S = 120.0
 
 
 def _give_way() -> None:
-    """On a Pi the loop has a real-time priority, which this thread and its children would inherit."""
+    """Drop the real-time priority that this thread and its children inherit from the loop on a Pi."""
     if hasattr(os, "sched_setscheduler"):
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))

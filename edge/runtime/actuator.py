@@ -77,7 +77,7 @@ class Actuator:
             self._thread.start()
 
     def close(self) -> None:
-        """Stop the hand and let go of it."""
+        """Stop the hand and disconnect from it."""
         self._closing = True
         self._wake.set()
         if self._thread and self._thread.is_alive():
@@ -132,7 +132,7 @@ class Actuator:
         }
 
     def wait_until_sent(self) -> None:
-        """Leave the interpreter to the hand's thread until it has sent the decision, for 1 ms at most."""
+        """Yield the GIL to the hand's thread until it has sent the decision, for at most 1 ms."""
         if self._thread:
             self._sent.wait(0.001)
 
@@ -229,7 +229,7 @@ class Actuator:
         self._connected = True
 
     def _finish(self) -> None:
-        """Servos keep their last pulses after the process has gone, so a back-off cannot wait its time."""
+        """Do any pending back-off now, since servos keep their last pulses after the process has ended."""
         if self.releasing:
             self._commands.cut_short = self._commands.latest
         with suppress(Exception), self._lock:

@@ -14,7 +14,7 @@ from ...firmware_bridge.errors import PortLost
 from .commands import Commands
 
 RESUME_S = 2.0
-"""How long the stop button must be held to clear a stop, so that pressing it twice in a fright does not."""
+"""How long the stop button must be held to resume. So a second press in a fright does not resume."""
 
 LONG_PRESS_S, DOUBLE_PRESS_S = 2.0, 1.0
 """The calibrate button starts a round if held this long, and reverts if pressed twice within this long."""

@@ -1,6 +1,7 @@
 """The folder in which controllers listen for orders, and the stop that it keeps until someone clears it.
 
-A stop is an empty file. The default folders are emptied at a reboot, so theirs has a copy on the disk.
+A stop is an empty file. The default folders are emptied at a reboot, so a stop in one of them is also saved
+on the disk.
 """
 
 from __future__ import annotations
@@ -67,7 +68,7 @@ class ControlFolder:
         return [*[self._marker] * self._trusted(), *filter(None, [self._copy])]
 
     def _trusted(self) -> bool:
-        """Any user can make a folder of the default's name."""
+        """Whether the folder can be trusted. Any user could have made a folder with the default name."""
         if not self.is_default:
             return True
         try:

@@ -72,7 +72,7 @@ class Intake:
             if now - self.fresh_at >= (self.stall_s if self._begun else max(self.stall_s, 1.0)):
                 raise Stall(self._in_lumps() or f"no samples are coming from {self.source.name}")
             return None
-        # A read that gave less signal than it took time may have had its last sample early on.
+        # If a read took longer than the signal that it gave, its last sample may have come early in the read.
         taken_by = asked_at + (len(block.emg) + block.lost) / self._rate_hz + _LATENESS_S
         self.fresh_at, begun, self._begun = min(now, max(taken_by, now - POLL_S)), self._begun, True
         if block.lead_off:
@@ -92,7 +92,7 @@ class Intake:
         return "" if self._reopening else self.source.wrong_rate or ""
 
     def close(self) -> None:
-        """Give up reconnecting. A connection that comes about after this is closed again."""
+        """Give up reconnecting. A connection that succeeds after this is closed again."""
         self._closed.set()
         if self._reopening and self._reopening.is_alive():
             self._reopening.join(1)

@@ -14,7 +14,7 @@ from ...firmware_bridge.hands.base import Hand, Joint
 from .actuator import PERIOD_S
 
 KEYS = "Arrows or - and +: move.  o: open here.  c: closed here.  Enter: next joint.  q: quit unsaved."
-_STEP = 0.01  # Of a joint's reach. A key moves it two of these.
+_STEP = 0.01  # A share of a joint's range. One key press moves it two steps.
 _PATIENCE = 10  # Periods in which a joint may catch up before the hand is stopped.
 _ENDS = {
     "finger": "open {:g}, closed {:g}",

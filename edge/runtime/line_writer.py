@@ -14,13 +14,16 @@ _BATCH = 256
 
 
 class LineWriter:
-    """Keeps the newest BACKLOG lines that are not yet written. It never tears a line that it can finish."""
+    """Keeps the newest BACKLOG lines that are not yet written.
+
+    It finishes a partly written line if it can.
+    """
 
     def __init__(self, stream: TextIO) -> None:
         stream.flush()
         self._stream = stream
         try:
-            # Past Python's buffer, whose lock a blocked thread would still hold when the process exits.
+            # Bypass Python's buffer. A blocked thread would still hold its lock when the process exits.
             self._descriptor: int | None = stream.fileno()
         except (io.UnsupportedOperation, AttributeError):
             self._descriptor = None
@@ -64,7 +67,10 @@ class LineWriter:
             torn = self._write(torn, "\n".join(lines) + "\n")
 
     def _write(self, torn: bytes, text: str) -> bytes:
-        """Finish a `torn` line, write `text`, and return the end of any line that is torn now."""
+        """Write `torn`, the rest of a partly written line, and then `text`.
+
+        Return the rest of any line that is now partly written.
+        """
         if self._descriptor is None:
             self._stream.write(text)
             return b""

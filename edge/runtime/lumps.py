@@ -1,4 +1,4 @@
-"""Tells a source that holds its samples back and hands them over in lumps from one that has stopped."""
+"""Detects a source that delivers its samples in bursts ("lumps"), as opposed to one that has stopped."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Report(NamedTuple):
-    """A decision line: the fields of a `Decision`, then what came of it."""
+    """One decision as it is reported: the fields of a `Decision`, then what the hand did."""
 
     sample: int
     time_s: float
@@ -87,4 +87,4 @@ class Observer:
         """The fit has changed, or an attempt to change it has begun or failed."""
 
     def ended(self) -> None:
-        """The hand has been told to stop. This alone may take its time."""
+        """The hand has been told to stop. This is the only method that may be slow."""

@@ -62,7 +62,7 @@ class Listener(Observer):
             self._socket = self._listen()
         except OSError as error:
             raise InputError(f"{self._deaf(error)}; name another folder with --control") from None
-        # After listening, since `stop` writes the marker before it looks for sockets.
+        # Check for the marker only after listening, since `stop` writes it before it looks for sockets.
         if self._folder.stopped:
             self._commands.stop()
             self._warn("an earlier stop is in force, so nothing moves until `myoedge resume`")
@@ -147,7 +147,7 @@ class Listener(Observer):
 
 @dataclass
 class Delivery:
-    """What came of an order."""
+    """The result of an order."""
 
     answers: list[dict[str, Any]] = field(default_factory=list)
     driving: list[dict[str, Any]] = field(default_factory=list)
@@ -211,7 +211,8 @@ def _tell(place: Path, word: str, hand: str | None, delivery: Delivery) -> None:
             delivery.failures.append(f"the controller at {path} does not answer; switch the hand off")
         else:
             delivery.answers.append(answer)
-            # If it does not say, one that has had no sample yet may be waiting for its hand.
+            # If a controller does not name its hand and has had no sample yet, it may be waiting for its
+            # hand.
             has_any = answer.get("hand", answer.get("command") or not answer.get("sample"))
             if answer.get("hand") == hand if hand else has_any:
                 delivery.driving.append(answer)

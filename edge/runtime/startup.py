@@ -11,7 +11,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def starting() -> Iterator[None]:
-    """Wrap the first import of NumPy. A process that has it already is another program's, and is left alone.
+    """Wrap the first import of NumPy.
+
+    If NumPy is already loaded, this is another program's process, and nothing is changed.
 
     OpenBLAS would start a thread for each core, which the control loop never uses. A full collection would
     look through every module, and hold up the loop while it does.

@@ -73,7 +73,7 @@ def verify_on(
 
 
 def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progress) -> dict[str, Any]:
-    """Count each decision of the golden signal once: a board has no noise for repeats to average out."""
+    """Measure each decision of the golden signal once. A board's timing has no noise to average out."""
     # QEMU counts instructions. rp2040js counts cycles, as a real board does.
     front_end, in_qemu = bundle.front_end, address.kind != "serial" and address.where != "pico"
     step = front_end.layout.step

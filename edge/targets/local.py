@@ -62,7 +62,7 @@ def bench_on(address: Address, bundle: Bundle, decisions: int, progress: Progres
 
 
 def _stages(bundle: Bundle, chunks: list[np.ndarray], count: int) -> dict[str, np.ndarray]:
-    """Each stage through a Python call of its own, so together they take longer than a decision."""
+    """Time each stage in its own Python call. Together they therefore take longer than a whole decision."""
     if not bundle.decision.outputs:
         return {}
     front_end, classifier = bundle.front_end, Classifier(bundle.model_int8)

@@ -39,7 +39,7 @@ class TargetRun:
 
 
 def check_prefix(text: str) -> None:
-    """People write a Pi as they would for ssh."""
+    """Catch USER@HOST without `ssh:`, which is how people are used to naming a Pi."""
     if re.fullmatch(r"[\w.-]+@[\w.-]+|[\w-]+\.local|[0-9]+(\.[0-9]+){3}", text):
         raise InputError(f"a target begins with its kind; write ssh:{text}")
 

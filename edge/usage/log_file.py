@@ -17,7 +17,7 @@ FILE_NAME = "usage.json"
 MOST_DAYS, MOST_MODELS = 366, 64
 MOST_NAMES, _LONGEST_NAME, _OTHERS = 64, 60, "others"
 MOST_BYTES = 8 << 20
-"""Above what the other limits allow."""
+"""More than a log within the other limits can reach."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Log:
     days: dict[str, Day]
     """By date, in the order in which they began, since a clock may be set back."""
     models: tuple[str, ...] = ()
-    """Digests of the last fits that were used, by which a recalibration is counted once."""
+    """Digests of the last bundles that were used, so that a recalibration is counted only once."""
 
     def plus(self, date: str, day: Day, models: tuple[str, ...]) -> Log:
         days = self.days | {date: self.days.get(date, Day()) + day}
@@ -76,7 +76,7 @@ def parse_log(content: bytes, name: str) -> Log:
 
 
 def read_log(path: Path) -> Log:
-    """A log that has not begun is empty."""
+    """Read a log. If the file does not exist yet, the log is empty."""
     try:
         with path.open("rb") as file:
             return parse_log(file.read(MOST_BYTES + 1), str(path))

@@ -7,21 +7,25 @@ from __future__ import annotations
 
 import numpy as np
 
-# Everyday activity, in natural logarithms of the amplitude above rest. These few numbers were set after the
+# Everyday activity, in natural logarithms of the amplitude above rest. These numbers are based on the
 # statistics of four people's walking, typing, writing and use of a phone (Eddy et al. 2024,
 # doi:10.1088/1741-2552/ad4915). They are relative to the wearer's gestures, so they suit any device.
 _LEVEL, _LEVEL_SPREAD, _PATTERN_SPREAD = -0.95, 0.55, 0.65
 _LEVEL_SWAY, _PATTERN_SWAY, _SWAY_S = 0.5, 0.33, 0.4
 _OVER_REST, _MOST_RAISED = 4.5, 2.0
-"""One who gestures lightly types no more lightly, so the level also goes by rest, within a limit."""
+"""A wearer with weak gestures does not type any more weakly.
+
+So the activity's scale is raised to `_OVER_REST` times rest, but to no more than `_MOST_RAISED` times that of
+the gestures.
+"""
 _TASK_S = 4.0
 """The level and the pattern over the channels are drawn anew after this long."""
 _LIKE_GESTURES, _UNLIKENESS = 0.8, 0.4
 """The share of the patterns that are mixtures of the wearer's gestures, and how far those stray."""
 _REACH = 1.3
-"""In electrodes: how far apart two can lie and still pick up the same muscle."""
+"""How many electrodes apart two can be and still pick up the same muscle."""
 
-# Another day's changes, as standard deviations: of a turn in electrodes, and of natural logarithms.
+# Standard deviations of the changes between days. _TURN is in electrodes, and the others in natural logs.
 _TURN, _EFFORT, _GAIN, _REST = 0.45, 0.2, 0.2, 0.3
 
 
@@ -62,7 +66,7 @@ def generate(
 
 
 def varied(amplitudes: np.ndarray, rest: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each window as it might be on another day: the band a little turned, other gains, another effort."""
+    """Augment each window as if from another day: a slightly rotated armband, other gains, another effort."""
     count, _, channels = amplitudes.shape
 
     def factors(spread: float, columns: int = 1) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Carries a gate through a calibration. It is not trained again, so it keeps the activity that it learned."""
+"""Adapts a gate to a calibration. It is not retrained, so it keeps the activity that it learned."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...core.frontend.layout import Layout
 from .network import integers
 
 _SHARE_BELOW, _MARGIN = 0.1, 1.0
-"""All but this share of a class's new windows must pass, and by this much."""
+"""At most this share of a class's new windows may fail to pass the gate by this margin."""
 _MOST_ALLOWANCE = 50.0
 
 
@@ -26,9 +26,9 @@ def carry_gate(
     features: np.ndarray,
     targets: np.ndarray,
 ) -> DecisionSettings:
-    """A channel's old amplitude is `back` @ (the new ones − `gains`), all in doublings.
+    """A channel's old amplitude is `back` @ (the new amplitudes − `gains`), all in log2 units.
 
-    `features` are the model's, also in doublings, of new windows of the classes `targets`.
+    `features` are the model's inputs, also in log2 units, for new windows of the classes `targets`.
     """
     if not (gate := decision.gate):
         return decision

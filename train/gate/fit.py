@@ -1,4 +1,4 @@
-"""From the training repetitions and any everyday activity to a gate, with the scores that it asks for."""
+"""Fits a gate and its thresholds to the training repetitions and any everyday activity."""
 
 from __future__ import annotations
 
@@ -17,24 +17,30 @@ from .activity import generate, varied
 from .network import train_gate
 
 THRESHOLD, OWN_THRESHOLD = 2.0, 1.0
-"""Without the wearer's own activity, and with it."""
+"""The threshold without the wearer's own everyday activity, and with it."""
 CAUTION, HYSTERESIS, MEMORY_S = 6.0, 10.0, 5.0
 MOST_DELAY_MS = 25
-"""On average, of each validation movement. A gate that would cost more asks for less."""
+"""The most that the gate may delay a validation movement, on average.
+
+Its threshold is lowered to meet this.
+"""
 _MANY_REPETITIONS, _MARGIN = 12, 2.0
 """Fewer repetitions do not show how much a gesture varies, so the threshold is up to this much lower."""
 _STEADINESS_REACH = 2.0
 _LOWEST_THRESHOLD = -30.0
 _EDGES = (0.1, 0.2, 0.4, 1.0)
 """As shares of the context."""
-# The windows that are drawn of each kind. Their proportions are the gate's prior.
+# How many windows of each kind are drawn. Their proportions are the gate's prior.
 _REST, _GESTURES, _GENERATED, _EVERYDAY, _UNTAUGHT = 10_000, 20_000, 20_000, 20_000, 3000
 _MOST_CHANNELS_IN_FULL = 32
-"""With more, fewer windows are drawn, which bounds the memory."""
+"""With more channels than this, fewer windows are drawn, which bounds the memory."""
 
 
 def gate_edges(layout: Layout) -> tuple[int, ...] | None:
-    """Among the edges of the model's own spans if it can be, so that `calibrate` can work out the inputs."""
+    """The edges of the gate's spans.
+
+    If possible they are edges of the model's spans, so that `calibrate` can compute the gate's inputs.
+    """
     if layout.history_bins < SPANS:
         return None
     own = sorted({oldest for _, oldest, term in layout.rows if term == 0})
@@ -55,7 +61,7 @@ class _Inputs:
         self._bins, self._floor = np.diff((0, *edges)).astype(np.float32)[:, None], front_end.floors[0]
 
     def values(self, recording: Recording, wanted: np.ndarray | None = None) -> np.ndarray:
-        """Of the windows that end in the mask `wanted`."""
+        """The gate's inputs for the windows that end in the mask `wanted`."""
         found = []
         for part in recording.parts:
             counts = self._front_end.signal.to_counts(recording.emg[part])
@@ -141,7 +147,7 @@ def fit_gate(
 
 
 def _affordable(scores: np.ndarray, truth: Truth, rows: np.ndarray, step_s: float) -> float:
-    """The highest threshold that holds the right outputs back by MOST_DELAY_MS a movement."""
+    """The highest threshold that delays the right outputs by at most MOST_DELAY_MS per movement."""
     if not len(rows):
         return THRESHOLD
     # Each run of outputs is held back until its score first reaches the threshold.

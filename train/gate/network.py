@@ -12,14 +12,14 @@ from ..perceptron import Adam
 STEPS, BATCH = 800, 256
 _RATE, _WEIGHT_DECAY, _NOISE = 0.02, 0.05, 0.1
 _WHITENING_FLOOR = 0.7
-"""Of the inputs' mean variance. Directions with less than this are not blown up."""
+"""A share of the inputs' mean variance. Whitening does not amplify directions that have less."""
 _INPUT_ONE, _UNIT_ONE = LOG_ONE >> INPUT_SHIFT, 256
 
 
 def train_gate(
     inputs: np.ndarray, targets: np.ndarray, classes: int, edges: tuple[int, ...], rng: np.random.Generator
 ) -> Gate:
-    """`inputs` are (windows, spans, channels) in doublings. Other activity has the target `classes`."""
+    """`inputs` are (windows, spans, channels) in log2 units. Other activity has the target `classes`."""
     inputs = inputs.reshape(len(inputs), -1)
     sample = inputs[:: 1 + len(inputs) // 4096].astype(np.float64)
     centre = sample.mean(axis=0)
@@ -40,7 +40,7 @@ def train_gate(
 
 
 def _rounded(first: Layer, last: Layer, centre: np.ndarray, edges: tuple[int, ...]) -> Gate:
-    """`first` takes the inputs less their `centre`, so rounding errs least there."""
+    """Round to integers. `first` takes the inputs minus `centre`, so the error is least near the centre."""
     gains = 127 / np.abs(first.weights).max(axis=0)
     weights = np.rint(first.weights * gains)
     biases = np.rint((first.bias * gains - centre @ weights) * _INPUT_ONE)

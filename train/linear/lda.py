@@ -14,7 +14,7 @@ from ..options import BuildOptions
 from .discriminant import Moments
 
 SHRINKAGES = (0.1, 0.003, 0.01, 0.03, 0.3)
-"""Validation chooses among these. The first serves where there is nothing to validate on."""
+"""Validation chooses among these. The first is used if there is nothing to validate on."""
 FOLDS = 4
 _LOGIT_MARGIN, _REACH_IN_LEADS = 10.0, 2.0
 _CALIBRATION_WINDOWS = 4096
@@ -23,7 +23,7 @@ _CALIBRATION_WINDOWS = 4096
 def fit_lda(labelled: LabelledWindows, options: BuildOptions) -> Fitted:
     examples, whole = labelled.examples, labelled.examples[labelled.examples.whole]
     classes = int(examples.targets.max()) + 1
-    # Each class counts alike, or the covariance would be that of rest.
+    # Weight the classes equally. Otherwise rest would dominate the covariance.
     weights = 1 / np.bincount(whole.targets, minlength=classes)
     moments = Moments.of(whole.inputs, whole.targets, classes, weights)
 
@@ -52,8 +52,8 @@ def fit_lda(labelled: LabelledWindows, options: BuildOptions) -> Fitted:
         "activation_bytes": sum(kernel.shape),
         "shrinkage": SHRINKAGES[best],
     }
-    # Fewer repetitions have less spread, and so give larger logits. Thresholds that were chosen on those
-    # would be out of this model's reach, and the hand would never move.
+    # The cross-validation models saw fewer repetitions, so their logits are larger than the final model's.
+    # Rescale them. Otherwise the final model might never reach the thresholds chosen on them.
     scaled = logits[best, validated] * _margin(moments, kernel, bias)
     return Fitted(int8, float32, validated, scaled, figures)
 
@@ -72,13 +72,13 @@ def write_discriminant(
     sample = examples[:: max(1, len(examples) // _CALIBRATION_WINDOWS)]
     inputs = np.c_[sample.floats().reshape(len(sample), -1), np.ones(len(sample))]
     affine = np.vstack([kernel / INPUT_SCALE, bias])
-    # Only differences between logits matter. Taking the winner's predictable part from all of them leaves
-    # a narrow range, which int8 resolves finely. The ridge keeps that correction from needing large weights.
+    # Only differences between logits matter. So subtract a linear prediction of the largest logit from all of
+    # them, which leaves a narrow range that int8 resolves finely. The ridge keeps the weights small.
     affine -= affine.mean(axis=1, keepdims=True)
     ridge = np.diag(np.r_[np.full(len(kernel), 0.01 * len(inputs)), 0])
     affine -= np.linalg.solve(inputs.T @ inputs + ridge, inputs.T @ (inputs @ affine).max(axis=1))[:, None]
-    # New windows stray further than these, the more so the fewer these are. Winners that clip would tie, so
-    # the range is as wide as the usual lead of the winner leaves room for.
+    # New windows will reach further than these, especially if these are few. Two logits that both clip would
+    # tie. So make the range as wide as possible while int8 still resolves the winner's usual lead.
     second, first = np.sort(inputs @ affine, axis=1)[:, -2:].T
     spare = max(reach, _LOGIT_MARGIN, _REACH_IN_LEADS * float(np.median(first - second)))
     low, high = min(1.2 * first.min() - _LOGIT_MARGIN, -spare), max(1.2 * first.max() + _LOGIT_MARGIN, spare)

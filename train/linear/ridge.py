@@ -13,7 +13,7 @@ from ..labelled_windows import LabelledWindows
 from ..options import BuildOptions
 
 PENALTIES = (0.01, 0.001, 0.1, 1.0)
-"""For each window. Validation chooses among these; the first serves where there is nothing to validate on."""
+"""The penalty per window. Validation chooses among these; the first is used if there is no validation."""
 FOLDS = 4
 _PIECE, _CALIBRATION_WINDOWS = 8192, 4096
 
@@ -59,7 +59,7 @@ def _rows(examples: Examples) -> np.ndarray:
 
 
 def _products(examples: Examples) -> np.ndarray:
-    """Of the inputs and a 1, with those and the targets."""
+    """The normal equations: the inputs and a constant 1, times themselves and the targets."""
     pieces = (examples[start : start + _PIECE] for start in range(0, len(examples), _PIECE))
     return np.asarray(sum((x := _rows(piece)).T @ np.c_[x, piece.targets] for piece in pieces))
 

@@ -31,9 +31,9 @@ def check_dropout(rate: float) -> None:
 
 
 def is_compact(form: str, width: float) -> bool:
-    """A compact network takes the picture's columns as planes, and so slides along time alone.
+    """A compact network takes the picture's columns as input planes, and so convolves along time only.
 
-    Its first layer mixes the electrodes, where a thin network on the picture can hardly tell them apart.
+    Its first layer then mixes the electrodes. A narrow 2D network could hardly tell them apart.
     """
     check_choice("form", form, FORMS)
     return width < 1 if form == "auto" else form == "compact"

@@ -1,4 +1,4 @@
-"""Shares out what `--set NAME=VALUE` gives between a model's input and its network."""
+"""Divides the values of `--set NAME=VALUE` between a model's input and its network."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .registry import choose_variants, variants_of
 def resolve(
     spec: Spec, design: FrontEndSpec, given: Mapping[str, Any], model: str
 ) -> tuple[FrontEndSpec, dict[str, Any]]:
-    """The design that the variants ask for, and the network's keyword arguments."""
+    """The front end that the variants ask for, and the network's keyword arguments."""
     known = variants_of(spec.network) | variants_of(spec.inputs) | variants_of(_prepared)
     known.pop("acc_channels", None)
     chosen = choose_variants(known, given, model)

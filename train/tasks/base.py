@@ -27,11 +27,14 @@ class Batches(Protocol):
         """Augmented float inputs, and their targets."""
 
     def loss(self, teacher: Any = None) -> Loss:
-        """For these batches; with a teacher, for distillation from that Keras model."""
+        """The loss for these batches.
+
+        With a teacher, it is the loss for distillation from that Keras model.
+        """
 
 
 class Task(Protocol):
-    """In the order in which `build` asks."""
+    """The methods are in the order in which `build` calls them."""
 
     def targets(self, training_set: TrainingSet, recording: Recording, truth: Truth) -> np.ndarray:
         """What the model should give at each window of `truth`, which lie in `recording`."""
@@ -40,7 +43,7 @@ class Task(Protocol):
         """Refuse windows that it cannot learn from."""
 
     def fit_linear(self, labelled: LabelledWindows, options: BuildOptions) -> Fitted:
-        """Its model that needs no TensorFlow."""
+        """Fit the task's linear model, which needs no TensorFlow."""
 
     def outputs(self, examples: Examples) -> int:
         """How many values the model gives."""

@@ -1,7 +1,7 @@
 """A target is a row of numbers, each with a mean of 0 and a standard deviation of 1 in training.
 
-Muscles act before the joints move. So the model learns the targets of a moment later, and the decoder's
-smoothing spends that lead on steadiness.
+Muscles act before the joints move. So the model learns to predict the targets a moment ahead. That lead makes
+up for the lag of the decoder's smoothing.
 """
 
 from __future__ import annotations
@@ -31,9 +31,9 @@ from .base import Loss
 LEADS_MS = (0, 100, 200, 350)
 SMOOTHINGS_MS = (0, 25, 50, 100, 150, 200, 300, 400, 500)
 _LEAD_SLACK, _SMOOTHING_SLACK = 0.005, 0.001
-"""The longest is taken whose R² on validation is this near the best."""
+"""The longest lead or smoothing is chosen whose R² on validation is this near the best."""
 _MOST_LAG_MS = 150
-"""Of smoothing beyond the lead. More may raise R², but a wearer would feel it."""
+"""The most that the smoothing may exceed the lead. More may raise R², but a wearer would feel the lag."""
 _OUTLYING = 0.001
 """The share of a target's values that lie beyond each end of its range."""
 _REST_BAND = (0.1, 0.3)
@@ -42,7 +42,7 @@ TEACHERS_SHARE = 0.5
 
 
 class Batches:
-    """Endless batches of float inputs and their targets, mixed and blurred."""
+    """Endless augmented batches of float inputs and their targets."""
 
     def __init__(
         self, examples: Examples, outputs: int, training: Training, rng: np.random.Generator
@@ -180,7 +180,7 @@ class Regression:
 def with_lead(
     training_set: TrainingSet, labelled: LabelledWindows, step: int, steadiness: float
 ) -> tuple[TrainingSet, LabelledWindows]:
-    """As far ahead as a ridge regression can see on validation. Targets that cannot be foreseen get none."""
+    """Set the lead to as far ahead as a ridge regression predicts well on validation. It may be 0."""
     examples, signal = labelled.examples, training_set.signal
 
     def led(milliseconds: float) -> tuple[TrainingSet, np.ndarray]:
@@ -238,7 +238,7 @@ def _untuned(training_set: TrainingSet, labelled: LabelledWindows, step: int) ->
 def _best_smoothing(
     settings: RegressionSettings, outputs: np.ndarray, wanted: np.ndarray
 ) -> tuple[float, float]:
-    """In ms, and the best R² of any."""
+    """The best smoothing in ms, and the best R² that any smoothing gave."""
     errors = [decoded(replace(settings, smoothing_ms=each), outputs) - wanted for each in SMOOTHINGS_MS]
     scores = [1 - float(np.mean((error / settings.column("spread")) ** 2)) for error in errors]
     near = [

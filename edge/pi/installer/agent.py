@@ -25,11 +25,14 @@ from .store import LAUNCHER, UNIT
 from .system import USER, System
 
 IDLE_S = 60
-"""The laptop speaks every few seconds. After this much silence it has gone, and the hand runs again."""
+"""The laptop sends a message every few seconds.
+
+After this much silence it has gone, and the hand runs again.
+"""
 
 
 class _Input:
-    """Unbuffered, so that `select` tells the truth."""
+    """Unbuffered, so that `select` sees all the input that is waiting."""
 
     def read(self, size: int) -> bytes:
         return os.read(0, size) if select.select([0], [], [], IDLE_S)[0] else b""
@@ -124,7 +127,7 @@ class Agent:
             with arriving.open("wb") as file:
                 file.writelines(pieces)
         except OSError:
-            for _ in pieces:  # The rest would otherwise pass for requests.
+            for _ in pieces:  # Unread data would otherwise be parsed as requests.
                 pass
             raise
         if kind != "input":
@@ -134,7 +137,7 @@ class Agent:
         return self._installer.activate(self._store.release(name), keep=keep)
 
     def do_run(self, name: str, arguments: list[str], terminal: list[int] | None, as_service: bool) -> int:
-        """`as_service` is with the service's user and groups, where the Pi has that user."""
+        """With `as_service`, run with the service's user and groups, if the Pi has that user."""
         release, users, groups = (
             self._store.release(name),
             self._system.ids("passwd"),
@@ -177,6 +180,6 @@ class Agent:
 
 
 def _write(data: bytes) -> None:
-    with suppress(OSError):  # The next read finds out.
+    with suppress(OSError):  # The next read reports a lost connection.
         while data:
             data = data[os.write(1, data) :]

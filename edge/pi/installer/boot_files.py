@@ -15,7 +15,7 @@ NO_COUNTRY = (
     "`sudo raspi-config nonint do_wifi_country GB` on the Pi, with your country's code"
 )
 _SCRIPT = "/boot/firmware/myoedge/install.sh"
-# Beside an ordinary boot, so that cloud-init and the resizing of the card still have their first one.
+# Run as part of an ordinary boot, so that cloud-init and the card's resizing still get their first boot.
 _HOOK = (
     f"systemd.run={_SCRIPT} systemd.run_success_action=none systemd.run_failure_action=none "
     "systemd.wants=kernel-command-line.service systemd.unit=multi-user.target"
@@ -32,7 +32,7 @@ def with_interfaces(config: str, interfaces: Iterable[str]) -> str:
 
 
 def _is_on(config: str, setting: str) -> bool:
-    """For every model: a section such as [pi5] can turn it off, but not on."""
+    """Whether it is on for every model of Pi. A section such as [pi5] counts only if it turns it off."""
     parameter, _, wanted = setting.partition("=")
     spellings = ("", "on", "true", "yes", "1") if wanted == "on" else (wanted,)
     on, for_all = False, True
@@ -72,7 +72,7 @@ def without_hook(cmdline: str) -> str:
 
 
 def with_call(firstrun: str) -> str:
-    """Above the line that deletes the script, since Bookworm drops everything from there on."""
+    """Insert the call above the line that deletes the script, since Bookworm drops everything after that."""
     if _CALL in firstrun:
         return firstrun
     if not (end := re.search(r"^.*rm.*firstrun\.sh$", firstrun, re.MULTILINE)):

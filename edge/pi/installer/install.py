@@ -1,4 +1,4 @@
-"""Takes a Pi from one release to another, so that whenever it is cut short, one of the two works.
+"""Switches a Pi from one release to another. If that is interrupted at any point, one of the two works.
 
 A release is tried through a unit in /run, which a power cut empties. It becomes `current` only afterwards.
 """
@@ -31,7 +31,10 @@ class Installer:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Keep others out and the hand stopped. However the block ends, the current release runs again."""
+        """Lock out other installers, and keep the hand stopped.
+
+        When the block ends, the current release runs again.
+        """
         import fcntl
 
         os.umask(0o022)
@@ -106,7 +109,10 @@ class Installer:
         return outcome | {"state": state, "fault": fault, "warnings": warnings}
 
     def _self_test(self, release: Path, settings: Settings) -> None:
-        """It also leaves the bytecode of what the service imports, which the service may not write."""
+        """Run the self-test.
+
+        It also writes the bytecode of the service's imports, which the service cannot.
+        """
         try:
             done = subprocess.run(
                 self.command(release, "-m", "myoedge.edge.pi.tasks", "check"), cwd=release, text=True,

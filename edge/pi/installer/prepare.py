@@ -27,12 +27,12 @@ def prepare_service(store: Store) -> None:
 
 
 def offer_bundle(system: System, release: Path, leaving: Path | None) -> None:
-    """Make the console take up the bundle of `release`, if it is not that of `leaving`.
+    """Make the console adopt the bundle of `release`, if it differs from that of `leaving`.
 
-    A console passes over a bundle that it has a copy of, so the copy goes, and it makes another.
+    The console skips a bundle of which it already has a copy. So delete the copy, and it makes a new one.
     """
     data = system.root / "var/lib/myoedge/data"
-    # No console may have run here, and a release may have no bundle.
+    # The console may never have run here, and a release may have no bundle.
     with suppress(OSError, ValueError, KeyError, zipfile.BadZipFile):
         if (
             leaving

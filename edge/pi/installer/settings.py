@@ -12,7 +12,7 @@ SETTINGS, BUNDLE, TOKEN, HOTSPOT = "settings.json", "bundle.myo", "private/token
 """Files of a release. Only root may read those under private/."""
 LISTEN, HOTSPOT_ADDRESS = "0.0.0.0:8080", "10.42.0.1"
 PRIORITY = 30
-"""Of the control loop: below the thread that samples an ADC, which has 40."""
+"""The control loop's real-time priority. It is below that of the thread that samples an ADC, which is 40."""
 
 
 class Failure(Exception):
@@ -76,7 +76,10 @@ class Settings:
 
 
 def copy_name(bundle: str | os.PathLike[str]) -> str:
-    """Of the console's copy. It goes by the network, unless there is none or the bundle has been tuned."""
+    """The name of the console's copy of a bundle.
+
+    It comes from the network alone, unless there is none or the bundle has been tuned.
+    """
     import hashlib
     import zipfile
 

@@ -91,7 +91,8 @@ class Store:
             except (Failure, OSError):
                 pass  # There is no telling which parts a damaged release needs.
         for path in unused:
-            path.rename(self.scratch / f"old-{path.name}")  # Half deleted, it must not pass for whole.
+            # Rename it first, so that a half-deleted folder is never taken for a whole one.
+            path.rename(self.scratch / f"old-{path.name}")
         if unused:
             self.system.sync()
         self.clear_scratch()

@@ -96,7 +96,7 @@ def last_line(text: str) -> str:
 
 
 def write_file(path: Path, content: bytes, mode: int = 0o644) -> None:
-    """Atomically, and not at all if it is there already."""
+    """Write the file atomically. Do nothing if it already has this content."""
     if path.is_file() and path.read_bytes() == content:
         return
     partial = _partial(path)

@@ -37,7 +37,8 @@ def unit(system: System, release: Path, settings: Settings) -> str:
     start = f'"{system.python}" -I -B "{folder}/myoedge" -m'
     groups = [name for name in settings.groups if name in system.ids("group")]
     if settings.console:
-        # Training would hold a real-time process's core, so the loop's thread raises its own priority.
+        # If the whole process were real-time, training would block a core. So only the loop's thread raises
+        # its priority.
         role = f"""\
 ExecStart={start} myoedge.cli.pi_console
 LoadCredential=token:{folder}/{TOKEN}"""

@@ -38,7 +38,7 @@ def _samples(signal: Signal, timing: Timing) -> Layout:
 def _spectrogram(signal: Signal, layout: Layout) -> Transform:
     newest, oldest, _ = layout.rows[0]
     rate_hz = signal.rate_hz / (oldest - newest)
-    # An envelope's level is what counts, and only the widest wavelets feel it.
+    # An envelope's information is in its level, and only the widest wavelets respond to that.
     low_hz = rate_hz / 32 if signal.kind == "envelope" else min(LOW_HZ, rate_hz / 8)
     frequencies = np.geomspace(low_hz, min(HIGH_HZ, 0.4 * rate_hz), SCALES)
     scales = np.rint(8 * CENTRE * rate_hz / frequencies) / 8

@@ -14,7 +14,7 @@ TEMPERATURE, TEACHERS_SHARE = 2.0, 0.7
 
 
 class Batches:
-    """Endless batches of float inputs and target probabilities, mixed and blurred."""
+    """Endless augmented batches of float inputs and target probabilities."""
 
     def __init__(
         self, examples: Examples, classes: int, training: Training, rng: np.random.Generator
@@ -34,7 +34,7 @@ class Batches:
         self._means = np.zeros((classes, self._inputs.shape[1]), np.float32)
         for target in present:
             self._means[target] = self._inputs[examples.targets == target].mean(axis=0)
-        # Drawing noise would take as long as a small model's step, so each batch takes a slice of this.
+        # Generating noise would take as long as a small model's step, so each batch takes a slice of this.
         spare = 2 * training.batch * self._inputs.shape[1] + 100_000
         self._noise = rng.standard_normal(spare, np.float32) * np.float32(training.noise)
 
@@ -64,7 +64,8 @@ class Batches:
             return tf.reduce_mean(tf.nn.softmax_cross_entropy_with_logits(targets, logits))
 
         def plain(inputs: Any, targets: Any, logits: Any) -> Any:
-            # The odds are added here, so the model need not learn them (Menon et al., arXiv:2007.07314).
+            # Logit adjustment: the priors are added here, so the model need not learn them (Menon et al.,
+            # arXiv:2007.07314).
             return cross_entropy(targets, logits + self.log_odds)
 
         def distilled(inputs: Any, targets: Any, logits: Any) -> Any:

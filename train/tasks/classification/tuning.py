@@ -21,14 +21,14 @@ DOUBTS = (0.05, 0.3, 1.0)
 HOLDS = (0.3, 0.6, 1.0)
 """As shares of the threshold."""
 
-# What a point of each fault costs in points of right movement, at the middle of --steadiness.
+# The cost of one percentage point of each error, in points of right movement, at --steadiness 0.5.
 WRONG_COST, UNASKED_COST, ONSET_COST_PER_MS = 2.0, 2.0, 0.02
 _STEADINESS_REACH = 6.0
-"""The factor on the faults' costs at either end."""
+"""At a steadiness of 0 or 1, those costs are divided or multiplied by this."""
 _QUICKER = (0.25, 0.5, 0.7)
-"""Thresholds to try for a steadiness of 0, as factors on that of the middle."""
+"""The thresholds to try for a steadiness of 0, as factors on the threshold for 0.5."""
 _STEADIER = (0.7, 0.5, 0.3)
-"""And for 1, as shares of the way from there to the most support that a class can have."""
+"""Those to try for 1, as shares of the way from that threshold to the largest possible support."""
 _LOGIT_STEP = 1 / 16
 _MOST_DECISIONS, _STRETCH = 30_000, 400
 
@@ -56,7 +56,7 @@ def tune(
 ) -> DecisionSettings:
     """`logits` are of windows that their model had not learned, in the order of time."""
     settings = _calibrate(settings, logits, np.searchsorted(settings.labels, truth.labels))
-    # Of a long recording, stretches from all through it.
+    # From a long recording, take stretches that are spread through it.
     rows = np.flatnonzero(np.arange(len(logits)) // _STRETCH % -(-len(logits) // _MOST_DECISIONS) == 0)
     rounded, truth = _rounded(logits[rows], settings), truth[rows]
 
@@ -86,7 +86,7 @@ def tune(
 
 
 def _quicker(middle: DecisionSettings) -> Iterator[DecisionSettings]:
-    """Settings that move whenever `middle` does, on any signal, and start on less support."""
+    """Settings that need less support to start, and that always move when `middle` would."""
     for doubt, factor, hold in product(DOUBTS, _QUICKER, HOLDS):
         threshold = factor * middle.threshold
         if doubt <= middle.doubt:
@@ -94,7 +94,7 @@ def _quicker(middle: DecisionSettings) -> Iterator[DecisionSettings]:
 
 
 def _steadier(middle: DecisionSettings) -> Iterator[DecisionSettings]:
-    """Settings that rest whenever `middle` does, on any signal, and need more support to start."""
+    """Settings that need more support to start, and that always rest when `middle` would."""
     for doubt, share, hold in product(DOUBTS, _STEADIER, HOLDS):
         most_support = middle.vote / (middle.vote + doubt)
         threshold = middle.threshold + share * max(most_support - middle.threshold, 0.05)
@@ -132,7 +132,7 @@ def _gestures(settings: DecisionSettings, rounded: np.ndarray) -> np.ndarray:
 
 
 def _calibrate(settings: DecisionSettings, logits: np.ndarray, targets: np.ndarray) -> DecisionSettings:
-    """The temperature and the bias towards rest under which the truth is likeliest."""
+    """The temperature and the bias towards rest that maximise the likelihood of the true labels."""
     from scipy.optimize import minimize
 
     every = max(1, len(logits) // _MOST_DECISIONS)
@@ -140,7 +140,7 @@ def _calibrate(settings: DecisionSettings, logits: np.ndarray, targets: np.ndarr
     logits -= logits.max(axis=1, keepdims=True)
     unit = max(1e-3, -float(logits.mean()))
     terms = np.stack(np.broadcast_arrays(logits / unit, np.arange(logits.shape[1]) == settings.rest_index))
-    # A little smoothing keeps the answer finite for a model that made no mistake.
+    # A little label smoothing keeps the answer finite for a model that made no mistake.
     wanted = np.eye(logits.shape[1])[targets] * 0.999 + 0.001 / logits.shape[1]
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:

@@ -79,12 +79,12 @@ static void sample_without_timer()
     const int32_t late_us = (int32_t)(micros() - due_us);
     if (late_us < 0)
         return;
-    const uint32_t owed = 1 + (uint32_t)late_us / period_us;
-    due_us += owed * period_us;
+    const uint32_t samples_due = 1 + (uint32_t)late_us / period_us;
+    due_us += samples_due * period_us;
     if ((uint32_t)late_us > LATE_US)
-        myo_firmware_lose(owed);
+        myo_firmware_lose(samples_due);
     else
-        for (uint32_t i = 0; i < owed; i++)
+        for (uint32_t i = 0; i < samples_due; i++)
             take_sample();
 }
 
