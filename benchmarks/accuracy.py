@@ -14,15 +14,14 @@ import myoedge
 from myoedge import BuildOptions, ReadOptions
 
 THREE_DC = ReadOptions(rate_hz=1000, pattern="3dc_EMG_gesture_{repetition}_{label}.txt")
-WIDTHS = (0.125, 0.25, 0.5)
-SIZES = ("lda", *(f"myonet-x{width}" for width in WIDTHS), "myonet", "myonet-200")
+NARROW = {f"myonet-x{width}": BuildOptions(width=width) for width in (0.125, 0.25, 0.5)}
 BUILDS = {
     "myonet": BuildOptions(),
     "myonet-200": BuildOptions(context_ms=200),
     "myonet-260": BuildOptions(context_ms=260),
     "lda": BuildOptions(model="lda"),
     "msacnn-rm": BuildOptions(model="msacnn-rm"),
-    **{f"myonet-x{width}": BuildOptions(width=width) for width in WIDTHS},
+    **NARROW,
 }
 TABLES = {
     "myonet": [("myonet", "DB1"), ("myonet", "DB5")],
@@ -30,7 +29,7 @@ TABLES = {
     "lda": [("lda", "DB1"), ("lda", "DB5")],
     "folders": [("myonet-260", "myo-armband"), ("myonet", "3dc")],
     "msacnn-rm": [("msacnn-rm", "DB1 1-4"), ("msacnn-rm", "DB5 1,3")],
-    "sizes": [(build, "DB1 1-4") for build in SIZES],
+    "sizes": [(build, "DB1 1-4") for build in ("lda", *NARROW, "myonet", "myonet-200")],
 }
 
 

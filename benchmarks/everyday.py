@@ -116,7 +116,7 @@ def daily(model):
     default, own = np.reshape(curves, (-1, 2, len(SHIFTS), 3)).mean(axis=0).tolist()
     ungated = np.mean([each[0] for each in found.values()], axis=0)[[0, 6, 7]].tolist()
     (KEPT / f"everyday-{model}.json").write_text(
-        json.dumps({"none": ungated, "default": default, "own": own})
+        json.dumps({"shifts": SHIFTS, "none": ungated, "default": default, "own": own})
     )
 
 
