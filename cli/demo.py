@@ -97,7 +97,7 @@ def _demonstrate(folder: Path, model: str, seconds: str) -> int:
         "Verify it on the repetitions that it did not learn.": ["verify", bundle, recording, "--html", page],
         "Time a decision.": ["bench", bundle],
         "Replay the gestures to a simulated hand.": [*drive, f"file:{recording}", "--seconds", seconds],
-        "Replay simulated everyday activity that it did not learn. The hand should hold.": [
+        "Replay simulated everyday activity that it did not learn. Any movement here is unasked.": [
             *drive, f"file:{unseen}", "--seconds", str(_SHOWN_ACTIVITY_S), "--fast",
         ],
         "Count the unasked movements in all of that activity.": ["verify", bundle, unseen],
@@ -112,24 +112,25 @@ def _demonstrate(folder: Path, model: str, seconds: str) -> int:
 
 
 def _summary(path: str, activity: Recording) -> str:
-    """The verdict, and the unasked movements with the bundle's gate and without it."""
+    """The verdict, and how still the hand keeps with the bundle's gate and without it."""
     from ..core.bundle import Bundle, load
     from ..core.control.decision import DecisionSettings
     from ..evaluation.everyday import everyday_figures
     from ..evaluation.verdict import verdict_of
 
-    def movements(bundle: Bundle) -> int:
-        return int(everyday_figures(bundle, activity, learned=False)["movements"])
+    def stillness(bundle: Bundle) -> str:
+        found = everyday_figures(bundle, activity, learned=False)
+        return f"still {100 - found['moving']:.1f}% of the time; unasked movements: {found['movements']}"
 
     bundle = load(path)
     lines = {
-        "Verdict on the gestures": verdict_of(bundle).headline,
-        "Unasked movements": f"{movements(bundle)} in {_TEST_ACTIVITY_S // 60} minutes "
-        "of simulated everyday activity that it did not learn",
+        "Verdict": verdict_of(bundle).headline,
+        "Everyday activity": f"{_TEST_ACTIVITY_S // 60} minutes, simulated, and not used in training",
+        "The hand": stillness(bundle),
     }
     if isinstance(bundle.decision, DecisionSettings) and bundle.decision.gate:
         manifest = replace(bundle.manifest, decision=replace(bundle.decision, gate=None))
         lines["Without the gate"] = (
-            f"{movements(replace(bundle, manifest=manifest))}; the gate tells gestures from other activity"
+            f"{stillness(replace(bundle, manifest=manifest))} (the gate tells gestures from other activity)"
         )
     return facts(lines)

@@ -62,7 +62,8 @@ def make_parser() -> argparse.ArgumentParser:
     """The parser of the whole program, for its help and for a shell's completion."""
     parser = _Parser(
         prog="myoedge",
-        description="From a surface EMG recording to a verified int8 hand controller.\n"
+        description="Turn a surface EMG recording into a controller for a prosthetic hand.\n"
+        "`build` trains a model and saves it in a bundle (a .myo file), which the other commands use.\n"
         "A research kit, not a medical device.",
         epilog="example:\n  myoedge demo\n\nFor a command's flags and an example: myoedge COMMAND --help",
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -71,7 +72,7 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         summary = str(_module(name).__doc__).splitlines()[0]
-        _furnish(commands.add_parser(name, help=summary), name)
+        _configure(commands.add_parser(name, help=summary), name)
     return parser
 
 
@@ -89,9 +90,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         way_out = f"did you mean `myoedge {near[0]}`?" if near else "see `myoedge --help`"
         raise InputError(f"there is no command {name[:40]!r}; {way_out}")
     # Importing the other commands would delay a controller's start, and a stop.
-    parser = _furnish(_Parser(prog=f"myoedge {name}"), name)
+    parser = _configure(_Parser(prog=f"myoedge {name}"), name)
     args, left_over = parser.parse_known_args(rest)
-    # Flags may stand between files. Only the first way of parsing heeds `--` on every Python.
+    # Flags may stand between files. parse_intermixed_args allows that, but some Pythons lose `--` in it.
     return parser.parse_intermixed_args(rest) if left_over else args
 
 
@@ -99,7 +100,7 @@ def _module(name: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.{name}")
 
 
-def _furnish(parser: argparse.ArgumentParser, name: str) -> argparse.ArgumentParser:
+def _configure(parser: argparse.ArgumentParser, name: str) -> argparse.ArgumentParser:
     module = _module(name)
     parser.description, parser.epilog = module.__doc__, f"example:\n  {module.EXAMPLE}"
     parser.formatter_class, parser.allow_abbrev = argparse.RawDescriptionHelpFormatter, False
@@ -111,7 +112,7 @@ def _furnish(parser: argparse.ArgumentParser, name: str) -> argparse.ArgumentPar
 
 
 def _fill_closed_streams() -> None:
-    """Each takes back its own descriptor, which would otherwise go to a recording or a hand's port."""
+    """Point closed standard streams at /dev/null, so that no recording or port gets their descriptors."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, stream := open(os.devnull, mode, errors="replace"))  # noqa: SIM115

@@ -67,9 +67,13 @@ class RecordOptions:
         if self.seconds is not None and (self.everyday_s or self.rising or self.positions):
             raise InputError("a recording with no cues has no everyday part, rising effort or positions")
         if self.moving and (self.rising or self.seconds is not None):
-            raise InputError("a moving cue goes with neither a rising effort nor a recording with no cues")
+            raise InputError(
+                "a moving cue cannot be combined with a rising effort, or with a recording that has no cues"
+            )
         if self.position and self.position_names():
-            raise InputError("--position is of a whole recording, and --positions cues several; give one")
+            raise InputError(
+                "--position is of a whole recording, and --positions cues several; give only one of them"
+            )
         self.position_names()
         if self.arm not in ("", "left", "right"):
             raise InputError(f"--arm must be left or right, not {self.arm!r:.40}")

@@ -126,7 +126,7 @@ def test_demo(cli, tmp_path):
     learned, unseen = (each.emg[2000:100_000, 0] for each in files)
     assert abs(np.corrcoef(abs(learned), abs(unseen))[0, 1]) < 0.1
     summary = done.out.partition("# Summary")[2]
-    gated, ungated = map(int, re.findall(r"(?m)^(?:Unasked movements|Without the gate) +(\d+)", summary))
-    assert "Good" in summary and "simulated everyday activity" in summary
+    gated, ungated = map(int, re.findall(r"unasked movements: (\d+)", summary))
+    assert "Good" in summary and "simulated, and not used in training" in summary
     assert gated <= 5 and ungated >= 50
     assert "this recording is simulated" in (tmp_path / "kept" / "simulated.html").read_text().lower()
