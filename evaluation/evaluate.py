@@ -53,11 +53,13 @@ class Evaluation:
         if self.guarded.any():
             doubts.append(
                 f"a channel was noisy, flat, stuck or swamped by mains in {100 * self.guarded.mean():.3g}% "
-                "of the decisions, which were rest or did without it; look at the recording with `inspect`"
+                "of the decisions, so they gave rest or ignored it; look at the recording with `inspect`"
             )
         scored = {*self.truth.labels[self.truth.whole].tolist(), unrecorded(self.bundle.decision)}
         if absent := [each.name for each in self.bundle.decision.classes if each.label not in scored]:
-            doubts.append(f"the figures leave out {', '.join(absent):.200}: none was in what was scored")
+            doubts.append(
+                f"the figures leave out {', '.join(absent):.200}: none occurs in the scored repetitions"
+            )
         return doubts
 
     def figures(self) -> dict[str, Any]:

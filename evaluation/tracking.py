@@ -59,7 +59,9 @@ class Tracking:
                 "scored; look at the recording with `inspect`"
             )
         if still := self.settings.column("name")[np.ptp(self.wanted[given], axis=0) == 0].tolist():
-            doubts.append(f"the figures leave out {', '.join(still):.200}: no change was in what was scored")
+            doubts.append(
+                f"the figures leave out {', '.join(still):.200}: none changes in the scored repetitions"
+            )
         return doubts
 
     def figures(self) -> dict[str, Any]:

@@ -47,7 +47,7 @@ class KerasPlan:
 
 
 def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasPlan:
-    # A bundle names its model, and no name in a bundle may make us run a file.
+    # With --from, the name comes from a bundle, which must never be able to make us run a file.
     model = "msacnn-rm" if start and ":" in name else options.model or name
     spec = find_spec(model, regression=options.targets is not None)
     recipe = spec.paper if options.recipe == "paper" else spec.default
@@ -61,7 +61,7 @@ def plan_keras(name: str, options: BuildOptions, start: Bundle | None) -> KerasP
         )
     recipe = replace(recipe, design=design, training=replace(recipe.training, bfloat16=options.bfloat16))
     if options.width is not None or start:
-        # Whoever names a width or a bundle wants that network, and not what the default budget leaves of it.
+        # A user who gives a width or a bundle wants that network, so do not prune it to the default budget.
         width = options.width or (start.manifest.recorded().width if start else 1.0)
         recipe = replace(recipe, width=width, max_kb=None, max_mmac=None, max_activation_kb=None)
     if options.max_kb or options.max_mmac:

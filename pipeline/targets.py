@@ -30,7 +30,7 @@ def check_task(model: str, options: BuildOptions, start: Bundle | None) -> None:
 
 
 def checked_targets(recording: Recording, spec: str) -> Recording:
-    """A recording that a program made gets what reading a file would have given it."""
+    """Check the targets of a recording that was made in Python, as reading a file would have."""
     if recording.targets is None and spec.strip().casefold() == CUE:
         recording = by_gesture(with_cue_level(recording, False))
     if recording.targets is None:

@@ -115,14 +115,17 @@ class BuildOptions:
 
     @property
     def model_name(self) -> str:
-        """As a bundle records it, or nothing. A user's own has a colon, so it is never taken for ours."""
+        """The model's name in a bundle, or an empty string.
+
+        A user's own has a colon, so it cannot clash with ours.
+        """
         if self.model is None or isinstance(self.model, str):
             return self.model or ""
         function = self.model.network if isinstance(self.model, Spec) else self.model
         return f"python:{getattr(getattr(function, 'func', function), '__name__', 'model')}"
 
     def with_keywords(self, keywords: Mapping[str, Any]) -> BuildOptions:
-        """The same with these fields replaced."""
+        """A copy with these fields replaced."""
         known = [each.name for each in fields(self)]
         for name in keywords:
             if name not in known:
@@ -151,7 +154,7 @@ class BuildOptions:
                 )
 
     def timing(self, default: Timing) -> Timing:
-        """A model that sees one window sees as much as either option says."""
+        """For a model that sees a single window, either --window-ms or --context-ms sets its length."""
         window, context = self.window_ms, self.context_ms
         if default.window_ms >= default.context_ms:
             window = window or context

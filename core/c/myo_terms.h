@@ -16,7 +16,7 @@ static inline int terms_turn(int32_t x, int32_t middle, int32_t before)
     return (middle >= x && middle >= before) || (middle <= x && middle <= before);
 }
 
-/* A sum of squares needs up to 61 bits, and has one word. It keeps its 26 highest bits, above a 6-bit exponent. */
+/* A sum of squares needs up to 61 bits, but is stored in one word: its 26 highest bits, above a 6-bit exponent. */
 static inline uint64_t terms_squares(uint32_t packed)
 {
     return (uint64_t)(packed >> 6) << (packed & 63);

@@ -16,13 +16,13 @@ class Commands:
         self.stopped = False
         self.ending = False
         self.latest = (0, "")
-        """The last stop or release, with a number that tells it from the one before."""
+        """The last stop or release, with a sequence number."""
         self.cut_short = (0, "")
-        """A release that was not over when its run ended. Whoever runs again must finish it first."""
+        """A release that had not finished when its run ended. The next run must finish it first."""
         self.locked: bool | None = None
-        """Whether the hand is locked, by a gesture or an order. None until a hand's map has said."""
+        """Whether the hand is locked, by a gesture or an order. None until the hand's map has been read."""
         self.latest_lock = (0, False)
-        """The last `lock` or `unlock`, numbered likewise."""
+        """The last `lock` or `unlock`, with a sequence number."""
         self.retuned: deque[Bundle] = deque(maxlen=1)
         """A bundle that the controller has yet to take."""
         self.fit_orders: deque[str] = deque(maxlen=1)

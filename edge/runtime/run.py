@@ -194,7 +194,7 @@ def _doubts(bundle: Bundle, actuator: Actuator | None, unchecked: bool) -> Itera
 
 
 def _turn_until(loop: Loop, commands: Commands, seconds: float | None, rate_hz: float) -> None:
-    """`seconds` are of signal. While there is none, they are of the clock."""
+    """`seconds` counts signal time, or clock time while there is no signal."""
     last = None if seconds is None else math.ceil(seconds * rate_hz - 1e-6)
     deadline = time.monotonic() + seconds if seconds else math.inf
     with suppress(EndOfStream):
@@ -206,7 +206,7 @@ def _turn_until(loop: Loop, commands: Commands, seconds: float | None, rate_hz: 
 
 @contextmanager
 def _ending_on_signals(commands: Commands, has_hand: bool) -> Iterator[None]:
-    """Ctrl-Z ends a controller with a hand too, since a frozen process cannot keep that stopped."""
+    """With a hand, Ctrl-Z also ends the controller: a suspended process cannot keep the hand stopped."""
     names = (
         (*_ENDINGS, *["SIGTSTP"] * has_hand) if threading.current_thread() is threading.main_thread() else ()
     )

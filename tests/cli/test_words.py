@@ -1,12 +1,14 @@
 """What a newcomer types."""
 
+import argparse
+import importlib
 import io
 import sys
 
 import pytest
 
 import myoedge
-from myoedge.cli.main import main, parse
+from myoedge.cli.main import COMMANDS, main, parse
 
 
 @pytest.mark.parametrize(
@@ -55,3 +57,11 @@ def test_output_that_the_encoding_cannot_take(tmp_path, monkeypatch):
 def test_an_option_of_the_other_kind_of_device():
     with pytest.raises(myoedge.InputError, match=r"a board has no option source; it has .*hand_map"):
         myoedge.flash(None, "stm32f4", source="sim")
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_argument_has_help(name):
+    """A group may instead send the reader to another command's help."""
+    importlib.import_module(f"myoedge.cli.{name}").add_arguments(parser := argparse.ArgumentParser())
+    groups = [group for group in parser._action_groups if "--help" not in group.title]
+    assert not [action.dest for group in groups for action in group._group_actions if not action.help]
