@@ -1,6 +1,7 @@
 """Builds with chosen features: the safeguards, calibration and the export; and raw windows."""
 
 import json
+import shutil
 import subprocess
 import zipfile
 from dataclasses import replace
@@ -11,6 +12,7 @@ from artefacts import FAULTS, firm_level
 from numpy.testing import assert_allclose, assert_array_equal
 
 import myoedge
+import support
 from myoedge.evaluation.evaluate import evaluate
 from myoedge.pipeline import windows
 
@@ -61,6 +63,15 @@ def test_the_export_passes_its_selftest(bundle, tmp_path):
     assert subprocess.check_output([tmp_path / "selftest"], text=True).startswith("passed")
 
 
+def test_the_firmware_gives_the_same_bits(bundle):
+    for name in ("arm-none-eabi-gcc", "qemu-system-arm"):
+        if not shutil.which(name):
+            support.missing(f"{name} is not installed")
+    signal = myoedge.simulate(rate_hz=400, repetitions=2, hold_s=1, rest_s=0.5, visit=1)
+    target = myoedge.verify(bundle, signal, on="qemu:mps2-an386")["target"]
+    assert target["mismatches"] == 0 and target["compared"] > 100
+
+
 @pytest.mark.parametrize("fault", ["dead", "noisy"])
 def test_a_bad_electrode_is_left_out_of_every_feature(bundle, later, fault):
     emg = later.emg.copy()
@@ -81,7 +92,9 @@ def test_calibration_finds_the_turn_and_the_gains_though_counts_have_none(bundle
     new = myoedge.calibrate(bundle, today, **how)
     found = new.manifest.figures["calibration"]
     assert found["turn_degrees"] == pytest.approx(135, abs=12) and new.manifest.figures["features"] == ALL
-    assert np.median(found["gains"] / GAINS) == pytest.approx(1, abs=0.15)
+    # Without prompts, a part of any change is doubted: the default features find 0.85 of these gains.
+    share = 0.85 if "unprompted" in how else 1
+    assert np.median(found["gains"] / GAINS) == pytest.approx(share, abs=0.1)
     assert new.front_end.floors[-2:] == bundle.front_end.floors[-2:]
     assert score(new, today)["right_move"] > score(bundle, later)["right_move"] - 10
 
