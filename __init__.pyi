@@ -38,6 +38,8 @@ from .firmware_bridge.sources.registry import open_source as open_source
 from .firmware_bridge.sources.serial_source import SerialSource as SerialSource
 from .pipeline.build import build as build
 from .pipeline.calibrate import calibrate as calibrate
+from .pipeline.estimators.classifier import Classifier as Classifier
+from .pipeline.estimators.features import Features as Features
 from .pipeline.tune import tune as tune
 from .pipeline.windows import windows as windows
 from .recordings.convert import convert as convert

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 Rows = Iterable[tuple[str, object]]
-_MOST_ITEMS, _MOST_ROWS, _LONGEST_CELL, _LONGEST_LINE = 12, 40, 400, 400
+_MOST_ITEMS, _MOST_ROWS, _LONGEST_CELL, _LONGEST_LINE = 16, 40, 400, 400
 _FIRST = ("verdict", "passed", "model", "int8", "float", "drop_points")
 # Notebooks bring their own colours, light or dark, so only borders have any.
 _CELL = "text-align:left;vertical-align:top;padding:.2em 1em .2em .5em;overflow-wrap:anywhere"

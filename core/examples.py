@@ -26,6 +26,11 @@ class Examples:
     task: str = "classify"
     """What the targets mean: a key of `train.tasks.TASKS`."""
 
+    def __repr__(self) -> str:
+        return (
+            f"<Examples: {len(self):,} windows of {self.inputs.dtype}, each of shape {self.inputs.shape[1:]}>"
+        )
+
     def __len__(self) -> int:
         return len(self.targets)
 

@@ -137,7 +137,7 @@ def test_commands_in_sentences_have_such_flags(cli, capfd):
     assert not wrong
 
 
-@pytest.mark.parametrize("page", ["docs/api.md", "docs/field-work.md"])
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/notebook.md", "docs/field-work.md"])
 def test_python_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"myoedge": myoedge}

@@ -169,6 +169,10 @@ class Stream:
     def __init__(self, front_end: FrontEnd, scaled: bool) -> None:
         self._front_end, self._native, self._scaled = front_end, front_end.native(), scaled
 
+    def reset(self) -> None:
+        """Forget the history."""
+        self._native.reset()
+
     def push(self, counts: np.ndarray) -> Windows:
         """Take int32 counts of shape (samples, width). `ends` count from the start of this call."""
         front_end = self._front_end

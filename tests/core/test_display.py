@@ -41,8 +41,10 @@ def test_the_short_forms_give_the_main_facts(shown):
     assert repr(recording) == "<Recording: 4 channels at 200 Hz, 32.0 s, simulated, 3 classes, 3 repetitions>"
     assert repr(bundle) == f"<Bundle: lda, 4 raw channels at 200 Hz, 3 classes, {score}, verdict good>"
     assert "verdict=good" in repr(result) and "balanced_accuracy" in repr(result)
+    windows = myoedge.windows(recording, model="lda")
     assert score in Page(bundle).text
     assert max(len(repr(each)) for each in (result, bundle.manifest, bundle.figures)) < 450
+    assert len(repr(windows.train)) < 80
 
 
 def test_a_users_text_stays_text(shown):
