@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_words,
         action="extend",
         metavar="A,B",
-        help="as in build (default: myonet)",
+        help="as in build, or a classifier such as sklearn.svm.SVC (default: myonet)",
     )
     add(
         "--vary",
@@ -159,8 +159,9 @@ def _describe(results: dict[str, Any], output: str) -> None:
         print(printable(tables.family_title(results, family)))
         show(tables.pairs(family))
     for line in tables.notes(results):
-        print(line)
-    print(f"Wrote report.html, summary.csv, results.csv and results.json in {output}.", flush=True)
+        print(printable(line))
+    files = "report.html, paper-table.md, paper-table.tex, summary.csv, results.csv and results.json"
+    print(f"Wrote {files} in {output}.", flush=True)
 
 
 def _list(study: str | None, as_json: bool) -> int:

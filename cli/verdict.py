@@ -30,8 +30,8 @@ def headline(figures: Figures) -> str:
         for reason in figures.reasons
     )
     check = (
-        f"int8 check {'passed' if figures.passed else 'failed'}: {-figures.drop_points:+z.2f} points "
-        f"from float, and it may lose {figures.max_drop:g}."
+        f"int8 check {'passed' if figures.passed else 'failed'}: the loss to int8 is "
+        f"{figures.drop_points:z.2f} points, and the limit is {figures.max_drop:g}."
     )
     return "\n".join(
         [HEADLINES[figures.verdict], *reasons, *([] if figures.sites or not figures.int8 else [check])]

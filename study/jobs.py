@@ -31,12 +31,18 @@ class Job:
     rest: bool
     fold: int
     files: dict[str, bytes]
-    """The contents of what the options name: `model` for a user's network, `start` for a bundle."""
+    """The contents of what the options name: `model` for a user's model, `start` for a bundle."""
     start: Job | None = None
 
     @property
     def tested(self) -> list[str]:
         return [cut.person.name for cut in self.cuts if cut.tested]
+
+    def without_tuning(self) -> Job:
+        """For a model with no bundle to fine-tune: it learns the other people and this one together."""
+        assert self.start
+        others = (cut for cut in self.start.cuts if cut.learned)
+        return replace(self.start, title=self.title, cuts=(*others, *self.cuts))
 
     @cached_property
     def key(self) -> str:
@@ -64,7 +70,7 @@ class Row:
 
 def plan(study: Study, cohort: Cohort) -> list[Row]:
     rows, count = [], 0
-    files = {entry.name: _files(entry.options) for entry in study.entries}
+    files = {entry.name: _files(entry) for entry in study.entries}
     for protocol in study.protocols:
         unfit: dict[str, str] = {}
         splits = protocol.splits(cohort.people, unfit)
@@ -103,20 +109,21 @@ def _job(entry: Entry, protocol: Protocol, split: Split, seed: int, files: dict[
     job = Job("; ".join(details), options, split.cuts, protocol.rest, split.fold, files)
     if split.start is None:
         return job
-    if options.model == "lda":
-        # It has no weights to go on from, so it learns the other people and this one together.
-        return replace(job, cuts=(*(cut for cut in split.start.cuts if cut.learned), *split.cuts))
     start = replace(job, title=f"{job.title}; before fine-tuning", cuts=split.start.cuts)
+    if options.model == "lda" or entry.estimator:
+        return replace(job, start=start).without_tuning()
     tuning = BuildOptions(**{name: getattr(options, name) for name in _FOR_TUNING})
     return replace(job, options=tuning, files={}, start=start)
 
 
-def _files(options: BuildOptions) -> dict[str, bytes]:
-    network = (options.model or "").rpartition(":")[0]
+def _files(entry: Entry) -> dict[str, bytes]:
+    options = entry.options
+    network = "" if entry.source else (options.model or "").rpartition(":")[0]
     paths = {"model": network if network.endswith(".py") else None, "start": options.start_from}
     try:
-        return {name: Path(path).read_bytes() for name, path in paths.items() if path}
+        files = {name: Path(path).read_bytes() for name, path in paths.items() if path}
     except OSError as error:
         raise InputError(
             f"cannot read {error.filename}: {error.strerror}; check the study's models"
         ) from None
+    return files | {"model": entry.source} if entry.source else files

@@ -1,4 +1,4 @@
-"""The files of a study: JSON, CSV tables and the page."""
+"""The files of a study: JSON, CSV tables, the table for a paper, and the page."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 
 from ..core.atomic import replacing
 from ..core.outputs import PAGE, FileKind, check_output
+from ..reports.study import paper
 from ..reports.study.page import write_study_page
 from ..reports.study.tables import Figures
 from .results import MEASURES, OF_A_VISIT
@@ -25,6 +26,9 @@ _KINDS = {
     "summary.csv": _TABLE,
     "visits.csv": _TABLE,
     "report.html": PAGE,
+    **dict.fromkeys(
+        ("paper-table.md", "paper-table.tex"), FileKind("a study's table", rb"\W+Written by myoedge")
+    ),
 }
 
 
@@ -39,8 +43,8 @@ def write_outputs(results: Figures, folder: Path) -> None:
         file.write(json.dumps(results, indent=1, allow_nan=False).encode())
     runs, summaries, visits = [], [], []
     for row in results["rows"]:
-        head = {key: row[key] for key in _ROW}
-        runs += [head | run for run in row["runs"]]
+        head, last = {key: row[key] for key in _ROW}, {"deployable": row["deployable"]}
+        runs += [head | run | last for run in row["runs"]]
         runs += [head | {"person": each["person"], "missing": each["reason"]} for each in row["missing"]]
         visits += [head | visit for visit in row["visits"]]
         summaries.append(
@@ -50,12 +54,19 @@ def write_outputs(results: Figures, folder: Path) -> None:
                 "failed_gate": "; ".join(row["failed_gate"]),
                 "missing": "; ".join(each["person"] for each in row["missing"]),
                 **{f"{key}_{part}": row["summary"][key][part] for key in MEASURES for part in _STATISTICS},
+                **last,
             }
         )
-    _write_csv(folder / "results.csv", [*_ROW, *_RUN, "missing"], runs)
+    _write_csv(folder / "results.csv", [*_ROW, *_RUN, "missing", "deployable"], runs)
     _write_csv(folder / "summary.csv", list(summaries[0]), summaries)
     if visits or (folder / "visits.csv").exists():
         _write_csv(folder / "visits.csv", [*_ROW, "person", "visit", *OF_A_VISIT, "refused"], visits)
+    for name, text in (
+        ("paper-table.md", paper.markdown(results)),
+        ("paper-table.tex", paper.latex(results)),
+    ):
+        with replacing(folder / name) as file:
+            file.write(text.encode())
     write_study_page(results, folder / "report.html")
 
 

@@ -63,7 +63,7 @@ def _row(row: Row, finished: Mapping[str, Figures], errors: Mapping[str, str], u
         for name, scores in zip(job.tested, finished[job.key]["people"], strict=True)
     ]
     runs = [_run(row, *each) for each in scored]
-    # A mean of only the folds that worked would flatter, so such a person is missing altogether.
+    # A mean of only the folds that worked would be too high, so such a person is missing altogether.
     scored = [each for each in scored if each[1] not in missing]
     by_person = defaultdict(list)
     for run in runs:
@@ -72,6 +72,7 @@ def _row(row: Row, finished: Mapping[str, Figures], errors: Mapping[str, str], u
     people = [_person(name, own) for name, own in by_person.items()]
     units = people if unit == "people" else [run for own in by_person.values() for run in own]
     builds = list({job.key: figures for job, _, figures, _ in scored}.values())
+    float_only = next((build["float_only"] for build in builds if "float_only" in build), None)
     options, default = asdict(row.entry.options), asdict(BuildOptions())
     return {
         "model": row.entry.name,
@@ -89,11 +90,13 @@ def _row(row: Row, finished: Mapping[str, Figures], errors: Mapping[str, str], u
             [build["learning_curve"] for build in builds if build.get("learning_curve")]
         ),
         "notes": list(dict.fromkeys(note for build in builds for note in build.get("notes", ()))),
+        "deployable": not (float_only or row.entry.estimator),
+        "float_only": float_only,
     }
 
 
 def _run(row: Row, job: Job, person: str, figures: Figures, scores: Figures) -> Figures:
-    int8, timing = scores["int8"], figures.get("timing", {})
+    final, timing = scores["int8"] or scores["float"], figures.get("timing", {})
     present = np.sum(scores["confusion"], axis=1) > 0
     shares = precision_recall_f1(scores["confusion"])
     # What a wearer feels is measured on whole movements and the rest between them.
@@ -104,18 +107,18 @@ def _run(row: Row, job: Job, person: str, figures: Figures, scores: Figures) -> 
         "fold": job.fold,
         "passed": figures["passed"],
         "windows": scores["windows"],
-        "balanced_accuracy": int8["balanced_accuracy"],
-        "accuracy": int8["accuracy"],
+        "balanced_accuracy": final["balanced_accuracy"],
+        "accuracy": final["accuracy"],
         **{key: float(values[present].mean()) if present.any() else 0.0 for key, values in shares.items()},
-        "recall": int8["balanced_accuracy"],
+        "recall": final["balanced_accuracy"],
         **{f"{kind}_{key}": value for kind in ("float", "baseline") for key, value in scores[kind].items()},
         "drop_points": scores["drop_points"],
-        "gain_points": int8["balanced_accuracy"] - scores["baseline"]["balanced_accuracy"],
-        **{key: int8[key] if control_metrics else None for key in _FELT},
+        "gain_points": final["balanced_accuracy"] - scores["baseline"]["balanced_accuracy"],
+        **{key: final.get(key) if control_metrics else None for key in _FELT},
         **{key: figures.get(key) for key in _OF_A_BUILD},
         "decision_us": timing.get("p50"),
         "decision_p99_us": timing.get("p99"),
-        "bundle": f"jobs/{job.key}.myo",
+        "bundle": None if "float_only" in figures else f"jobs/{job.key}.myo",
     }
 
 
@@ -125,7 +128,7 @@ def _visits(scored: list[tuple[Job, str, Figures, Figures]], with_rest: bool) ->
     for _, person, _, scores in scored:
         for visit in scores.get("visits", ()):
             unknown = dict.fromkeys(() if with_rest else _FELT)
-            runs[person, visit["visit"]].append({"before": None, "refused": None} | visit | unknown)
+            runs[person, visit["visit"]].append(dict.fromkeys((*OF_A_VISIT, "refused")) | visit | unknown)
     return [
         {
             "person": person,

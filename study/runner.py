@@ -43,7 +43,8 @@ def run_study(
     """Run what `output` does not hold yet, write the reports there, and return what results.json holds.
 
     `study` is a TOML file or the name of a ready study. `settings` are keys of a study file, and outrank
-    the file's. With `build` false, only finished jobs are reported. `log` gets a line for each job.
+    the file's. Among `models` may be scikit-learn estimators, and functions that make a Keras model.
+    With `build` false, only finished jobs are reported. `log` gets a line for each job.
     """
     if jobs is not None:
         check_range("--jobs", jobs, 1, MAX_SLOTS)
@@ -71,6 +72,7 @@ def run_study(
 
     warnings = cohort.warnings
     untimed = [job for job in planned if job.key in finished and timing != "none"]
+    untimed = [job for job in untimed if "float_only" not in finished[job.key]]
     untimed = [job for job in untimed if timing == "all" or "timing" not in finished[job.key]]
     for done, job in enumerate(untimed):
         progress("timing decisions", done / len(untimed))
@@ -99,9 +101,10 @@ def _run(
     read = lru_cache(maxsize=2)(Person.read)
 
     def do(job: Job) -> Outcome:
+        task = job.without_tuning() if job.start and "float_only" in finished[job.start.key] else job
         try:
-            files = {"start": store.bundle(job.start).read_bytes()} if job.start else job.files
-            order = Order(job.options, job.cuts, [read(cut.person) for cut in job.cuts], job.rest, files)
+            files = {"start": store.bundle(task.start).read_bytes()} if task.start else task.files
+            order = Order(task.options, task.cuts, [read(cut.person) for cut in task.cuts], task.rest, files)
         except (InputError, OSError, MemoryError) as error:
             return Outcome.of(error)
         outcome = workers.run(order)

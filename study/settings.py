@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import InputError
+from .objects import is_model
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,16 @@ NUMBER = Kind("a number", lambda value: WHOLE.fits(value) or isinstance(value, f
 TRUTH = Kind("true or false", lambda value: isinstance(value, bool))
 TABLE = Kind("a table", lambda value: isinstance(value, Mapping))
 WHOLES = _list_of("a list of whole numbers, such as [2, 5]", WHOLE)
+MODEL = Kind(
+    "a name in quotes, an estimator or a function", lambda value: TEXT.fits(value) or is_model(value)
+)
 _VALUES = _list_of("a list of values", TEXT, NUMBER, TRUTH)
+_SETTINGS = _list_of("a list of values and lists", TEXT, NUMBER, TRUTH, _VALUES)
 
 BUILD = {
     "recipe": TEXT,
     "set": Kind(
-        'a table such as {attention = "se"}', lambda v: TABLE.fits(v) and _VALUES.fits([0, *v.values()])
+        'a table such as {attention = "se"}', lambda v: TABLE.fits(v) and _SETTINGS.fits([0, *v.values()])
     ),
     "from": PATH,
     "classes": WHOLES,
@@ -79,7 +84,7 @@ STUDY = {
     "about": TEXT,
     "data": _one_or_more("a path or a list of paths", PATH),
     "people": _one_or_more('text such as "1-5,7", or a list of names or numbers', TEXT, WHOLE),
-    "models": _one_or_more("a list of names or of tables", TEXT, TABLE),
+    "models": _one_or_more("a list of names, tables, estimators or functions", MODEL, TABLE),
     "vary": Kind(
         "a table of lists, such as {window_ms = [100, 200]}",
         lambda value: TABLE.fits(value) and all(map(_VALUES.fits, value.values())),

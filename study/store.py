@@ -1,4 +1,4 @@
-"""The finished jobs of a study, on disk: KEY.myo, the bundle, and KEY.json, its figures."""
+"""The finished jobs of a study, on disk: KEY.json, the figures, and KEY.myo, the bundle if there is one."""
 
 from __future__ import annotations
 
@@ -34,17 +34,17 @@ class Store:
         try:
             stored = json.loads((self.folder / f"{job.key}.json").read_bytes())
             figures: dict[str, Any] = stored["figures"]
-            whole = stored["checksum"] == _checksum(figures, self.bundle(job).read_bytes())
+            whole = stored["checksum"] == self._checksum(job, figures)
             return figures if whole and stored["format_version"] == FORMAT_VERSION else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def keep(self, job: Job, figures: dict[str, Any], bundle: bytes | None = None) -> None:
+    def keep(self, job: Job, figures: dict[str, Any], bundle: bytes = b"") -> None:
         """Without `bundle`, only the figures change."""
-        if bundle is not None:
+        if bundle:
             with replacing(self.bundle(job)) as file:
                 file.write(bundle)
-        checksum = _checksum(figures, self.bundle(job).read_bytes())
+        checksum = self._checksum(job, figures)
         stored = {
             "format_version": FORMAT_VERSION,
             "job": job.title,
@@ -54,6 +54,6 @@ class Store:
         with replacing(self.folder / f"{job.key}.json") as file:
             file.write(json.dumps(stored, allow_nan=False).encode())
 
-
-def _checksum(figures: dict[str, Any], bundle: bytes) -> int:
-    return zlib.crc32(bundle, zlib.crc32(json.dumps(figures, sort_keys=True).encode()))
+    def _checksum(self, job: Job, figures: dict[str, Any]) -> int:
+        bundle = b"" if "float_only" in figures else self.bundle(job).read_bytes()
+        return zlib.crc32(bundle, zlib.crc32(json.dumps(figures, sort_keys=True).encode()))

@@ -39,13 +39,26 @@ def score_visits(bundle: Bundle, cut: Cut, recording: Recording, scored: np.ndar
     # Its verdict is of the tested visits, and a recalibration would inherit it.
     figures = bundle.manifest.figures | Verdict.of([]).to_json()
     bundle = replace(bundle, manifest=replace(bundle.manifest, figures=figures))
-    for number in sorted({cut.person.visits[file] for file in cut.tested}):
-        parts = [part for part, of in zip(recording.parts, cut.person.visits, strict=True) if of == number]
-        visit, samples = _of_parts(recording, parts)
+    for number, visit, samples in tested_visits(cut, recording):
         if cut.recalibration:
             yield Visit(number, samples, *_recalibrated(bundle, visit, scored[samples], cut.recalibration))
         else:
             yield Visit(number, samples, evaluate(bundle, visit, scored[samples]), {})
+
+
+def tested_visits(cut: Cut, recording: Recording) -> Iterator[tuple[int, Recording, np.ndarray]]:
+    """Each one's number, its recording, and where its samples are in the person's."""
+    for number in sorted({cut.person.visits[file] for file in cut.tested}):
+        parts = [part for part, of in zip(recording.parts, cut.person.visits, strict=True) if of == number]
+        yield number, *_of_parts(recording, parts)
+
+
+def calibration_repetitions(visit: Recording, how: str) -> list[int]:
+    assert visit.repetitions is not None
+    present: list[int] = np.unique(visit.repetitions).tolist()
+    if len(present) < 2:
+        raise InputError("a visit needs two repetitions or more, one to recalibrate on and one to test on")
+    return present[: 1 if how == "prompted" else math.ceil(len(present) / 3)]
 
 
 def together(visits: list[Visit]) -> Evaluation:
@@ -81,10 +94,7 @@ def _recalibrated(
 ) -> tuple[Evaluation, dict[str, Any]]:
     """If it is refused, the wearer goes on with the old bundle, and so that is what is scored."""
     assert visit.repetitions is not None
-    present = np.unique(visit.repetitions).tolist()
-    if len(present) < 2:
-        raise InputError("a visit needs two repetitions or more, one to recalibrate on and one to test on")
-    used = present[: 1 if how == "prompted" else math.ceil(len(present) / 3)]
+    used = calibration_repetitions(visit, how)
     scored = scored & ~np.isin(visit.repetitions, used)
     after = before = evaluate(bundle, visit, scored)
     refused = None

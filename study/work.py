@@ -16,11 +16,11 @@ from ..core.progress import silent
 from ..core.recording import Recording
 from ..evaluation.evaluate import evaluate
 from ..pipeline.build import finish
-from ..pipeline.set_up import set_up
 from ..recordings.part import Part
 from ..recordings.read import join_parts
 from ..train.linear.baseline import score_baseline
 from ..train.options import BuildOptions
+from .float_only import FloatModel, set_up_or_fit
 from .protocols import Cut
 from .visits import score_visits, together
 
@@ -42,7 +42,7 @@ class Order:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     figures: dict[str, Any] = field(default_factory=dict)
-    """`people` in it has the scores of each cut that is tested."""
+    """`people` in it has the scores of each cut that is tested. With `float_only`, there is no bundle."""
     bundle: bytes = b""
     error: str = ""
     bad_input: bool = False
@@ -90,30 +90,33 @@ def _work(order: Order, folder: Path) -> Outcome:
     recording, withheld = _joined(order)
     options = replace(options, test_reps=withheld)
     usable, scored = (np.concatenate(column) for column in zip(*pairs, strict=True))
-    setup = set_up(recording, options, usable)
+    setup = set_up_or_fit(recording, options, usable)
+    tests = [
+        (cut, each, pair[1])
+        for cut, each, pair in zip(order.cuts, order.recordings, pairs, strict=True)
+        if cut.tested
+    ]
+    if isinstance(setup, FloatModel):
+        scores = {"passed": True, "people": [setup.score(*test) for test in tests]}
+        return Outcome(setup.figures | scores | {"build_s": round(time.monotonic() - began, 1)})
     bundle = finish(setup, options, scored, silent)
     bundle.save(folder / "built.myo")
     built = bundle.manifest.figures
 
-    tests = [
-        (each, pair[1])
-        for cut, each, pair in zip(order.cuts, order.recordings, pairs, strict=True)
-        if cut.tested
-    ]
     people = [built]
     if len(tests) > 1:
         people = []
-        for each, tested in tests:
+        for _, each, tested in tests:
             evaluation = evaluate(bundle, each, tested)
             baseline = score_baseline(setup.training_set, setup.labelled, each, evaluation.truth)
             people.append({**evaluation.figures(), "baseline": baseline})
     by_visit = {}
     if (cut := order.cuts[0]).by == "files":
-        visits = list(score_visits(bundle, cut, *tests[0]))
+        visits = list(score_visits(bundle, *tests[0]))
         by_visit = {"visits": [visit.figures() for visit in visits]}
         if cut.recalibration:
             evaluation = together(visits)
-            baseline = score_baseline(setup.training_set, setup.labelled, tests[0][0], evaluation.truth)
+            baseline = score_baseline(setup.training_set, setup.labelled, tests[0][1], evaluation.truth)
             people = [{**evaluation.figures(), "baseline": baseline}]
     figures = {
         **{key: built[key] for key in _OF_A_BUILD if key in built},

@@ -4,16 +4,13 @@ Import `keras` and `tf` from here, or import this module before anything else im
 """
 
 import logging
-import os
 
 from ..core.quiet import quiet
+from .environment import configure_tensorflow
 
 __all__ = ["keras", "tf"]
 
-os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-# On models this small, oneDNN spends longer rearranging tensors than it saves.
-os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
-os.environ["KERAS_BACKEND"] = "tensorflow"
+configure_tensorflow()
 with quiet():
     import keras
     import tensorflow as tf

@@ -26,6 +26,7 @@ from .tasks.base import Loss
 
 _CURVE_POINTS = 30
 _FEW_WEIGHTS = 16
+_CONTROL_FLOW = ("While", "If", "Case")
 _BATCH_VALUES = 200_000
 
 
@@ -159,14 +160,19 @@ def _compile(model: keras.Model, training: Training, loss: Loss) -> tuple[Callab
     # Matching arguments to a traced signature takes as long as a small model's step, so it is done once.
     traced = tf.function(step, autograph=False)
     concrete: list[Any] = []
-    # A chain of a few layers has nothing to run side by side, and threads only cost it time.
-    executor = "SINGLE_THREADED_EXECUTOR" if len(weights) <= _FEW_WEIGHTS else "DEFAULT"
+    executor = "DEFAULT"
 
     def call(*arrays: np.ndarray) -> Any:
+        nonlocal executor
         tensors = [tf.convert_to_tensor(array) for array in arrays]
         if not concrete:
             with fused_norms(model), small_maps_as_products(model):
                 concrete.append(traced.get_concrete_function(*tensors))
+            # A chain of a few layers has nothing to run side by side, and threads only cost it time. But the
+            # executor with no threads cannot run a loop, such as a recurrent layer's, or a branch.
+            operations = concrete[0].graph.get_operations()
+            if len(weights) <= _FEW_WEIGHTS and not any(op.type.endswith(_CONTROL_FLOW) for op in operations):
+                executor = "SINGLE_THREADED_EXECUTOR"
         with tf.experimental.function_executor_type(executor):
             return concrete[0](*tensors)
 

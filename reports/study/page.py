@@ -12,7 +12,7 @@ from .charts import Series, lines, scatter
 from .tables import Figures, Table
 
 _COSTS = (("tflite_bytes", 1e-3, "Size of the int8 model, kB"), ("decision_us", 1, "One decision, µs"))
-_PERSON = ["Balanced", "Accuracy", "Precision", "Recall", "F1", "Float", "Float − int8", "Hudgins"]
+_PERSON = ["Balanced", "Accuracy", "Precision", "Recall", "F1", "Float", "Loss to int8", "Hudgins"]
 
 
 def write_study_page(results: Figures, path: Path) -> None:
@@ -49,12 +49,12 @@ def _people(row: Figures) -> Table:
         [
             person["person"],
             *(tables.cell(person[tables.COLUMNS[heading][0]], heading) for heading in _PERSON),
-            "passed" if person["passed"] else "FAILED",
+            "FAILED" if not person["passed"] else "passed" if row["deployable"] else "-",
         ]
         for person in row["people"]
     ]
     missing = [[each["person"], *"-" * len(_PERSON), "missing"] for each in row["missing"]]
-    return [["Person", *_PERSON, "Gate"], *people, *missing]
+    return [["Person", *_PERSON, "int8 check"], *people, *missing]
 
 
 def _classes(row: Figures) -> Table:

@@ -13,6 +13,7 @@ LEAK = (
     "Figures marked LEAKING come from test windows that overlap training windows, "
     "and overstate what a wearer would get"
 )
+NOT_DEPLOYABLE = "float only, not deployable"
 _METRICS = {"balanced_accuracy": "balanced accuracy", "accuracy": "accuracy", "f1": "F1"}
 COLUMNS = {
     "Balanced": ("balanced_accuracy", 1, 1),
@@ -21,7 +22,7 @@ COLUMNS = {
     "Recall": ("recall", 1, 1),
     "F1": ("f1", 1, 1),
     "Float": ("float_balanced_accuracy", 1, 1),
-    "Float − int8": ("drop_points", 1, 2),
+    "Loss to int8": ("drop_points", 1, 2),
     "Hudgins": ("baseline_balanced_accuracy", 1, 1),
     "Above Hudgins": ("gain_points", 1, 1),
     "Right move": ("right_move", 1, 1),
@@ -45,6 +46,10 @@ def by_protocol(results: Figures) -> dict[str, list[Figures]]:
     return groups
 
 
+def name_of(row: Figures) -> str:
+    return str(row["model"]) + ("" if row["deployable"] else f" ({NOT_DEPLOYABLE})")
+
+
 def cell(value: float | None, heading: str) -> str:
     _, scale, decimals = COLUMNS[heading]
     return "-" if value is None else f"{value * scale:z,.{decimals}f}"
@@ -58,13 +63,13 @@ def means(rows: list[Figures], headings: list[str], with_intervals: tuple[str, .
             text += f" ± {cell(found['high'] - found['mean'], heading)}"
         return text
 
-    return [["Model", *headings], *([row["model"], *(mean(row, each) for each in headings)] for row in rows)]
+    return [["Model", *headings], *([name_of(row), *(mean(row, each) for each in headings)] for row in rows)]
 
 
 def headline(rows: list[Figures]) -> Table:
-    headings = ["Balanced", "Accuracy", "F1", "Float − int8", "Hudgins", "kB", "µs"]
+    headings = ["Balanced", "Accuracy", "F1", "Loss to int8", "Hudgins", "kB", "µs"]
     counts = ["n", *(str(row["summary"]["accuracy"]["n"]) for row in rows)]
-    lines = means(rows, headings, ("Balanced", "Float − int8"))
+    lines = means(rows, headings, ("Balanced", "Loss to int8"))
     return [[line[0], count, *line[1:]] for line, count in zip(lines, counts, strict=True)]
 
 
@@ -83,9 +88,10 @@ def visits(row: Figures, most: int | None = None) -> Table:
 
 def legend(results: Figures) -> str:
     unit = "people" if results["unit"] == "people" else "runs of one person"
+    unless = "" if all(row["deployable"] for row in results["rows"]) else " where there is one"
     return (
-        f"Percent, of the int8 model; ± is the 95% interval over n {unit}. "
-        "Hudgins is the baseline's balanced accuracy, and µs one decision."
+        f"Percent, of the int8 model{unless}; ± is the 95% interval over n {unit}. The loss to int8 is float "
+        "minus int8. Hudgins is the baseline's balanced accuracy, and µs one decision."
     )
 
 
@@ -121,13 +127,15 @@ def p_value(p: float | None) -> str:
 
 
 def notes(results: Figures) -> list[str]:
-    return list(dict.fromkeys(note for row in results["rows"] for note in row["notes"]))
+    rows = results["rows"]
+    reasons = (f"{row['model']} is not deployable: {row['float_only']}." for row in rows if row["float_only"])
+    return list(dict.fromkeys([*reasons, *(note for row in rows for note in row["notes"])]))
 
 
 def doubts(results: Figures) -> list[str]:
     """What a reader must know before trusting the figures."""
     gates = [
-        f"{row['model']}; {row['protocol']}: the build failed its gate for "
+        f"{row['model']}; {row['protocol']}: the build failed its int8 check for "
         f"{', '.join(row['failed_gate'])}, who still count in the mean"
         for row in results["rows"]
         if row["failed_gate"]
