@@ -25,6 +25,7 @@ from .messages import (
     Order,
     Request,
     pack_mode,
+    unpack_ignored,
 )
 
 _log = logging.getLogger(__name__)
@@ -40,6 +41,7 @@ class Link:
         self._bauds, self._parser, self._number = (baud,) if baud else BAUDS, Parser(), 0
         self._streamed: list[bytes] = []
         self.locked = False
+        self.ignored_channels: tuple[int, ...] = ()
         self._port = (buses or Buses()).serial(path, self._bauds[0])
         try:
             self.identity = self.identify()
@@ -60,10 +62,11 @@ class Link:
         self.ask(Request.SET_MODE, pack_mode(mode, channels, rate_hz))
 
     def order(self, order: Order) -> tuple[int, ...]:
-        """Gives the fields of DECISION, and then the hand's command. It sets `locked`."""
+        """Gives the fields of DECISION, and then the hand's command. Sets `locked` and `ignored_channels`."""
         reply = self.ask(Request.ORDER, bytes([order]))
         with self.reading():
             decision, hand = DECISION.unpack_from(reply), reply[DECISION.size]
+            self.ignored_channels = unpack_ignored(reply)
         self.locked = bool(hand & LOCKED)
         if order == Order.LOCK and not self.locked:
             raise DeviceError(f"the board on {self.path} drives no servos, so it has no hand to lock")

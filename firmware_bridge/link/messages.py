@@ -25,6 +25,8 @@ _FLAGS = ("ran", "unknown", "poor_fit")
 """From the lowest bit."""
 LOCKED = 0x80
 """Added to the hand's command in the reply to an order."""
+IGNORED = struct.Struct("<I")
+"""A mask that ends the reply to an order, only while a channel is ignored."""
 STREAM_HEADER = struct.Struct("<IB")
 _IDENTITY = struct.Struct("<4B6I16s")
 _STREAM_CODES = 49
@@ -102,6 +104,12 @@ def pack_samples(counts: np.ndarray) -> tuple[bytes, np.ndarray]:
     present[..., 0] = True
     septets = (numbers & 0x7F | (numbers > 0x7F) << 7).astype(np.uint8)
     return septets[present].tobytes(), np.cumsum(present.sum(axis=(1, 2)))
+
+
+def unpack_ignored(reply: bytes) -> tuple[int, ...]:
+    """The channels, from 1, that the reply to an order names as ignored."""
+    (mask,) = IGNORED.unpack_from(reply, DECISION.size + 1) if len(reply) > DECISION.size + 1 else (0,)
+    return tuple(bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1)
 
 
 def unpack_intent(payload: bytes) -> dict[str, int]:

@@ -169,7 +169,8 @@ uint8_t *fw_control_order(uint32_t mode, uint32_t order, uint8_t *to)
         myoedge_hand_lock(&hand, order == ORDER_LOCK);
     command = order == ORDER_REPORT ? hand.command : move_hand(mode, 0);
 #endif
-    return fw_put(put_decision(to), (uint32_t)(command | fw_control_locked() << 7), 1);
+    to = fw_put(put_decision(to), (uint32_t)(command | fw_control_locked() << 7), 1);
+    return fw_put(to, (uint32_t)controller.decision.ignored, controller.decision.ignored ? 4 : 0);
 }
 
 /* Whether `codes` are whole samples, with no number of over four bytes. */

@@ -58,7 +58,7 @@ def from_host(counts):
 
 
 def status(frame):
-    return STATES[DECISION.unpack_from(frame.payload)[3]], COMMANDS[frame.payload[-1]]
+    return STATES[DECISION.unpack_from(frame.payload)[3]], COMMANDS[frame.payload[DECISION.size]]
 
 
 def test_alone_it_decides_as_the_reference_does_and_closes_the_hand(run, wearer):
@@ -76,6 +76,12 @@ def test_alone_it_decides_as_the_reference_does_and_closes_the_hand(run, wearer)
     index = done.pulses["value"][done.pulses["what"] == 0].astype(int)
     assert 1000 <= index[0] < 1020 < index[-1] <= 2000
     assert np.abs(np.diff(index)).max() < 30
+
+
+def test_it_names_an_ignored_channel_after_all_that_an_older_host_reads(run, wearer):
+    dead = np.where(np.arange(8) == 2, 32768, wearer.codes[:1000])
+    (done,) = run(*adc(wearer.codes[:300]), order(), *adc(dead[300:]), order())
+    assert [frame.payload[DECISION.size + 1 :] for frame in done.frames] == [b"", b"\4\0\0\0"]
 
 
 def test_it_does_not_move_until_it_has_seen_rest(run, wearer):

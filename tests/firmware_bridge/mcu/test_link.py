@@ -14,7 +14,16 @@ from myoedge.core.errors import DeviceError, InputError
 from myoedge.core.signal import COUNT_MAX, COUNT_MIN
 from myoedge.firmware_bridge.link.client import Link
 from myoedge.firmware_bridge.link.frames import Frame, Parser
-from myoedge.firmware_bridge.link.messages import REFUSAL, REPLY, STREAM, Mode, Request, pack_samples
+from myoedge.firmware_bridge.link.messages import (
+    DECISION,
+    REFUSAL,
+    REPLY,
+    STREAM,
+    Mode,
+    Order,
+    Request,
+    pack_samples,
+)
 from myoedge.firmware_bridge.sources.registry import open_source
 
 IDENTITY = struct.pack("<4B6I16s", 0, 0, 4, 12, 200, 84_000_000, 1, 2, 3, 4, b"") + b"stm32f4 smlad"
@@ -72,6 +81,17 @@ def reply(request, payload=b""):
 def streamed(first, samples, channels=2):
     codes = np.arange(first, first + samples).repeat(channels).astype("<u2")
     return Frame(STREAM, 0, struct.pack("<IB", first, channels) + codes.tobytes()).encode()
+
+
+def test_the_ignored_channels_are_read_if_the_firmware_sends_them(board):
+    endings = [b"\4\0\0\x80", b""]
+
+    def answer(request):
+        return reply(request, bytes(DECISION.size) + b"\2" + endings.pop(0) if request.payload else b"")
+
+    with Link(board(answer), 115_200, 60) as link:
+        for channels in ((3, 32), ()):
+            assert (link.order(Order.REPORT)[-1], link.ignored_channels) == (2, channels)
 
 
 def test_a_lost_reply_is_asked_for_again_and_a_stale_one_ignored(board):

@@ -157,7 +157,10 @@ def firmware(wearer, run):
 
     def play(events):
         replies = [frame.payload for frame in run(*map(scripted, events))[0].frames if frame.number]
-        return [(STATES[DECISION.unpack_from(reply)[3]], COMMANDS[reply[-1] & ~LOCKED]) for reply in replies]
+        return [
+            (STATES[DECISION.unpack_from(reply)[3]], COMMANDS[reply[DECISION.size] & ~LOCKED])
+            for reply in replies
+        ]
 
     return play
 
