@@ -13,7 +13,7 @@ from ..core.bundle import Bundle, BundleLike, load
 from ..core.bundle.figures import SiteFigures
 from ..core.control.decision import DecisionSettings
 from ..core.control.direct import DirectSettings
-from ..core.control.tuning import turned_off
+from ..core.control.opening import labels_meaning, usable
 from ..core.errors import InputError
 from ..core.outputs import BUNDLE, check_output
 from ..core.recording import Recording, guess_kind
@@ -101,10 +101,10 @@ def _effects(old: Bundle, new: Bundle, recording: Recording) -> dict[str, Any]:
 def _openers(bundle: Bundle, given: set[int] | None) -> set[int]:
     decision = bundle.decision
     if given is None and isinstance(decision, DirectSettings):
-        given = {label for label, meaning in decision.meanings.items() if meaning == "open"}
+        given = labels_meaning("open", decision.meanings)
     elif given is None:
         given = {each.label for each in decision.classes if name_key(each.name) in OPENING_NAMES}
-    return given - turned_off(decision)
+    return usable(given, decision)
 
 
 def _check_opening(old: Bundle, new: Bundle, given: set[int] | None, tuning: dict[str, Any]) -> None:

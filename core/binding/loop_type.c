@@ -149,12 +149,17 @@ static PyObject *describe_targets(const LoopObject *self, const myo_intent *inte
     return values;
 }
 
+static int count_of(uint32_t mask)
+{
+    int count = 0;
+    for (; mask; mask &= mask - 1)
+        count++;
+    return count;
+}
+
 static PyObject *channels_of(uint32_t mask)
 {
-    Py_ssize_t count = 0;
-    for (uint32_t left = mask; left; left &= left - 1)
-        count++;
-    PyObject *channels = PyTuple_New(count);
+    PyObject *channels = PyTuple_New(count_of(mask));
     for (long number = 1, made = 0; channels && mask; number++, mask >>= 1)
         if (mask & 1) /* Python keeps small integers ready, so this cannot fail. */
             PyTuple_SetItem(channels, made++, PyLong_FromLong(number));
@@ -264,6 +269,28 @@ static PyObject *loop_retune(LoopObject *self, PyObject *object)
     return Py_NewRef(Py_None);
 }
 
+/* A channel brings its word of each row of the electrodes' memory, which says what must happen before it is back. */
+static PyObject *loop_ignore_as(LoopObject *self, PyObject *object)
+{
+    if (Py_TYPE(object) != Py_TYPE((PyObject *)self))
+        return PyErr_Format(PyExc_TypeError, "expected a loop");
+    const LoopObject *other = (LoopObject *)object;
+    const myo_electrodes *theirs = &other->state.electrodes;
+    myo_electrodes *own = &self->state.electrodes;
+    const size_t n = (size_t)self->config.electrodes->channels;
+    const uint32_t added = theirs->ignored & ~own->ignored;
+    if (added && n == (size_t)other->config.electrodes->channels) {
+        for (size_t word = 0; word < MYO_ELECTRODES_WORDS(n); word++)
+            if (added >> word % n & 1)
+                own->memory[word] = theirs->memory[word];
+        own->ignored |= added;
+        if (count_of(own->ignored) > self->config.electrodes->most_ignored) /* It judges its own again. */
+            own->ignored = theirs->ignored;
+        self->state.guard.ignored = own->ignored;
+    }
+    return Py_NewRef(Py_None);
+}
+
 static PyObject *loop_succeed(LoopObject *self, PyObject *object)
 {
     if (Py_TYPE(object) != Py_TYPE((PyObject *)self))
@@ -294,6 +321,7 @@ static PyMethodDef loop_methods[] = {{"push", (PyCFunction)loop_push, METH_O, NU
                                      {"hold", (PyCFunction)loop_hold, METH_O, NULL},
                                      {"set_range", (PyCFunction)loop_set_range, METH_VARARGS, NULL},
                                      {"retune", (PyCFunction)loop_retune, METH_O, NULL},
+                                     {"ignore_as", (PyCFunction)loop_ignore_as, METH_O, NULL},
                                      {"succeed", (PyCFunction)loop_succeed, METH_O, NULL},
                                      {"halted", (PyCFunction)loop_halted, METH_NOARGS, NULL},
                                      {"status", (PyCFunction)loop_status, METH_NOARGS, NULL},

@@ -116,8 +116,13 @@ class Controller:
         self.bundle = new
 
     def succeed(self, other: Controller) -> None:
-        """Take the place of `other`, with its count of samples, and its stop or wait for rest."""
+        """Take the place of `other`, with its count of samples, its bad channels, and its stop or wait."""
+        self.ignore_as(other)
         self._loop.succeed(other._loop)
+
+    def ignore_as(self, other: Controller) -> None:
+        """Do without the channels that `other` ignores, until they have been sound for a while."""
+        self._loop.ignore_as(other._loop)
 
     def hold(self, state: str) -> None:
         """Give only rest, in the state 'stopped' or 'hand_fault', until this is called with 'ok'."""

@@ -14,6 +14,11 @@ Intent = layout("myo_intent")
 INTENT = np.dtype(Intent)
 
 
+def is_rest(decision: Decision, rest_label: int) -> bool:
+    """As `myo_intent_is_rest`: neither a rejected gesture nor unknown activity is rest."""
+    return decision.raw == rest_label and not decision.unknown
+
+
 def intent_of(decision: Decision) -> bytes:
     """The C's own, or for a decision that Python made, one with its seven positions."""
     if decision.intent:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.bundle import Bundle
 from ...core.control.controller import Controller, Decision
+from ...core.control.intent import is_rest
 from ...core.errors import MyoedgeError
 from ..runtime.commands import Commands
 from ..runtime.observer import FitNews
@@ -89,7 +90,7 @@ class Refitter:
             self._round.at += len(counts)
         elif self._adapting and self._loop.state in _SOUND and not self._loop.ignored:
             if decisions:
-                self._active = decisions[-1].raw != self._given.decision.rest_label
+                self._active = not is_rest(decisions[-1], self._given.decision.rest_label)
             self._tape.add(counts, self._active)
         else:
             self._tape.cut()
@@ -102,6 +103,8 @@ class Refitter:
         """During a round: what the hand follows in place of `decision`, and what the wearer should do."""
         if self._round and decision.state not in _SOUND:
             self._abandon("the hand was stopped")
+        elif decision.ignored_channels:
+            self._abandon("an electrode went bad")
         return self._round.show(decision) if self._round else None
 
     def turn(self) -> None:
@@ -142,6 +145,8 @@ class Refitter:
         elif commands.locked or self._loop.state not in _SOUND:
             why = "it is locked" if commands.locked else self._loop.reason
             self._say(f"No round was started, since the hand may not move: {why}.")
+        elif ignored := " and ".join(map(str, self._loop.ignored)):
+            self._say(f"No round was started: channel {ignored} is being ignored. Check its electrode first.")
         elif actuator.releasing or not is_empty(actuator.map.grip, actuator.motion):
             self._say("No round was started: the hand may be holding something. Open it fully first.")
         else:
@@ -208,8 +213,9 @@ class Refitter:
             return
         try:
             result = self._working.result()
-        except (MyoedgeError, OSError) as error:
-            result = _Result(self._fits.history[-1], None, f"The fit has not changed: {error}")
+        except Exception as error:  # Control must go on, whatever became of the fit.
+            why = str(error) if isinstance(error, MyoedgeError | OSError) else repr(error)
+            result = _Result(self._fits.history[-1], None, f"The fit has not changed: {why}")
         self._working = None
         if self._round:
             self._round.finish(kept=bool(result.controller))

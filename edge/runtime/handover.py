@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.control.controller import Controller, Decision
+from ...core.control.intent import is_rest
 
 _BOTH_S, _EITHER_S = 0.5, 3.0
 """How long both must see rest; or one of them, since a fit that is wrong may never see it."""
@@ -24,14 +25,15 @@ class Handover:
         self.controller.interrupt()
         self._skipped, self._rested_s = 0, [0.0, 0.0]
 
-    def follow(self, counts: np.ndarray, running: list[Decision]) -> bool:
-        """Take the samples that gave the `running` decisions, and say whether now is the moment."""
+    def follow(self, counts: np.ndarray, decided: list[Decision], running: Controller) -> bool:
+        """Take the samples from which `running` has `decided`, and say whether now is the moment."""
+        self.controller.ignore_as(running)  # So that a bad electrode stays out of its history too.
         skipped = min(self._skipped, len(counts))
         self._skipped -= skipped
         own = self.controller.push_counts(counts[skipped:])
-        for index, decisions in enumerate((running, own)):
+        for index, decisions in enumerate((decided, own)):
             for each in decisions:
-                resting = each.raw == each.gesture == self._rest and not each.unknown
+                resting = is_rest(each, self._rest) and each.gesture == self._rest
                 self._rested_s[index] = self._rested_s[index] + self._step_s if resting else 0.0
         if not own or own[-1].raw is None or own[-1].gesture != self._rest:
             return False

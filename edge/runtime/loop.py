@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...core.bundle import BundleLike, load
 from ...core.control.controller import Controller, Decision, signal_fault_of
-from ...core.control.tuning import turned_off
-from ...core.errors import InputError
+from ...core.errors import InputError, MyoedgeError
 from ...firmware_bridge.sources.base import Block
 from .commands import Commands
 from .handover import Handover
@@ -19,7 +19,6 @@ from .intake import Intake, Stall
 from .observer import Observer, Report
 
 if TYPE_CHECKING:
-    from ...core.bundle import Bundle
     from ..refit.refitter import Refitter
     from .actuator import Actuator
 
@@ -109,19 +108,23 @@ class Loop:
                     "warned", f"{type(observer).__name__} failed, and control goes on without it: {error}"
                 )
 
-    def _retune(self, bundle: Bundle) -> None:
+    def _retune(self, given: BundleLike) -> None:
+        """Whatever goes wrong, control goes on with the tuning that it had."""
+        actuator = self._actuator
         try:
             if self._refitter:
                 raise InputError("the next fit would undo it; start again with the tuned bundle")
-            if self._actuator and not self._actuator.map.grip.relax:
-                openers = {
-                    label for label, meaning in self._actuator.map.meanings.items() if meaning == "open"
-                }
-                if openers <= turned_off(bundle.decision):
-                    raise InputError("with this hand's map it would leave no way to open the hand")
+            bundle = load(given)
+            hand_map = actuator and actuator.map.retuned(bundle.decision, locked=bool(self._commands.locked))
             self._controller.retune(bundle)
-        except ValueError as error:
-            self.tell("warned", f"the new tuning was not taken: {error}")
+        except Exception as error:
+            why = str(error) if isinstance(error, MyoedgeError) else repr(error)
+            self.tell("warned", f"the new tuning was not taken: {why}")
+            return
+        if actuator and hand_map:
+            known, actuator.map = actuator.map.warnings, hand_map
+            for warning in (each for each in hand_map.warnings if each not in known):
+                self.tell("warned", warning)
 
     def _stalled(self, why: str) -> None:
         first, self.stall = not self.stall, why
@@ -177,7 +180,7 @@ class Loop:
             self._due_at = decisions[-1].sample + self._step
         if self._refitter:
             self._refitter.sampled(counts, decisions)
-            if self._handover and self._handover.follow(counts, decisions):
+            if self._handover and self._handover.follow(counts, decisions, self._controller):
                 self._handover.controller.succeed(self._controller)
                 self._controller, self._handover = self._handover.controller, None
                 self._refitter.swapped()

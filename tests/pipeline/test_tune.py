@@ -144,6 +144,38 @@ def test_a_running_controller_takes_a_tuning_with_no_gap(sim_bundle):
     assert seen[250:] == tuned[250:] and len(warnings) == 1 and "no way to open" in warnings[0]
 
 
+def retuned(bundle, tuned, hand="sim", lock=False):
+    """The warnings of a short run that is given `tuned` at its start."""
+    commands, watch, warnings, reports = myoedge.Commands(), myoedge.Observer(), [], []
+    watch.warned, watch.decided = warnings.append, reports.append
+    commands.locked = lock
+    commands.retuned.append(tuned)
+    myoedge.run(bundle, "sim", hand, fast=True, seconds=0.5, commands=commands, observers=[watch])
+    assert reports[-1].time_s == 0.5
+    return warnings
+
+
+def test_no_error_in_a_live_tuning_ends_control(sim_bundle, monkeypatch, tmp_path):
+    def retune(*_):
+        raise OverflowError("too large")
+
+    assert retuned(sim_bundle, sim_bundle) == []
+    for wrong in (None, tmp_path / "absent.myo"):
+        assert "tuning was not taken" in retuned(sim_bundle, wrong)[0]
+    monkeypatch.setattr(myoedge.Controller, "retune", retune)
+    assert "too large" in retuned(sim_bundle, myoedge.load(sim_bundle))[0]
+
+
+def test_the_locks_gesture_is_never_turned_off_in_silence(sim_bundle, tmp_path):
+    (tmp_path / "map.toml").write_text('[gestures]\n1 = "open"\n2 = "close"\n4 = "lock"')
+    hand, off = f"sim:map={tmp_path}/map.toml", myoedge.tune(sim_bundle, off=[POINT])
+    assert retuned(sim_bundle, myoedge.tune(sim_bundle, off=[PINCH]), hand, lock=True) == []
+    (refusal,) = retuned(sim_bundle, off, hand, lock=True)
+    assert "not taken" in refusal and "unlock" in refusal
+    (live,), (at_start,) = retuned(sim_bundle, off, hand), retuned(off, off, hand)
+    assert live == at_start and '"lock" is turned off' in live
+
+
 def test_a_controller_refuses_the_tuning_of_another_bundle(sim_bundle, db1_bundle):
     with pytest.raises(InputError, match="not a tuning"):
         myoedge.Controller(sim_bundle).retune(db1_bundle)

@@ -8,7 +8,9 @@ from typing import Any
 from ....core.bundle import Decoder
 from ....core.control.decision import UNIT
 from ....core.control.grip import MAX_GRIPS, ROLES, Action, GripSettings, LockSettings
+from ....core.control.opening import can_open, labels_meaning, usable
 from ....core.control.tuning import turned_off
+from ....core.errors import InputError
 from ....recordings.labels.gesture_names import name_key
 from ..base import JOINT_NAMES, Hand, Joint
 from .joints import usual_role
@@ -54,12 +56,25 @@ class HandMap:
 
     @property
     def warnings(self) -> list[str]:
-        usable = [meaning for label, meaning in self.meanings.items() if label not in self.off]
-        if self.grip.lock.start and (self.meanings or self.grip.ties) and "lock" not in usable:
+        locks = labels_meaning("lock", self.meanings)
+        if locks and locks <= self.off:
+            return ['each gesture that means "lock" is turned off, so the lock needs a button or a command']
+        if self.grip.lock.start and (self.meanings or self.grip.ties) and not locks:
             return [
                 'the hand starts locked and no gesture means "lock", so only a button or a command unlocks it'
             ]
         return []
+
+    def retuned(self, decision: Decoder, *, locked: bool) -> HandMap:
+        """The same map under a new tuning of its bundle. Refuses one that would leave the hand shut."""
+        if self.meanings and not (self.grip.relax or can_open(self.meanings, decision)):
+            raise InputError("with this hand's map it would leave no way to open the hand")
+        locks = labels_meaning("lock", self.meanings) - self.off
+        if locked and locks and not usable(locks, decision):
+            raise InputError(
+                "it turns off the gesture that unlocks the hand, which is locked; unlock it first"
+            )
+        return replace(self, off=frozenset(turned_off(decision)))
 
 
 def join_map(hand: Hand, file: MapFile, decision: Decoder | None) -> HandMap:
@@ -99,7 +114,7 @@ def join_map(hand: Hand, file: MapFile, decision: Decoder | None) -> HandMap:
         ),
         n_cycled=len(cycle),
         rest_label=decision.rest_label if decision else 0,
-        relax=bool(meanings) and _relaxes(file, meanings, turned_off(decision)),
+        relax=bool(meanings) and _relaxes(file, meanings, decision),
         ties=read_ties(file, hand.joints, targets, motion) if targets else (),
         travel_ms=motion["travel_ms"],
         min_speed=round(motion["least_speed"] * UNIT),
@@ -197,18 +212,17 @@ def _add_wrist(preview: Hand, name: str, role: str) -> None:
     preview.joints += (replace(preview.joints[0], name=name, channel=len(preview.joints), role=role),)
 
 
-def _relaxes(file: MapFile, meanings: dict[int, str], off: set[int]) -> bool:
-    openers = {label for label, meaning in meanings.items() if meaning == "open"}
-    can_open = bool(openers - off)
-    rest = file.content.get("rest", "hold" if can_open or "gestures" in file.content else "relax")
+def _relaxes(file: MapFile, meanings: dict[int, str], decision: Decoder | None) -> bool:
+    opens = can_open(meanings, decision)
+    rest = file.content.get("rest", "hold" if opens or "gestures" in file.content else "relax")
     if rest not in ("hold", "relax"):
         raise file.unknown("rest", rest, ("hold", "relax"))
-    if rest == "hold" and openers and not can_open:
+    if rest == "hold" and "open" in meanings.values() and not opens:
         raise file.refuse(
             'each gesture that means "open" is turned off in this bundle, so the hand could lock shut; '
             "turn one on with `myoedge tune`"
         )
-    if rest == "hold" and not can_open:
+    if rest == "hold" and not opens:
         raise file.refuse(
             'rest holds the grip and no gesture means "open", so the hand could lock shut; '
             'make one of them "open", or put rest = "relax" at the top'

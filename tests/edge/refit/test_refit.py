@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 import myoedge
-from myoedge.edge.refit import worker
+from myoedge.edge.refit import refitter, worker
 from myoedge.edge.refit.fits import Fits
 from myoedge.edge.refit.tape import Tape
+from myoedge.edge.runtime.handover import Handover
 from myoedge.edge.runtime.remote import Listener
 from myoedge.firmware_bridge.sources.registry import open_source
 from myoedge.pipeline.refit_job import refit
@@ -139,6 +140,46 @@ def test_it_does_not_learn_from_an_ignored_electrode(sim_bundle, jobs):
     wearer = Wearer(sim_bundle, turn=0)
     wearer.gains = np.arange(8) != 2
     assert wearer.wear(80, adapt=True).reports[-1].ignored_channels == (3,) and not jobs
+
+
+@pytest.mark.parametrize("dead_from_s", [0, 6])
+def test_no_round_learns_from_an_ignored_electrode(sim_bundle, jobs, dead_from_s):
+    script = {dead_from_s: lambda own: setattr(own, "gains", np.arange(8) != 2), 5: "recalibrate"}
+    wearer = Wearer(sim_bundle, 0, script)
+    wearer.gesture = 0
+    wearer.wear(8, rounds=True)
+    assert ("abandoned" if dead_from_s else "No round was started: channel 3") in wearer.said[-1]
+    assert "follow" not in {report.command for report in wearer.between(7, 8)}
+
+
+@pytest.mark.parametrize("how", ["fit", "handover", "tuning"])
+def test_an_ignored_electrode_stays_ignored_by_what_takes_over(sim_bundle, how):
+    wearer = Wearer(sim_bundle, turn=0)
+    wearer.gesture = 0
+    sound = np.concatenate(wearer.wear(6).counts)
+    running, new = myoedge.Controller(sim_bundle), myoedge.Controller(sim_bundle)
+    assert running.push_counts(sound[:2000] * np.int32(np.arange(8) != 2))[-1].ignored_channels == (3,)
+    if how == "fit":
+        new.push_counts(sound[:2000])
+        new.succeed(running)
+    elif how == "handover":
+        Handover(new, 50).follow(sound[2000:2001], [], running)
+    else:
+        running.retune(myoedge.tune(sim_bundle, speed={1: 2}))
+        new = running
+    ignored = [each.ignored_channels for each in new.push_counts(sound[2000:])]
+    assert (set(ignored[:20]), ignored[-1]) == ({(3,)}, ()), "until it has been sound for a while"
+
+
+def test_any_error_in_fitting_leaves_control_running(sim_bundle, monkeypatch):
+    def fit(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(worker.Worker, "fit", fit)
+    monkeypatch.setattr(refitter, "LEAST_S", 3)
+    monkeypatch.setattr(refitter, "ACTIVE_S", 1)
+    wearer = Wearer(sim_bundle, turn=0).wear(5, adapt=True)
+    assert wearer.said[0] == "The fit has not changed: MemoryError()" and wearer.reports[-1].time_s > 4.9
 
 
 def test_a_fit_that_has_not_seen_rest_since_a_gap_takes_over_waiting(sim_bundle):
