@@ -78,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for every build; see `myoedge build --help`").add_argument
     add("--recipe", choices=("slim", "paper"))
     add("--set", type=setting, action="append", metavar="NAME=VALUE")
+    add("--features", metavar="mav,wl,zc,ssc")
     add("--classes", type=numbers, metavar="1,3,5")
     for flag in ("width", "epochs", "max-kb", "max-mmac", "max-drop", "window-ms", "step-ms", "context-ms"):
         add(f"--{flag}", type=float, metavar="X")

@@ -88,11 +88,12 @@ def _numbers(flag: str, given: list[str]) -> dict[Any, float]:
 def _opening(hand: str, bundle: str) -> list[int]:
     import myoedge
 
+    from ..core.control.opening import labels_meaning
     from ..firmware_bridge.hands.maps.gesture_map import join_map
     from ..firmware_bridge.hands.registry import make_hand
 
     joined = join_map(*make_hand(hand), myoedge.load(bundle).decision)
-    return [] if joined.grip.relax else [label for label, each in joined.meanings.items() if each == "open"]
+    return [] if joined.grip.relax else sorted(labels_meaning("open", joined.meanings))
 
 
 def _describe(result: dict[str, Any], output: str | None) -> list[str]:

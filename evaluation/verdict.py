@@ -11,6 +11,7 @@ from typing import Any, get_args
 
 from ..core.bundle import Bundle, Decoder
 from ..core.bundle.figures import Figures, Level
+from ..core.control.opening import labels_meaning
 from ..core.errors import UnusableBundle
 from .checks import CHECKS, Finding, Performance, opening
 
@@ -76,7 +77,7 @@ def admit(
     """
     stored, verdict = bundle.manifest.recorded(), verdict_of(bundle)
     if meanings and verdict.level != "unusable":
-        labels = [label for label, meaning in meanings.items() if meaning == "open"]
+        labels = labels_meaning("open", meanings)
         mapped = Verdict.of(opening(Performance(stored, bundle.decision, labels)))
         verdict = mapped if mapped.level == "unusable" else verdict
     if verdict.level == "good" or (verdict.level == "doubtful" and (quiet or not stored.verdict)):

@@ -16,7 +16,11 @@ from . import settings
 from .objects import AS_FILE, as_source, name_of
 
 MAX_ENTRIES = 100
-_NOT_FOR = {"lda": ("recipe", "set", "from", "width", "epochs", "distill", "qat"), "myonet": ("recipe",)}
+_NOT_FOR = {
+    "lda": ("recipe", "set", "from", "width", "epochs", "distill", "qat"),
+    "myonet": ("recipe",),
+    **dict.fromkeys(("msacnn-rm", "sigimg-gadf-mtf", "cwt-dcnn-sam", "resnet-eca"), ("features",)),
+}
 """What a study says of all its models passes these by, so that they can stand beside any other."""
 _NOT_FOR_ESTIMATORS = (
     "recipe", "from", "width", "epochs", "distill", "qat", "max_kb", "max_mmac", "max_drop", "gate",
@@ -95,6 +99,8 @@ def _describe(name: str, keys: Mapping[str, Any]) -> str:
 
 
 def _spell(value: Any) -> str:
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        return ",".join(value)
     return (
         f"{value:g}"
         if isinstance(value, float)

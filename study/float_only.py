@@ -71,7 +71,7 @@ class FloatModel:
 def set_up_or_fit(recording: Recording, options: BuildOptions, usable: np.ndarray) -> Setup | FloatModel:
     """The first half of a build; or if the model can never be in a bundle, that model, fitted in float."""
     given = {name: _parameter(value) for name, value in options.variants.items()}
-    estimator = None if options.start_from else find_estimator(options.model or "", given)
+    estimator = None if options.start_from else find_estimator(options.model_name, given)
     if estimator is not None:
         defaults = {name: getattr(BuildOptions(), name) for name in _NETWORKS_ONLY}
         setup = set_up(recording, replace(options, model="lda", **defaults), usable)

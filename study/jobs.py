@@ -46,7 +46,7 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        options = asdict(self.options) | {"model": Path(self.options.model or "").name, "start_from": None}
+        options = asdict(self.options) | {"model": Path(self.options.model_name).name, "start_from": None}
         cuts = [(cut.person.digest, cut.by, cut.learned, cut.tested, cut.lots) for cut in self.cuts]
         files = {name: hashlib.sha256(content).hexdigest() for name, content in self.files.items()}
         # An option at its default is left out, so that a new option does not void old results.
@@ -118,7 +118,7 @@ def _job(entry: Entry, protocol: Protocol, split: Split, seed: int, files: dict[
 
 def _files(entry: Entry) -> dict[str, bytes]:
     options = entry.options
-    network = "" if entry.source else (options.model or "").rpartition(":")[0]
+    network = "" if entry.source else options.model_name.rpartition(":")[0]
     paths = {"model": network if network.endswith(".py") else None, "start": options.start_from}
     try:
         files = {name: Path(path).read_bytes() for name, path in paths.items() if path}

@@ -52,6 +52,7 @@ BUILD = {
     ),
     "from": PATH,
     "classes": WHOLES,
+    "features": _one_or_more('names such as "mav,wl"', TEXT),
     **dict.fromkeys(("window_ms", "step_ms", "context_ms", "highpass", "lowpass", "notch"), NUMBER),
     "order": WHOLE,
     "no_filter": TRUTH,

@@ -129,7 +129,7 @@ def _work(order: Order, folder: Path) -> Outcome:
 def _with_files(order: Order, folder: Path) -> BuildOptions:
     options = order.options
     if "model" in order.files:
-        file, _, function = (options.model or "").rpartition(":")
+        file, _, function = options.model_name.rpartition(":")
         (path := folder / Path(file).name).write_bytes(order.files["model"])
         options = replace(options, model=f"{path}:{function}")
     if "start" in order.files:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.control.direct import ROLES, DirectSettings, amplitudes
+from ...core.control.opening import labels_meaning
 from ...core.errors import InputError
 from ...evaluation.verdict import admit
 from ...pipeline.tune import tune
@@ -30,7 +31,7 @@ class Tuning:
             for key in ("sensitivity", "speed", "levels")
         }
         meanings = job.hand_map.meanings if job.hand_map else {}
-        opening = [label for label, meaning in meanings.items() if meaning == "open"]
+        opening = labels_meaning("open", meanings)
         bundle = tune(job.bundle, **wanted, opening=opening or None)
         job.tuned = Tuned(bundle, wanted) if bundle.decision != job.bundle.decision else None
         self._shared.acquisition.commands.retune(bundle)

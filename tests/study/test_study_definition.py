@@ -37,6 +37,14 @@ def test_vary_crosses_options_and_variants(tmp_path):
     assert (entries[2].options.window_ms, entries[2].options.variants) == (200, {"attention": "se"})
 
 
+def test_features_are_for_the_models_that_can_take_them(tmp_path):
+    text = "models = ['lda', 'sklearn.svm.SVC', 'resnet-eca']\nvary = {features = ['default', 'wl+mav']}"
+    features = [entry.options.features for entry in from_text(tmp_path, text).entries]
+    assert features[1::2] == [("mav", "wl")] * 2 and features[4:] == [None]
+    (entry,) = from_text(tmp_path, "models = [{model = 'lda', features = ['mav', 'wl']}]").entries
+    assert entry.name == "lda features=mav,wl"
+
+
 def test_paths_start_from_the_file_which_windows_may_have_saved(tmp_path):
     text = "data = ['emg', 'ninapro-db1']\r\nmodels = ['my.py:make', {from = 'a.myo'}]\r\n"
     (tmp_path / "s.toml").write_bytes(text.encode("utf-8-sig"))
