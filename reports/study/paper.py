@@ -39,7 +39,7 @@ def markdown(results: Figures) -> str:
 
 
 def latex(results: Figures) -> str:
-    lines = [f"% {HEADER}", r"% It needs \usepackage{booktabs}."]
+    lines = [f"% {HEADER}", r"% It needs \usepackage{booktabs,graphicx}."]
     groups = [
         rf"\multicolumn{{{span}}}{{c}}{{{_latex(name)}}}" for name, span in zip(_GROUPS, (3, 2), strict=True)
     ]
@@ -48,6 +48,8 @@ def latex(results: Figures) -> str:
             r"\begin{table*}",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{_latex(table.caption)}}}\label{{tab:study-{number}}}",
+            r"\smallskip",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",  # Only ever smaller.
             r"\begin{tabular}{lrrrrrrr}",
             r"\toprule",
             rf" & & {' & '.join(groups)} & Size \\",
@@ -56,7 +58,7 @@ def latex(results: Figures) -> str:
             r"\midrule",
             *(" & ".join(map(_latex, row)) + r" \\" for row in table.rows),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table*}",
         ]
     return "\n".join(lines) + "\n"
@@ -72,9 +74,9 @@ def _tables(results: Figures) -> Iterator[_Paper]:
         if rows[0]["leaking"]:
             caption.append("Test windows overlap training windows, so these scores are too high.")
         if not all(row["deployable"] for row in rows):
-            caption.append(f"† {NOT_DEPLOYABLE.capitalize()}.")
+            caption.append(f"†{NOT_DEPLOYABLE.capitalize()}.")
         if any(row["failed_gate"] for row in rows):
-            caption.append("‡ Includes builds that failed the int8 check.")
+            caption.append("‡Includes builds that failed the int8 check.")
         if absent := {each["person"] for row in rows for each in row["missing"]}:
             caption.append(f"People who are missing from one row or more: {len(absent)}.")
         yield _Paper(" ".join(caption), [*_baselines(rows), *map(_model, rows)])

@@ -51,7 +51,7 @@ def test_the_table_has_mean_and_sd_with_float_beside_int8(study, tmp_path):
         "none",
         "none",
     ]
-    assert "† Float only, not deployable" in text and "SD over n people" in text
+    assert "†Float only, not deployable" in text and "SD over n people" in text
     line = " & ".join(lda).replace("±", r"$\pm$").replace("-", "$-$")
     assert f"\n{line} \\\\\n" in (tmp_path / "out/paper-table.tex").read_text("utf-8")
 
