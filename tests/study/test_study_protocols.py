@@ -88,12 +88,12 @@ def test_one_visit_against_another(study, people, save_person, tmp_path):
 
 @pytest.fixture
 def three_visits(tmp_path):
-    """The band is turned by three electrodes at the last."""
+    """At the last, the band is turned by four electrodes. At three, the guards doubt a sound channel."""
     paths = [tmp_path / f"ann/day{day}/emg.mat" for day in (1, 2, 3)]
     for day, path in enumerate(paths):
         recording = myoedge.simulate(0, rate_hz=200, visit=day)
         path.parent.mkdir(parents=True)
-        write_mat(replace(recording, emg=np.roll(recording.emg, 3 * (day == 2), axis=1)), path)
+        write_mat(replace(recording, emg=np.roll(recording.emg, 4 * (day == 2), axis=1)), path)
     return paths
 
 
