@@ -88,6 +88,8 @@ def _choices(hint: Any) -> tuple[Any, ...]:
 
 
 def _fit(hint: Any, value: Any) -> Any:
+    if value is None and types.NoneType in _choices(hint):
+        return None
     culprit = value
     for choice in _choices(hint):
         try:

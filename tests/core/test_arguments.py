@@ -31,7 +31,7 @@ def test_each_argument_of_each_function_refuses_a_wrong_type(name):
         with pytest.raises(InputError, match=rf"^{each.name} of {name}\(\) must be .*, not Odd$"):
             function(**needed | {each.name: Odd()})
         if each.default is not each.empty:
-            checked(function.__wrapped__, each.name, each.default)
+            assert checked(function.__wrapped__, each.name, each.default) == each.default
 
 
 @pytest.mark.parametrize("options", [BuildOptions, myoedge.ReadOptions, myoedge.RecordOptions])
@@ -77,6 +77,13 @@ def test_numpys_values_become_pythons():
     assert options == BuildOptions(seed=3, test_reps=[2, 5], max_drop=2.0, order=4)
     values = (options.seed, options.test_reps[0], options.order, options.max_drop)
     assert [*map(type, values)] == [int, int, int, float]
+
+
+def test_a_flag_that_may_be_left_unset_stays_so():
+    def function(flag: bool | None): ...
+
+    function.__module__ = "myoedge"
+    assert [checked(function, "flag", each) for each in (None, 0, np.True_)] == [None, False, True]
 
 
 def test_keywords_outrank_options_and_any_iterable_lists_files(tmp_path):
