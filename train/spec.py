@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from ..core.arguments import type_name
+from ..core.errors import InputError
 from ..core.frontend.spec import FrontEndSpec
 
 if TYPE_CHECKING:
@@ -81,3 +83,9 @@ class Spec:
     """Replaces the default front end from `--width 1` up, if the default is coarser than the paper's."""
     inputs: Callable[..., FrontEndSpec] = lambda design: design
     """Changes a recipe's front end. Its keyword-only arguments are variants too."""
+
+    def __post_init__(self) -> None:
+        if not callable(self.network):
+            raise InputError(f"network must be a function, not {type_name(self.network)}")
+        if not isinstance(self.default, Recipe):
+            raise InputError(f"default must be a Recipe, not {type_name(self.default)}")

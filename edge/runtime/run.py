@@ -88,7 +88,7 @@ def run(
         opened = make_source(source, read_options, fast=fast, wanted=bundle.signal)
     elif isinstance(source, (Recording, Iterable)):
         context = Context(read_options or ReadOptions(), fast or hand is None, bundle.signal)
-        opened = ArraySource(source, context, live=not harmless)
+        opened = ArraySource(source, context, live=not harmless)  # type: ignore[arg-type]
     else:
         opened = source
     if opened.known:

@@ -59,6 +59,8 @@ def test_each_option_refuses_a_wrong_type(options):
         (lambda b: myoedge.tune(b, speed={"open": "fast"}), "holds 'fast'"),
         (lambda b: myoedge.flash(b, "pico", output=3), "output of flash.* must be a path, not 3"),
         (lambda b: myoedge.export(b, "out", force="no"), "True or False, not 'no'"),
+        (lambda b: myoedge.Spec("tiny", None), "network must be a function, not 'tiny'"),
+        (lambda b: myoedge.Spec(print, {}), "default must be a Recipe, not dict"),
         (lambda b: myoedge.Controller(3), "must be a Bundle or a path, not 3"),
         (lambda b: myoedge.Controller(b).push([["a"] * 8]), "must be an array of real numbers"),
         (lambda b: myoedge.load(b).save(None), "must be a path, not None"),
