@@ -8,13 +8,19 @@ from myoedge.core.bundle import Bundle, Manifest, Split
 from myoedge.core.bundle.golden import Golden
 from myoedge.core.control.decision import DecisionSettings, GestureClass
 from myoedge.core.tflite.check import read_model
+from myoedge.edge.targets.board import emulated_link
 from myoedge.firmware_bridge.codegen.export.formats import export
+from myoedge.firmware_bridge.codegen.export.job import Job
+from myoedge.firmware_bridge.codegen.export.reference import reference_answers
 from myoedge.firmware_bridge.codegen.export.tflm_arena import estimated_arena, measured_arena
+from myoedge.firmware_bridge.firmware.image import build_image
+from myoedge.firmware_bridge.link.trial import board_answers, mismatches
 from myoedge.pipeline.golden_signal import golden_counts
 from myoedge.pipeline.set_up import set_up
 from myoedge.train.guards import fit_guards
 
 pytestmark = pytest.mark.slow
+PAPERS = {"msacnn-rm": "db1", "resnet-eca": "db5", "sigimg-gadf-mtf": "db1", "cwt-dcnn-sam": "db5"}
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +30,7 @@ def slim(ninapro):
     from myoedge.train.backend import keras
 
     made = {}
-    for name, database in (("msacnn-rm", "db1"), ("resnet-eca", "db5")):
+    for name, database in PAPERS.items():
         recording = myoedge.read(ninapro(database))
         setup = set_up(recording, myoedge.BuildOptions(model=name))
         front_end, examples = setup.front_end, setup.labelled.examples[::200]
@@ -54,6 +60,19 @@ def test_an_export_with_accelerometers_passes_its_selftest_as_cpp(slim, tool, tm
     export(bundle, tmp_path)
     tool("g++", "-x", "c++", "-Wall", "-Wextra", "-pedantic", "-Werror", *tmp_path.glob("*.c"), cwd=tmp_path)
     assert tool(tmp_path / "a.out").startswith("passed")
+
+
+@pytest.mark.parametrize("name", ["sigimg-gadf-mtf", "cwt-dcnn-sam"])
+def test_a_model_with_a_transform_gives_the_hosts_bits_on_a_cortex_m4(slim, tool, tmp_path, name):
+    tool("qemu-system-arm", "--version")
+    bundle = slim[name][0]
+    image = build_image("mps2-an386", Job(bundle), tmp_path)
+    assert image.flash_bytes <= 256_000 and image.ram_bytes <= 128_000
+    expected = reference_answers(bundle, bundle.golden.counts)
+    with emulated_link(image) as link:
+        assert link.identity.self_test_passed
+        assert mismatches(board_answers(link, bundle, bundle.golden.counts)[0], expected) == 0
+    assert len(np.unique(expected.logits, axis=0)) > 10
 
 
 def test_slim_msacnn_rm_fits_a_small_cortex_m4(slim, tool, micro):
