@@ -39,7 +39,7 @@ SLIM = Recipe(
         noise=0.1,
     ),
     width=0.25,
-    max_kb=300,
+    max_kb=210,  # With the firmware and the scales of 16 channels, that fits in 256 kB of flash.
     max_mmac=2,
 )
 PAPER = Recipe(
