@@ -1,7 +1,7 @@
-"""Compare models on many people, under honest protocols and the papers' own.
+"""Compare models on many people, with statistics and a report.
 
-Start with a study file, the name of a ready one, or just data. Flags outrank the file.
-Each finished build is kept, so the same command resumes an interrupted study.
+Give a study file, the name of a ready-made study, or only data. Flags override the file.
+Each finished build is saved, so run the same command again to resume an interrupted study.
 """
 
 from __future__ import annotations
@@ -31,10 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "given",
         nargs="*",
         metavar="[STUDY] DATA",
-        help="a .toml file or a ready study; then files or folders",
+        help="a .toml file or a ready-made study, if any; then the recordings: files or folders",
     )
-    add("-o", "--output", metavar="DIR", help="for jobs and reports (default: STUDY-results)")
-    add("--list", action="store_true", help="list the ready studies, or print the one that is named")
+    add("-o", "--output", metavar="DIR", help="the folder for builds and reports (default: STUDY-results)")
+    add("--list", action="store_true", help="list the ready-made studies, or print the file of the one named")
     add_json_option(parser)
 
     add = parser.add_argument_group("what is compared").add_argument
@@ -44,18 +44,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_words,
         action="extend",
         metavar="A,B",
-        help="as in build, or a classifier such as sklearn.svm.SVC (default: myonet)",
+        help="the models, as for `build`, or classifiers such as sklearn.svm.SVC (default: myonet)",
     )
     add(
         "--vary",
         type=setting,
         action="append",
         metavar="NAME=A,B",
-        help="try each value of an option or variant",
+        help="build once with each of these values of an option or a variant",
     )
-    add("--people", "--subjects", metavar="1-3", help="numbers or names (default: everyone in the data)")
-    add("--seeds", type=numbers, metavar="0-2", help="repeat each build with these (default: 0)")
-    add("--metric", help="what is tested: balanced_accuracy (the default), accuracy or f1")
+    add(
+        "--people",
+        "--subjects",
+        metavar="1-3",
+        help="the people to use, by number or name (default: everyone in the data)",
+    )
+    add("--seeds", type=numbers, metavar="0-2", help="repeat each build with these random seeds (default: 0)")
+    add(
+        "--metric",
+        help="the score that the statistics compare: balanced_accuracy (the default), accuracy or f1",
+    )
 
     add = parser.add_argument_group("the protocol").add_argument
     add(
@@ -64,16 +72,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_words,
         action="extend",
         metavar="A,B",
-        help="repetitions (the default), k-fold, pooled, leave-one-out, leave-one-out-tuned, visits, "
-        "visits-prompted, visits-unprompted; or random and random-k-fold, which leak",
+        help="how to split training from test data: repetitions (the default), k-fold, pooled, "
+        "leave-one-out, leave-one-out-tuned, visits, visits-prompted or visits-unprompted. With random and "
+        "random-k-fold, test windows overlap training windows, so the scores are too high",
     )
     add("--rest", action=argparse.BooleanOptionalAction, help="whether rest is a class (default: it is)")
-    add("--test-reps", type=numbers, metavar="2,5", help="default: the data set's custom")
-    add("--folds", type=int, metavar="K", help="default: 5")
-    add("--train-percent", type=int, metavar="N", help="of the windows, in a random split (default: 70)")
-    add("--test-percent", type=int, metavar="N", help="default: 15")
-    add("--train-visits", type=numbers, metavar="1", help="default: the first")
-    add("--test-visits", type=numbers, metavar="2,3", help="default: all the others")
+    add(
+        "--test-reps",
+        type=numbers,
+        metavar="2,5",
+        help="the repetitions to test on (default: the usual ones for the data set)",
+    )
+    add("--folds", type=int, metavar="K", help="the number of folds (default: 5)")
+    add(
+        "--train-percent",
+        type=int,
+        metavar="N",
+        help="the share of windows that a random split trains on (default: 70)",
+    )
+    add("--test-percent", type=int, metavar="N", help="the share that it tests on (default: 15)")
+    add("--train-visits", type=numbers, metavar="1", help="the visits to train on (default: the first)")
+    add("--test-visits", type=numbers, metavar="2,3", help="the visits to test on (default: all the others)")
 
     add = parser.add_argument_group("for every build; see `myoedge build --help`").add_argument
     add("--recipe", choices=("slim", "paper"))
@@ -86,9 +105,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--qat", choices=_WHEN)
 
     add = parser.add_argument_group("running").add_argument
-    add("-j", "--jobs", type=int, metavar="N", help="builds at once (default: what cores and memory allow)")
+    add(
+        "-j",
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="how many builds to run at once (default: as many as cores and memory allow)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://HOST:8786")
-    add("--no-build", action="store_true", help="count the builds, and report only those that are finished")
+    add(
+        "--no-build",
+        action="store_true",
+        help="build nothing: count the builds, and report those that are finished",
+    )
     add(
         "--timing", choices=("new", "all", "none"), default="new", help="which bundles to time (default: new)"
     )

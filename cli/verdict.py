@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def add_require_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--require", choices=("good", "doubtful"), help="exit with 1 if the verdict is worse than this"
+        "--require", choices=("good", "doubtful"), help="exit with status 1 if the verdict is worse than this"
     )
 
 
@@ -39,7 +39,7 @@ def headline(figures: Figures) -> str:
 
 
 def exit_status(figures: Figures, required: Level | None) -> int:
-    """1 if the int8 check failed, or if the verdict is worse than `required`, which this then says."""
+    """1 if the int8 check failed or the verdict is worse than `required`. It prints the second reason."""
     from ..evaluation.verdict import Verdict
 
     if required and not Verdict(figures.verdict or "unusable").meets(required):

@@ -27,7 +27,7 @@ from ..recordings.read import Data, ReadOptions, as_recording
 from ..train.adapt.adjust import Gesture, adjust, changes_between, label_of, settings_of
 
 _LEAST_UNCHECKED = -3
-"""The lowest sensitivity at which a gesture is trusted to open the hand with no recording to show it."""
+"""An opening gesture may have a sensitivity below this only if a recording shows that it still works."""
 _MOST_HISTORY = 200
 
 
@@ -80,7 +80,7 @@ def tune(
 
 
 def _effects(old: Bundle, new: Bundle, recording: Recording) -> dict[str, Any]:
-    """On what the bundle has not learned from, unless that is nothing."""
+    """The scores before and after, on data that the bundle has not learned from, if there is any."""
     acc_channels = 0 if recording.acc is None else recording.acc.shape[1]
     warnings = old.signal.accept(
         "the recording", channels=recording.channels, acc_channels=acc_channels, rate_hz=recording.rate_hz,

@@ -27,11 +27,11 @@ _VERDICTS = {
     8: "channel {} picks up pulses, as from a phone",
     9: "several channels have interference or movement artefacts",
 }
-"""By the numbers of `myo_verdict`."""
+"""Indexed by `myo_verdict`."""
 
 
 def signal_fault_of(decision: Decision) -> str:
-    """What was wrong with the signal when a decision was made, or nothing."""
+    """What was wrong with the signal when a decision was made, or an empty string."""
     intent = Intent.from_buffer_copy(intent_of(decision))
     return _VERDICTS.get(intent.fault, "").format(intent.fault_channel + 1)
 
@@ -47,7 +47,7 @@ def _keep_inputs(classifier: Classifier, kept: list[np.ndarray]) -> None:
 
 
 class Controller:
-    """A bundle at work. Its memory does not grow, and how the stream is cut never changes a decision."""
+    """A running bundle. Its memory does not grow, and the size of the chunks never changes a decision."""
 
     push_counts: Callable[[np.ndarray], list[Decision]]
     """Take C-contiguous int32 counts of shape (samples, width), and return the decisions that fell due."""
@@ -85,7 +85,7 @@ class Controller:
         if isinstance(bundle.decision, RegressionSettings):
             for index, target in enumerate(bundle.decision.targets):
                 loop.set_range(index, target.low, target.high)
-        # The C methods themselves: a Python frame around them would be a twentieth of a decision's time.
+        # Bind the C methods directly. A Python wrapper would add about 5% to a decision's time.
         self.push_counts = loop.push
         self.reset = loop.reset
         self.interrupt = loop.interrupt
@@ -97,7 +97,7 @@ class Controller:
         return self.push_counts(self.bundle.signal.to_counts(emg, acc))
 
     def retune(self, bundle: BundleLike) -> None:
-        """From now on decide as `bundle` does, which `tune` made from this one. History is kept."""
+        """Switch to the settings of `bundle`, which `tune` made from this one. The history is kept."""
         old, new = self.bundle, load(bundle)
         fixed = [
             (
@@ -116,7 +116,7 @@ class Controller:
         self.bundle = new
 
     def succeed(self, other: Controller) -> None:
-        """Take the place of `other`, with its count of samples, its bad channels, and its stop or wait."""
+        """Take over from `other`: inherit its sample count, and its stop or its wait for rest."""
         self.ignore_as(other)
         self._loop.succeed(other._loop)
 
@@ -129,13 +129,13 @@ class Controller:
         self._loop.hold(STATES.index(state))
 
     def halted(self, state: str | None = None) -> Decision:
-        """A decision of rest, to say between steps that the hand has been stopped, and by default why."""
+        """A decision of rest, for reporting a stop between two steps. By default it also gives the reason."""
         decision = self._loop.halted()
         return Decision((*decision[:6], state)) if state else decision  # type: ignore[call-arg, arg-type]
 
     @property
     def signal_fault(self) -> str:
-        """What is wrong with the signal now, or nothing. It does not wait for a decision to fall due."""
+        """What is wrong with the signal now, or an empty string. It does not wait for the next decision."""
         _, verdict, channel, _ = self._loop.status()
         return _VERDICTS.get(verdict, "").format(channel + 1)
 

@@ -20,7 +20,7 @@ def is_rest(decision: Decision, rest_label: int) -> bool:
 
 
 def intent_of(decision: Decision) -> bytes:
-    """The C's own, or for a decision that Python made, one with its seven positions."""
+    """The decision's C intent. If Python made the decision, an intent is built from its seven fields."""
     if decision.intent:
         return decision.intent
     _, _, raw, confidence, gesture, speed, state = decision

@@ -13,10 +13,10 @@ def labels_meaning(meaning: str, meanings: Mapping[int, str]) -> set[int]:
 
 
 def usable(labels: Iterable[int], decision: object) -> set[int]:
-    """Those that a decoder has not turned off."""
+    """Those of the labels that the decoder has not turned off."""
     return set(labels) - turned_off(decision)
 
 
 def can_open(meanings: Mapping[int, str], decision: object) -> bool:
-    """If not, only a rest that relaxes the hand, or a release, opens it."""
+    """Whether a gesture can open the hand. If none can, only a release or a relaxing rest opens it."""
     return bool(usable(labels_meaning("open", meanings), decision))

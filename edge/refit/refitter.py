@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ..runtime.loop import Loop
 
 LEAST_S, ACTIVE_S, MOST_S = 60.0, 40.0, 300.0
-"""It adapts from this much signal, once so much of it is not rest. No sample is used twice."""
+"""It adapts from LEAST_S to MOST_S of signal, once ACTIVE_S of it is not rest. No sample is used twice."""
 _SOUND = ("ok", "waiting")
 
 

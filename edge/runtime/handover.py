@@ -8,7 +8,10 @@ from ...core.control.controller import Controller, Decision
 from ...core.control.intent import is_rest
 
 _BOTH_S, _EITHER_S = 0.5, 3.0
-"""How long both must see rest; or one of them, since a fit that is wrong may never see it."""
+"""The new controller takes over when both have seen rest for `_BOTH_S`, or one for `_EITHER_S`.
+
+The second rule is needed because a wrong fit may never see rest.
+"""
 
 
 class Handover:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .actuator import Actuator
 
 _REPEAT_S = 0.5  # A stall is reported this often, so that a reader can tell it from a dead process.
-_GRACE_S = 0.01  # The hand's thread leaves the loop this long to notice a stall first.
+_GRACE_S = 0.01  # The hand's thread waits this much longer, so that the loop notices a stall first.
 _FITS = {
     "poor": "the electrodes seem to have moved, so only sure gestures now move the hand; recalibrate",
     "good": "the signal fits the bundle again",
@@ -138,7 +138,10 @@ class Loop:
             self._history_cleared()
 
     def _update_hold(self) -> bool:
-        """Hold the controller for whatever it cannot see in the samples. Says whether that made a report."""
+        """Hold the controller for any stop or fault that the samples do not show.
+
+        Return whether that made a report.
+        """
         if self._commands.stopped:
             held, why = "stopped", ""
         elif why := self._actuator.fault if self._actuator else "":

@@ -1,4 +1,4 @@
-"""Whether a prompted round holds the gestures that were asked for.
+"""Checks that a prompted round contains the gestures that were asked for.
 
 A model learns whatever it is given, and then scores well on it: rest, noise, or open and close swapped. So
 these checks compare the round with the earlier training. docs/calibration.md has the measurements.
@@ -18,11 +18,14 @@ from ...recordings.labels.gesture_names import name_key
 from .placement import GAIN_SHARE, every_placement
 
 _LEAST_ACTIVITY, _LEAST_VARIETY = 0.3, 0.3
-"""As shares of what training had. True rounds keep 0.65 or more of their activity."""
+"""As shares of the values in training. Correct rounds keep 0.65 or more of their activity."""
 _CLEAR_ACTIVITY = 1.0
-"""In doublings above rest. A gesture that was weaker than this in training is not missed."""
+"""In log2 units above rest. A gesture that was weaker than this in training may look like rest."""
 _SWAP_DOUBTFUL, _SWAP_PER_GESTURE = 2.0, 1.25
-"""How much a swap must lower the misfit, in units of one gesture's. More gestures give chance more pairs."""
+"""How much a swap must lower the misfit, in units of one gesture's misfit.
+
+The limit rises with the number of gestures, since more pairs can fit by chance.
+"""
 _LEAST_MISFIT, _FAR_COST, _LEVEL_SHARE = 0.02, 2.0, 0.7
 _AGAIN = "Record again, making each gesture when it is asked for."
 _CLOSING_NAMES = frozenset(("close", "hand close", "close hand", "fist", "power"))
@@ -63,7 +66,10 @@ def opens_and_closes(decision: DecisionSettings) -> np.ndarray:
 
 
 def check_round(found: Round, ring: int | None) -> list[Finding]:
-    """Only the first kind of fault is told, since it makes the later checks meaningless."""
+    """Check the round.
+
+    Only the first kind of fault is reported, since it makes the later checks meaningless.
+    """
     return [*_activity(found)] or [*_variety(found)] or [*_swap(found, ring)]
 
 
@@ -103,7 +109,7 @@ def _variety(found: Round) -> Iterator[Finding]:
 
 
 def _swap(found: Round, ring: int | None) -> Iterator[Finding]:
-    """Each order of the gestures gets its own best placement, since a half turn can pass for a swap."""
+    """Find the best placement for each order of the gestures, since a half turn can look like a swap."""
     gestures, channels = found.gestures, found.now.shape[2]
     if len(gestures) < 2:
         return

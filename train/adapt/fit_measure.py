@@ -12,13 +12,13 @@ from ...core.frontend.front_end import LOG_ONE, FrontEnd
 from .holds import profile
 
 _MEMORY_S, _HOLD_S = 30.0, 3.0
-"""How much of firm holds the measure averages over, and how much counts after each rest."""
+"""The measure averages over this long of firm holds; and this much counts after each rest."""
 _QUIET, _FIRM, _LEAST_RISE = 0.25, 0.5, 0.3
-"""Shares of the way from rest to the median gesture; and its least length, in doublings."""
+"""Two shares of the distance from rest to the median gesture; and the least such distance, in log2 units."""
 
 
 def with_fit(decision: DecisionSettings, front_end: FrontEnd, means: np.ndarray) -> DecisionSettings:
-    """`means` are in doublings. It needs a class of rest, three channels and three bins of history."""
+    """`means` are in log2 units. It needs a class of rest, three channels and three bins of history."""
     layout, rest = front_end.layout, decision.rest_index
     channels, history = min(front_end.signal.channels, MOST_CHANNELS), layout.history_bins
     if rest < 0 or channels < LEAST_RING or history < SPANS:

@@ -1,4 +1,4 @@
-"""An electrode's gain, in doublings, is added to each of its amplitudes. Counts, as ZC is, stay the same."""
+"""In log2 units, an electrode's gain adds to each of its amplitudes. Counts such as ZC do not change."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from ...core.frontend.layout import Layout
 
 _FRAME_S, _SHORTEST_S, _LONGEST_S, _EDGE_S = 0.1, 0.6, 10.0, 0.1
 _CUT_COST = {"raw": 2.0, "envelope": 0.5}
-"""A cut must remove this much squared error in doublings, summed over frames, on the average channel."""
+"""A cut must remove this much squared error, in log2 units, summed over frames, on the average channel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +48,12 @@ def profile(layout: Layout) -> np.ndarray:
 
 
 def amplitudes(front_end: FrontEnd, features: np.ndarray) -> np.ndarray:
-    """Each channel's, in doublings, for each row of `features`."""
+    """Each channel's amplitude, in log2 units, for each row of `features`."""
     return profile(front_end.layout)[0] @ features.reshape(len(features), -1, front_end.signal.channels)
 
 
 def levels(front_end: FrontEnd, features: np.ndarray) -> np.ndarray:
-    """The mean amplitude over the channels, likewise."""
+    """The mean amplitude over the channels, in log2 units, for each row of `features`."""
     return np.log2(np.exp2(amplitudes(front_end, features)).mean(axis=1))
 
 

@@ -1,8 +1,9 @@
 """Finds which gesture each hold is and how the electrodes sit, together, by a beam search.
 
-A hold's profile is its class's old mean at some placement, plus three normal deviations: the channels' gains,
-which all gestures share; how that class is made today; and the hold's own. Holds of one class are therefore
-drawn to each other. The spreads were measured on half of the people of myo-visits, and are in doublings.
+A hold's profile is modelled as its class's old mean at some placement, plus three Gaussian terms: the
+channels' gains, which all gestures share; how that class is made today; and the hold's own noise. So holds of
+one class are expected to be alike. The spreads were measured on half of the people of myo-visits, and are in
+log2 units.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from .placement import Placement
 from .statistics import Statistics
 
 # Each has a row for amplitude and one for likeness to the neighbour. The columns are for the mean of the
-# channels, for the slowest wave round them, and for all finer detail.
+# channels, the first Fourier component round the ring, and all higher components.
 _GAINS = ((0.45, 0.18, 0.12), (0.077, 0.059, 0.036))
 _GESTURE_TODAY = ((0.41, 0.38, 0.25), (0.135, 0.118, 0.096))
 _REST_TODAY = ((0.9, 0.55, 0.25), (0.128, 0.12, 0.075))
@@ -28,12 +29,12 @@ _REST_HOLD = ((0.98, 0.49, 0.28), (0.168, 0.137, 0.095))
 _USUAL_HOLD_S, _NOISY_S = 4.0, 3.0
 """A hold's own spread is that of the first length, and grows for holds shorter than the second."""
 
-# In natural logarithms of odds.
+# In natural log odds.
 _REST_PRIOR, _STRANGE_PRIOR, _MIRRORED_PRIOR, _FAR_PRIOR = 2.5, -10.0, -6.0, -5.0
 _DIP_WEIGHT, _ALONE_WEIGHT, _MOST_ALONE, _MOST_DISCRIMINANT = 4.0, 0.5, 10.0, 4.0
 _USUAL_TURN, _DISCRIMINANT_TEMPERATURE = 0.5, 3.0
 _TRUST = 0.3
-"""Holds are not independent, so their likelihood counts for this much against the placement's prior."""
+"""Holds are not independent, so their log likelihood has only this weight against the placement's prior."""
 _BEAM, _WIDE_STEPS = 60, 10
 
 
@@ -41,7 +42,10 @@ _BEAM, _WIDE_STEPS = 60, 10
 class Labelling:
     placement: Placement
     chances: np.ndarray
-    """As (holds, classes). What a row lacks of 1 is the chance that the hold is no class."""
+    """Probabilities, as (holds, classes).
+
+    One minus a row's sum is the chance that the hold is of no class.
+    """
     score: float
     """The logarithm of its odds against every hold being no class."""
 
@@ -58,7 +62,7 @@ class Labeller:
         placements: list[Placement],
         gains: np.ndarray,
     ) -> None:
-        """`gains` is a guess at each channel's, in doublings."""
+        """`gains` is a guess at each channel's gain, in log2 units."""
         layout = front_end.layout
         classes, channels, weights = len(old.means), len(gains), profile(layout)
         basis, fineness = _fourier(channels)
@@ -100,7 +104,7 @@ class Labeller:
         labels = np.zeros((len(places), len(self._values)), int)
         noises = ((1 + _NOISY_S / self._seconds) / (1 + _NOISY_S / _USUAL_HOLD_S)).astype(np.float32)
         strange = self._strange() - 0.5 * width * np.log(noises)
-        # Long, firm holds tell most, so they come first, while the beam is wide.
+        # Long, firm holds are the most informative, so they come first, while the beam is wide.
         order = np.argsort(-(self._levels - self._levels.min() + 0.3) * np.minimum(self._seconds, 3))
         for step, hold in enumerate(order):
             left = self._values[hold] - self._means[places]
@@ -131,13 +135,13 @@ class Labeller:
         return expected, self._today * unseen + self._moves * unseen**2 / precision
 
     def _strange(self) -> np.ndarray:
-        """Each hold's likelihood if it is no class, but anything about as large as they are."""
+        """Each hold's likelihood if it is of no class, but of about the same size as the classes."""
         means = self._means[0]
         variance = 1.5 * (means.var(axis=0) + self._today[-1] + self._own[-1] + self._gains)
         return _log_normal(self._values - means.mean(axis=0), variance)
 
     def _alone(self) -> np.ndarray:
-        """Each hold judged by itself, or a gesture that was never made would take a part of rest."""
+        """Judge each hold by itself. Otherwise a gesture that was never made would claim some of the rest."""
         variance = self._today + self._own + self._moves * self._gains
         likely = np.array([_log_normal(self._values[:, None] - means, variance) for means in self._means])
         likely += _REST_PRIOR * ~self._moves[:, 0]
@@ -176,7 +180,7 @@ def _log_normal(deviations: np.ndarray, variances: np.ndarray) -> np.ndarray:
 
 
 def _fourier(channels: int) -> tuple[np.ndarray, np.ndarray]:
-    """Orthonormal waves round the channels, and each one's column in the tables of spreads."""
+    """An orthonormal Fourier basis round the channels, and each one's column in the tables of spreads."""
     waves = np.arange(channels)
     angles = 2 * np.pi * np.outer(waves, waves) / channels
     return (np.cos(angles) + np.sin(angles)) / np.sqrt(channels), np.minimum(waves, channels - waves).clip(

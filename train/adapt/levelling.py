@@ -20,7 +20,10 @@ _MOST_LEVELLINGS = 12
 def level(
     old: Bundle, means: np.ndarray, recording: Recording, parts: list[slice], counts: list[np.ndarray]
 ) -> tuple[Bundle, np.ndarray, np.ndarray]:
-    """The bundle with its floors at today's overall gain, which is then only an offset; and its windows."""
+    """Scale the bundle's floors to today's overall gain, and return it with its windows.
+
+    The gain is then only an offset in the features.
+    """
     front_end, gain = old.front_end, 1.0
     highest = (2**31 - 1) // front_end.layout.history_bins
     for _ in range(_MOST_LEVELLINGS):
@@ -31,7 +34,7 @@ def level(
         bundle = replace(old, manifest=replace(old.manifest, front_end=replace(front_end, floors=floors)))
         features, targets = _windows(bundle, recording, parts, counts)
         moving = targets != old.decision.rest_index
-        # A floor that is too high or too low hides a part of the gain, so each round finds more of it.
+        # A wrong floor hides a part of the gain, so each iteration finds more of it.
         shift = (features[moving] - means[targets[moving]]).mean(axis=0)
         before, gain = gain, float(np.exp2(gains_in(front_end.layout, shift).mean()))
         if abs(gain / before - 1) < 0.02:

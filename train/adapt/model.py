@@ -36,7 +36,7 @@ class Adapted:
     statistics: bytes
     placement: Placement
     gains: np.ndarray
-    """Each channel's amplitude, as a factor on that of the place where it now lies."""
+    """Each channel's gain, relative to the channel that lay in its place in training."""
     refitted: bool
     findings: list[Finding]
     """What looks wrong with the recording."""
@@ -85,7 +85,7 @@ def remake(
     recipe: Recipe | None,
     findings: list[Finding],
 ) -> Adapted:
-    """`shift` is added to each feature once it is turned. With no `recipe`, nothing else changes."""
+    """`shift` is added to each feature after the rotation. With no `recipe`, nothing else changes."""
     front_end, decision = bundle.front_end, classifier_of(bundle)
     layout, channels = front_end.layout, front_end.signal.channels
     layers, old = open_model(bundle)
@@ -159,7 +159,7 @@ def _write(
 
 
 def _with_efforts(decision: DecisionSettings, before: np.ndarray, now: np.ndarray) -> DecisionSettings:
-    """Speed keeps its range: each end moves as the amplitude of rest, or of the gesture, has moved."""
+    """Keep the range of speeds: its low end follows rest's amplitude, and its high end the gesture's."""
     factors = np.exp2(now).sum(axis=1) / np.exp2(before).sum(axis=1)
     classes = []
     for each, factor in zip(decision.classes, factors, strict=True):

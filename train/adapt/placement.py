@@ -1,4 +1,4 @@
-"""Finds how an armband sits now, against how it sat in training: turned, upside down, and with what gains."""
+"""Finds how an armband has moved since training: its rotation, whether it is flipped, and its gains."""
 
 from __future__ import annotations
 
@@ -11,13 +11,16 @@ from ...core.frontend.layout import Layout
 LEAST_RING = 3
 _USUAL_RING = 8
 _LEAST_LIKELY_RING = 6
-"""Fewer electrodes are placed one by one, and among so few some turn always fits by chance."""
+"""Fewer electrodes than this are probably not a ring, and some rotation would always fit them by chance."""
 _STEPS = 8
-"""Turns that are tried between one electrode and the next."""
+"""How many rotations are tried between one electrode and the next."""
 GAIN_SHARE = 0.7
 """How much of a difference that all gestures share may be put down to gain, while looking for the turn."""
 _MUST_FIT, _MUST_FIT_ONE, _MUST_FIT_FAR = 0.95, 0.7, 0.5
-"""The share of the misfit that a turn may leave: as a rule, going by one gesture, and past one electrode."""
+"""A rotation is accepted only if it leaves at most this share of the misfit.
+
+The three are for the usual case, for a single gesture, and for a rotation of over one electrode.
+"""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Placement:
 
     @property
     def far(self) -> bool:
-        """Further from training than a band slips, or is put on by someone who takes care."""
+        """Whether it has moved further than an armband slips, or than careful placing would leave it."""
         return self.mirrored or abs(self.turn) > 1.25
 
     @property
@@ -49,7 +52,7 @@ class Placement:
         return self if self.mirrored else replace(self, turn=-self.turn)
 
     def matrix(self, layout: Layout, channels: int) -> np.ndarray:
-        """Takes features as they were to features as they are now."""
+        """The matrix that maps the features of training to those of today."""
         matrix = np.zeros((len(layout.rows), channels, len(layout.rows), channels))
         for row, mixing in enumerate(self.mixings(layout, channels)):
             matrix[row, :, row] = mixing
@@ -108,7 +111,7 @@ def find_placement(before: np.ndarray, now: np.ndarray, layout: Layout, ring: in
     near, far = [Placement()], [Placement()]
     for size in ring_sizes(channels, ring):
         near += [Placement(size, step / _STEPS) for step in range(-_STEPS, _STEPS + 1)]
-        # One gesture's mirror image is too like a turn of it.
+        # With one gesture, a flip cannot be told from a rotation.
         for mirrored in (False, True)[: 1 + (gestures > 1)]:
             rough = best([Placement(size, turn / 2, mirrored) for turn in range(-size + 1, size + 1)])
             far += [replace(rough, turn=rough.turn + step / _STEPS) for step in range(-3, 4)]

@@ -15,7 +15,7 @@ from ..perceptron import Adam
 from .statistics import Statistics, root
 
 _NEW_MEANS, _NEW_COVARIANCE = 0.75, 0.6
-"""How far new data with sure labels is believed, against the old."""
+"""The weight of new data with sure labels, against the old statistics."""
 _SHRINKAGE = 0.1
 _DRAWS, _NEW_DRAWS, _EFFORT_SPREAD = 4096, 0.6, 0.4
 _BATCH, _RATE, _MIXUP, _NOISE = 128, 2e-3, 0.4, 0.1
@@ -23,15 +23,15 @@ _BATCH, _RATE, _MIXUP, _NOISE = 128, 2e-3, 0.4, 0.1
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """How far a refit goes."""
+    """The settings of a refit: how much it trusts the new data."""
 
     belief: np.ndarray
     """For each class, from 0 to 1, how sure the labels of its new windows are."""
     doubt: float
-    """How much of the changes that were seen is added to the spread."""
+    """The share of the observed changes that is added to the covariance."""
     steps: int
     way: float | None
-    """The share of the way from a network's old weights to its new. None goes by its accuracy."""
+    """How far a network's weights move from the old to the new, 0 to 1. None chooses by its accuracy."""
     remembered: float
     """The new windows' share in the statistics that the next calibration starts from."""
 
@@ -55,7 +55,8 @@ class Evidence:
     ) -> Evidence:
         seen, new, means = np.unique(targets), Statistics.of(features, targets), moved.means.copy()
         if rest in seen:
-            # Rest is mostly noise, which gain does not move as it moves a gesture, and there is plenty of it.
+            # Rest is mostly noise, so a gain does not change it as it changes a gesture. There is also plenty
+            # of it.
             means[rest] = new.means[seen == rest][0]
         return Evidence(
             Statistics(means, moved.covariance), new, seen, features, targets, channels, rest, recipe
@@ -84,7 +85,7 @@ class Evidence:
         return Statistics(self.old.means + means * self.changes, spread)
 
     def doubt(self) -> np.ndarray:
-        """One repetition is no sure guide to the next: what changed once may again, on any channel."""
+        """Extra covariance, because what has changed once may change again, on any channel."""
         changes = self.changes[self.seen]
         by_channel = changes.reshape(len(changes), -1, self.channels)
         turned = np.concatenate([np.roll(by_channel, turn, axis=2) for turn in range(self.channels)])
@@ -126,7 +127,7 @@ def refit_network(
         x, y = (values[rows] + share * (values[other] - values[rows]) for values in (inputs, wanted))
         x += noise[noisy] * rng.standard_normal((_BATCH, 1), np.float32)
         adam.step(x, y, _RATE * min(1, step / 10) * np.cos(np.pi / 2 * step / steps) ** 2)
-    # A network that still works knows more than one repetition can teach it, and goes only part of the way.
+    # One repetition would overfit a network that still works, so its weights move only part of the way.
     guesses = activations(layers, (evidence.features - centre) * gain)[-1].argmax(axis=1)
     way = evidence.recipe.way or np.interp(balanced_accuracy(evidence.targets, guesses), (90, 95), (1, 0.6))
     return [
@@ -142,7 +143,7 @@ def draw(covariance: np.ndarray, count: int, rng: np.random.Generator) -> np.nda
 def _lessons(
     evidence: Evidence, amplitudes: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """New windows, and windows drawn from the old statistics, with every class alike and at many efforts."""
+    """New windows, and windows sampled from the old statistics, with balanced classes and many efforts."""
     old, rest, belief = evidence.old, evidence.rest, evidence.recipe.belief
     targets = np.arange(_DRAWS) % len(old.means)
     features = old.means[targets] + rng.random((_DRAWS, 1)) * (belief[:, None] * evidence.changes)[targets]

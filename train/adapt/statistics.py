@@ -1,6 +1,6 @@
 """What a bundle remembers of its training: each class's mean features, and their spread about it.
 
-Features here are the front end's values in doublings of amplitude, where an electrode's gain is an offset.
+Features here are the front end's values in log2 units, so an electrode's gain is an offset.
 """
 
 from __future__ import annotations
@@ -29,17 +29,17 @@ class Statistics:
     means: np.ndarray
     """(classes, features)."""
     covariance: np.ndarray
-    """Within a class, with every class counting alike."""
+    """The within-class covariance, with the classes weighted equally."""
 
     @staticmethod
     def of(features: np.ndarray, targets: np.ndarray) -> Statistics:
-        """Of the classes that occur, in rising order."""
+        """The statistics of the classes that occur, in rising order."""
         _, targets, counts = np.unique(targets, return_inverse=True, return_counts=True)
         moments = Moments.of(features, targets, len(counts), 1 / counts)
         return Statistics(moments.sums, (moments.products - moments.sums.T @ moments.sums) / len(counts))
 
     def scaled(self, centre: np.ndarray, gain: np.ndarray) -> Statistics:
-        """Those of (features − centre) × gain."""
+        """The statistics of (features − centre) × gain."""
         return Statistics((self.means - centre) * gain, self.covariance * np.outer(gain, gain))
 
     def pack(self) -> bytes:
@@ -50,7 +50,7 @@ class Statistics:
 
     @staticmethod
     def kept(content: bytes, classes: int, front_end: FrontEnd) -> Statistics:
-        """A bundle's, in doublings."""
+        """The statistics that a bundle holds, in log2 units."""
         centre, gain = scaling(front_end)
         return Statistics.unpack(content, classes, len(centre)).scaled(-centre * gain, 1 / gain)
 
@@ -82,7 +82,9 @@ def sees_amplitude(layout: Layout) -> bool:
 
 
 def keep_statistics(front_end: FrontEnd, examples: Examples, fitted: Fitted) -> bytes:
-    """For the bundle, in the units of the model's input; or nothing, if `calibrate` could not use them."""
+    """Statistics for the bundle, in the units of the model's input; or none, if `calibrate` could not use
+    them.
+    """
     features = len(front_end.offsets)
     if (
         front_end.transform

@@ -1,6 +1,6 @@
 """Adapts a bundle from ordinary use, with no labels. docs/calibration.md has the measurements.
 
-The labels are guesses, so the classes move little unless a turn has ruined the old model anyway.
+The labels are guesses, so the classes change little, unless a rotation has made the old model useless.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from .statistics import Statistics, scaling
 MOST_SECONDS = 300
 """Of a longer signal, the latest part is used."""
 _PASSES = 2
-"""The second starts from the gains that the first found."""
+"""The second pass starts from the gains that the first found."""
 _HALF_TRUSTED_S, _SHIFT_DOUBT = 2.2, 1.0
 _DOUBT, _STEPS, _WAY, _WAY_WITHOUT_RING = 0.15, 60, 0.6, 0.35
 _REACH, _REACH_IF_TURNED, _TURNED = 0.9, 1.5, 0.6
@@ -36,7 +36,7 @@ _REACH, _REACH_IF_TURNED, _TURNED = 0.9, 1.5, 0.6
 _LEAST_SECONDS, _LEAST_GESTURES, _LEAST_EACH_S, _LEAST_RISE = 15.0, 3, 1.5, 0.7
 _LEAST_LEAD, _SAME_LABELS = 20.0, 0.9
 _ODD_CHANNEL = 2.0
-"""In doublings."""
+"""In log2 units."""
 _PROMPTED = "Recalibrate with prompts."
 
 
@@ -59,7 +59,7 @@ class _Guess:
 
     @cached_property
     def means(self) -> np.ndarray:
-        """The old ones, turned."""
+        """The old class means, rotated."""
         return (
             self.old.means
             @ self.placement.matrix(self.bundle.front_end.layout, self.bundle.signal.channels).T
@@ -67,7 +67,7 @@ class _Guess:
 
     @cached_property
     def seconds(self) -> np.ndarray:
-        """Of each hold that is surely a gesture, as (holds, classes)."""
+        """The length of each hold that is surely a gesture, as (holds, classes)."""
         moves = np.arange(len(self.means)) != classifier_of(self.bundle).rest_index
         return (self.labelling.chances > 0.5) * moves * self.holds.seconds[:, None]
 
@@ -166,11 +166,13 @@ def _rivals(guess: _Guess, labeller: Labeller) -> Iterator[str]:
         every_gesture and np.minimum(guess.seconds, rival.seconds).sum() > _SAME_LABELS * guess.seconds.sum()
     )
     if guess.labelling.score - rival.labelling.score < _LEAST_LEAD and not same:
-        yield f"The band may sit in either of two ways, and a wrong guess would swap gestures. {_PROMPTED}"
+        yield f"The armband may sit in either of two ways, and a wrong guess would swap gestures. {_PROMPTED}"
 
 
 def _exchanged(guess: _Guess) -> Iterator[str]:
-    """A band that has not turned gives no ground to take the gesture that opened the hand for closing it."""
+    """Unless the armband has rotated, the gesture that opened the hand must not become the one that closes
+    it.
+    """
     layers, _ = open_model(guess.bundle)
     centre, gain = scaling(guess.bundle.front_end)
     before = activations(layers, (guess.holds.settled() - centre) * gain)[-1].argmax(axis=1)
