@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _native
 from .._native import Decision
+from ..arguments import checked, type_name
 from ..bundle import BundleLike, load
 from ..errors import InputError
 from ..tflite.classifier import Classifier
@@ -122,10 +123,13 @@ class Controller:
 
     def ignore_as(self, other: Controller) -> None:
         """Do without the channels that `other` ignores, until they have been sound for a while."""
+        checked(Controller.ignore_as, "other", other)
         self._loop.ignore_as(other._loop)
 
     def hold(self, state: str) -> None:
         """Give only rest, in the state 'stopped' or 'hand_fault', until this is called with 'ok'."""
+        if state not in STATES:
+            raise InputError(f"state must be 'ok', 'stopped' or 'hand_fault', not {type_name(state)}")
         self._loop.hold(STATES.index(state))
 
     def halted(self, state: str | None = None) -> Decision:

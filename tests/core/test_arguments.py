@@ -61,6 +61,8 @@ def test_each_option_refuses_a_wrong_type(options):
         (lambda b: myoedge.export(b, "out", force="no"), "True or False, not 'no'"),
         (lambda b: myoedge.Spec("tiny", None), "network must be a function, not 'tiny'"),
         (lambda b: myoedge.Spec(print, {}), "default must be a Recipe, not dict"),
+        (lambda b: myoedge.Controller(b).hold(3), "state must be 'ok'"),
+        (lambda b: myoedge.Controller(b).succeed(b), "must be a Controller"),
         (lambda b: myoedge.Controller(3), "must be a Bundle or a path, not 3"),
         (lambda b: myoedge.Controller(b).push([["a"] * 8]), "must be an array of real numbers"),
         (lambda b: myoedge.load(b).save(None), "must be a path, not None"),
