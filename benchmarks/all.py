@@ -17,6 +17,7 @@ PUBLIC = (
     "accuracy",
     "verdict",
     "everyday",
+    "features",
     "direct",
     "regression",
     "decision",
@@ -27,6 +28,8 @@ PUBLIC = (
     "refusals",
     "rewearing",
     "papers",
+    "full_size",
+    "plots",
 )
 
 
