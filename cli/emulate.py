@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "device",
         metavar="KIND",
-        help="a device from the list above; write KIND:PATH to choose the port's path",
+        help="a device from the list above; give KIND:PATH to choose the port's path",
     )
     parser.add_argument("data", nargs="*", metavar="DATA", help="the recording for a source to play")
     parser.add_argument("--once", action="store_true", help="play the recording once, then end")

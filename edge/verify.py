@@ -21,6 +21,7 @@ from ..evaluation.tracking import Tracking, track
 from ..evaluation.verdict import NOT_HELD_OUT, judge
 from ..recordings.everyday import everyday_of, has_no_gesture
 from ..recordings.labels.matching import relabel
+from ..recordings.labels.targets import CUE, checked_targets
 from ..recordings.read import Data, ReadOptions, as_recording
 from .selection import select
 from .targets.registry import find_target
@@ -78,10 +79,12 @@ def _everyday(bundle: Bundle, recording: Recording) -> dict[str, Any]:
 
 def read_for(bundle: Bundle, data: Data | Recording, options: ReadOptions | None) -> Recording:
     """Files are read with their accelerometers and targets only if the bundle uses them."""
-    if isinstance(bundle.decision, RegressionSettings):
-        options = options or ReadOptions()
-        options = replace(options, targets=options.targets or bundle.decision.source)
-    return as_recording(data, options, accelerometers=bool(bundle.signal.acc_channels))
+    options, accelerometers = options or ReadOptions(), bool(bundle.signal.acc_channels)
+    if not isinstance(bundle.decision, RegressionSettings):
+        return as_recording(data, options, accelerometers=accelerometers)
+    targets = options.targets or bundle.decision.source
+    recording = as_recording(data, replace(options, targets=targets), accelerometers=accelerometers)
+    return checked_targets(recording, CUE) if targets == CUE else recording
 
 
 def examine(

@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..core.frontend.front_end import FrontEnd
 from ..core.progress import Progress, silent
 from ..core.recording import Recording
+from ..recordings.labels.targets import checked_targets
 from ..recordings.read import Data, ReadOptions, as_recording, read
 from ..train.gentle import gentlest_gains
 from ..train.labelled_windows import LabelledWindows
@@ -24,7 +25,7 @@ from ..train.windows import cut_windows
 from .chosen_features import check_crossings, design_of
 from .everyday import with_everyday
 from .provenance import check_earlier
-from .targets import check_task, checked_targets
+from .targets import check_task
 
 if TYPE_CHECKING:
     from .keras_plan import KerasPlan

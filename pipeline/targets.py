@@ -1,13 +1,9 @@
-"""What `build --targets` asks of the other options and of the recording."""
+"""What `build --targets` asks of the other options."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ..core.bundle import Bundle
 from ..core.errors import InputError
-from ..core.recording import Recording
-from ..recordings.labels.targets import CUE, by_gesture, with_cue_level, with_rest_and_blocks
 from ..train.options import BuildOptions
 
 
@@ -27,13 +23,3 @@ def check_task(model: str, options: BuildOptions, start: Bundle | None) -> None:
             raise InputError("lda is a classifier; with --targets, use --model ridge")
     if start and (start.decision.TAG == "regress") != (options.targets is not None):
         raise InputError("--from needs a regression's bundle with --targets, and a classifier's without")
-
-
-def checked_targets(recording: Recording, spec: str) -> Recording:
-    """Check the targets of a recording that was made in Python, as reading a file would have."""
-    if recording.targets is None and spec.strip().casefold() == CUE:
-        recording = by_gesture(with_cue_level(recording, False))
-    if recording.targets is None:
-        raise InputError(f"the recording has no targets; read it with ReadOptions(targets={spec!r:.60})")
-    recording = replace(recording, target_source=recording.target_source or spec)
-    return with_rest_and_blocks(recording) if recording.labels is None else recording

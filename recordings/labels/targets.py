@@ -169,3 +169,13 @@ def _checked(found: list[tuple[str, tuple[int, ...]]]) -> TargetColumns:
     if len(dict(found)) < len(found):
         raise InputError("a target is named twice; name each once")
     return dict(found)
+
+
+def checked_targets(recording: Recording, spec: str) -> Recording:
+    """Check the targets of a recording that was made in Python, as reading a file would have."""
+    if recording.targets is None and spec.strip().casefold() == CUE:
+        recording = by_gesture(with_cue_level(recording, False))
+    if recording.targets is None:
+        raise InputError(f"the recording has no targets; read it with ReadOptions(targets={spec!r:.60})")
+    recording = replace(recording, target_source=recording.target_source or spec)
+    return with_rest_and_blocks(recording) if recording.labels is None else recording

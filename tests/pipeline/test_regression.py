@@ -16,8 +16,7 @@ from scipy.ndimage import gaussian_filter1d
 import myoedge
 import support
 from myoedge.core.errors import InputError
-from myoedge.pipeline.targets import checked_targets
-from myoedge.recordings.labels.targets import within_table
+from myoedge.recordings.labels.targets import checked_targets, within_table
 
 RATE, SAMPLES = 100, 9000
 

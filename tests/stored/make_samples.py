@@ -13,8 +13,12 @@ import numpy as np
 
 import myoedge
 from myoedge import BuildOptions
+from myoedge.console.assessment.results import save_result
 from myoedge.console.library import Library
 from myoedge.edge.pi.installer.settings import Settings
+from myoedge.edge.refit.fits import Fits
+from myoedge.edge.usage import log_file
+from myoedge.edge.usage.log_file import Day
 
 BRIEF = {"epochs": 30, "distill": "off", "qat": "off"}
 BUILDS = {
@@ -23,10 +27,11 @@ BUILDS = {
     "images": BuildOptions(
         model="sigimg-gadf-mtf", width=0.1, max_kb=12, variants={"denoise": True}, **BRIEF
     ),
-    "wavelet": BuildOptions(model="cwt-dcnn-sam", width=0.1, max_kb=12, **BRIEF),
-    "accelerometers": BuildOptions(model="resnet-eca", width=0.01, max_kb=45, **BRIEF),
+    "features": BuildOptions(model="lda", features="mav,rms,wl,zc,ssc"),
+    "direct": BuildOptions(model="direct"),
+    "ridge": BuildOptions(model="ridge", targets="cue"),
 }
-HAND_MAP = """version = 1
+HAND_MAP = """version = 2
 rest = "relax"
 
 [gestures]
@@ -38,7 +43,15 @@ closed = { index = 0.5, thumb = 0.3 }
 
 [motion]
 travel_ms = 1200
+let_go_ms = 100
+
+[joints.thumb]
+[joints.index]
+[joints.wrist]
+role = "rotation"
 """
+LOG = {"2026-12-01": Day(3600.0, 12, 1, 1, {"close": 12}, {"bad_signal": 2})}
+RESULT = {"test": "target", "completion_rate": 75.0, "throughput": 0.5, "trials": [{"completion_s": 2.5}]}
 
 
 def read_visit(folder):
@@ -65,7 +78,8 @@ def decisions(bundle, recording):
     made = myoedge.Controller(bundle, reference=True).push(
         recording.emg, recording.acc if bundle.signal.acc_channels else None
     )
-    return {
+    targets = [each.targets for each in made if each.targets]
+    return ({"mean_targets": np.mean(targets, axis=0).round(6).tolist()} if targets else {}) | {
         "raw": "".join("-" if each.raw is None else str(each.raw) for each in made),
         "gesture": "".join(str(each.gesture) for each in made),
         "mean_confidence": round(float(np.mean([each.confidence for each in made])), 6),
@@ -81,10 +95,18 @@ def main(folder):
     myoedge.record("sim:channels=4,rate=200", folder / "visit.db", cues, fast=True)
     recording = read_visit(folder)
     expected = {"visit.db": describe(recording)}
-    for name, options in BUILDS.items():
-        expected[f"{name}.myo"] = decisions(
-            myoedge.build(recording, folder / f"{name}.myo", options), recording
-        )
+    bundles = {name: myoedge.build(recording, None, options) for name, options in BUILDS.items()}
+    calibrated = myoedge.calibrate(bundles["lda"], recording, reps=[1])
+    bundles["tuned"] = myoedge.tune(calibrated, sensitivity={"open": 0.3}, speed={"close": 0.5})
+    for name, bundle in bundles.items():
+        bundle.save(folder / f"{name}.myo")
+        expected[f"{name}.myo"] = decisions(bundle, recording)
+    fits = Fits(folder / "fits", myoedge.load(folder / "lda.myo"))
+    fits.use(fit := fits.new("prompted"))
+    calibrated.save(fits.path(fit))
+    fits.save(fits.history)
+    log_file.write_log(folder / "usage.json", log_file.Log(log_file.FORMAT_VERSION, LOG))
+    save_result(folder / "result.json", RESULT)
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
     (folder / "hand.toml").write_text(HAND_MAP)
     (folder / "settings.json").write_bytes(Settings("sim", "sim", stop_button=27, model="lda").to_json())

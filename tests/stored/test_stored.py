@@ -12,9 +12,11 @@ import pytest
 from stored.make_samples import decisions, describe, read_visit
 
 import myoedge
+from myoedge.console.assessment.results import read_result
 from myoedge.console.library import Library
 from myoedge.core import bundle as bundle_format
 from myoedge.edge.pi.installer.settings import read_settings
+from myoedge.edge.refit.fits import Fit, Fits
 from myoedge.firmware_bridge.codegen.export.reference import digest
 from myoedge.recordings.store import tables as store
 
@@ -60,7 +62,8 @@ def test_a_bundle_decides_as_it_did(copies, name):
     path = copies / name
     bundle, recording = myoedge.load(path), read_visit(path.parent)
     made = decisions(bundle, recording)
-    assert made == expected(path) and set(made["gesture"]) == set("012")
+    assert made == expected(path)
+    assert set(made["gesture"]) == set("012") or made["mean_targets"]
     assert myoedge.verify(bundle, recording)["target"]["mismatches"] == 0
 
 
@@ -89,3 +92,29 @@ def test_settings_open(copies, name, cli, monkeypatch):
     monkeypatch.chdir(folder)
     done = cli("run", "lda.myo", "--source=file:visit.db", "--hand=sim,map=hand.toml", "--fast", "--jsonl")
     assert done.status == 0 and "mug" in {json.loads(line)["grip"] for line in done.out.splitlines()}
+
+
+def test_a_converted_mat_file_opens_whole():
+    assert describe(myoedge.read(HERE / "v1/visit.mat")) == expected(HERE / "v1/visit.db")
+
+
+def test_a_study_file_still_runs(copies):
+    (row,) = myoedge.run_study(copies / "v1/study.toml", copies / "results", jobs=1)["rows"]
+    assert row["people"][0]["balanced_accuracy"] > 80
+
+
+def test_a_log_of_use_and_a_result_open():
+    (day,) = myoedge.usage(HERE / "v2/usage.json")["logs"][0]["days"]
+    assert (day["date"], day["hours"], day["grasps"], day["faults"]) == (
+        "2026-12-01",
+        1,
+        12,
+        {"bad_signal": 2},
+    )
+    result = read_result(HERE / "v2/result.json")
+    assert (result.test, result.throughput, result.trials[0].completion_s) == ("target", 0.5, 2.5)
+
+
+def test_kept_fits_are_found_again(copies):
+    fits = Fits(copies / "v2/fits", myoedge.load(HERE / "v2/lda.myo"))
+    assert (fits.history, fits.warnings) == ([Fit("given"), Fit("prompted", 1)], [])
