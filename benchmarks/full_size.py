@@ -18,20 +18,18 @@ from kept import KEPT
 
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
 
-from functools import partial
-
 import myoedge
 from myoedge.core.tflite.classifier import Classifier
 from myoedge.evaluation import metrics
+from myoedge.pipeline.keras_fit import pruned_to
 from myoedge.pipeline.set_up import set_up
 from myoedge.quantize.convert.convert import convert
 from myoedge.quantize.cost import Budget, cost
-from myoedge.quantize.prune.prune import prune
 from myoedge.train.backend import keras
 from myoedge.train.fit import count_steps, predict
 from myoedge.train.linear.baseline import score_baseline
 from myoedge.train.stopping import EarlyStopping
-from myoedge.train.trainer import Trainer
+from myoedge.train.trainer import Trained, Trainer
 from myoedge.train.windows import cut_windows
 
 FOLDER = KEPT / "full-size"
@@ -137,7 +135,7 @@ def run(job, cpu_minutes):
         full = trainer.tuned(full, examples)
         rows["fine-tuned"] = row(full)
     if job.slim:
-        pruned = prune(full, Budget(SLIM_KB), examples, partial(trainer.tune_pruned, examples))
+        pruned = pruned_to(trainer, Trained(full, full, []), examples, Budget(SLIM_KB)).model
         slim = trainer.tuned(pruned, examples, full)
         int8 = convert(slim, examples).int8
         slimming = {"full": rows["fine-tuned"], "pruned": row(pruned), "distilled": row(slim)}

@@ -35,6 +35,8 @@ from ..train.training_set import TrainingSet
 from ..train.windows import augmented
 from .keras_plan import KerasPlan
 
+_STEP_OVERHEAD_MACS = 2_000_000
+"""A training step takes about as long as if the network had this many more."""
 FOLDS = 3
 """The cross-validation folds of a model that trains in seconds. Slower ones use one repetition."""
 LEAST_GAIN = 0.2
@@ -93,7 +95,7 @@ def fit_keras(
         stage = f"validating {number}/{len(folds)}" if len(folds) > 1 else "training"
         trained = trial.train(taught, stage, stopping)
         trial, trainer = trial.stopped_by(stopping), trainer.stopped_by(stopping)
-        trained = _pruned(trial, trained, taught, plan.budget)
+        trained = pruned_to(trial, trained, taught, plan.budget)
         if number == 1:
             chosen = _choose(trial, trained, taught, labelled.examples[rows], options, choices)
             trained = trained if afresh else replace(trained, model=chosen)
@@ -150,8 +152,13 @@ def _check(plan: KerasPlan, front_end: FrontEnd, training_set: TrainingSet) -> l
     return [f"the filters of these layers cannot be pruned: {', '.join(frozen)}"] if frozen else []
 
 
-def _pruned(trainer: Trainer, trained: Trained, examples: Examples, budget: Budget) -> Trained:
-    slim = prune(trained.model, budget, examples, partial(trainer.tune_pruned, examples))
+def pruned_to(trainer: Trainer, trained: Trained, examples: Examples, budget: Budget) -> Trained:
+    def recover(model: keras.Model) -> None:
+        """A network that has lost most of its weights needs many more steps, and they now cost little."""
+        cheaper = (cost(trained.model).macs + _STEP_OVERHEAD_MACS) // (cost(model).macs + _STEP_OVERHEAD_MACS)
+        replace(trainer, steps=cheaper * trainer.steps).tune_pruned(examples, model)
+
+    slim = prune(trained.model, budget, examples, recover)
     return replace(trained, model=slim, pruned=slim is not trained.model)
 
 
@@ -198,7 +205,7 @@ def _finish(
     trainer: Trainer, begun: Trained | None, examples: Examples, budget: Budget, choices: _Choices
 ) -> Trained:
     """Train on all the examples: from scratch, or from the validated model `begun`."""
-    trained = begun or _pruned(trainer, trainer.train(examples, "training"), examples, budget)
+    trained = begun or pruned_to(trainer, trainer.train(examples, "training"), examples, budget)
     if begun and begun.pruned:
         trained = replace(begun, unpruned=trainer.tuned(begun.unpruned, examples))
     model = trained.model
