@@ -48,6 +48,16 @@ static inline int myo_within(int32_t x, int32_t low, int32_t high)
 #define MYO_THUMB 1
 #endif
 
+/* MYO_ONCE takes the place of `static inline`. A microcontroller then has one copy of the function, and its stack
+ * holds the function's arrays only while it runs. MYO_SMALL asks for small code in place of fast code there. */
+#ifdef MYO_THUMB
+#define MYO_ONCE static __attribute__((noinline, unused))
+#define MYO_SMALL __attribute__((cold))
+#else
+#define MYO_ONCE static inline
+#define MYO_SMALL
+#endif
+
 static inline int32_t myo_clamp(int32_t x, int32_t low, int32_t high)
 {
 #if defined(MYO_THUMB) && defined(__thumb2__)
@@ -57,6 +67,10 @@ static inline int32_t myo_clamp(int32_t x, int32_t low, int32_t high)
         return x;
     }
 #endif
+    if (__builtin_constant_p(high) && high == INT16_MAX && __builtin_constant_p(low) && low == 0) {
+        __asm__("usat %0, #15, %0" : "+r"(x));
+        return x;
+    }
     if (__builtin_constant_p(high) && high == INT8_MAX && low == INT8_MIN) {
         __asm__("ssat %0, #8, %0" : "+r"(x));
         return x;

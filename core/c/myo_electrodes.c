@@ -2,9 +2,12 @@
 
 #include <string.h>
 
+#include "myo_vector.h"
+
 /* The memory's rows, each with a word for every channel. A pair of neighbours goes by the first of the two. */
 enum { ROW_SCORE, ROW_CAUSE, ROW_LEVEL, ROW_AMPLITUDE, ROW_LENGTH, ROW_SUM, ROW_DIFFERENCE, ROW_CORRELATION };
 
+#define WATCHED (MYO_CHANNELS < MYO_MASK_CHANNELS ? MYO_CHANNELS : MYO_MASK_CHANNELS) /* At most. */
 #define DOUBLING (1 << MYO_LOG_BITS)
 /* Doubt is how far a channel is past a limit, as a difference of levels. */
 #define DOUBT_SERIOUS DOUBLING
@@ -37,7 +40,8 @@ int myo_electrodes_valid(const myo_electrodes_config *config, const myo_front_co
 void myo_electrodes_reset(const myo_electrodes_config *config, myo_electrodes *electrodes, int32_t *memory)
 {
     memset(electrodes, 0, sizeof *electrodes);
-    memset(memory, 0, MYO_ELECTRODES_WORDS(config->channels) * sizeof *memory);
+    const size_t words = config->limits ? MYO_ELECTRODES_WORDS(config->channels) : MYO_ENVELOPES_WORDS(config->channels);
+    memset(memory, 0, words * sizeof *memory);
     electrodes->memory = memory;
 }
 
@@ -67,9 +71,9 @@ static int32_t electrodes_count(uint32_t channels)
 /* The inverse of myo_log2, within 0.4%. */
 static uint32_t electrodes_exp2(int32_t level)
 {
-    level = myo_clamp(level, 0, 30 * DOUBLING);
-    const uint32_t f = (uint32_t)level % DOUBLING, mantissa = DOUBLING + f - (f * (DOUBLING - f) * 352 >> 20);
-    return mantissa << 20 >> (30 - level / DOUBLING);
+    const uint32_t bounded = (uint32_t)myo_clamp(level, 0, 30 * DOUBLING), f = bounded % DOUBLING;
+    const uint32_t mantissa = DOUBLING + f - (f * (DOUBLING - f) * 352 >> 20);
+    return mantissa << 20 >> (30 - bounded / DOUBLING);
 }
 
 static inline uint32_t electrodes_floor(const myo_front_config *config, int32_t term)
@@ -77,47 +81,67 @@ static inline uint32_t electrodes_floor(const myo_front_config *config, int32_t 
     return (uint32_t)config->terms[term].floor * (uint32_t)config->bins_per_step;
 }
 
-static int32_t electrodes_level(const myo_front_config *config, const myo_front *front, int32_t age, int32_t term,
-                                int32_t channel)
+/* Every channel's level of a term, `age` steps ago. */
+MYO_ONCE void electrodes_levels(const myo_front_config *config, const myo_front *front, int32_t age, int32_t term,
+                                int32_t *levels)
 {
-    return myo_log2(myo_front_step_sum(config, front, age, term, channel) + electrodes_floor(config, term));
+    const int32_t n = config->filter.channels, bins = config->bins_per_step;
+    myo_span_logs(levels, myo_front_sums(config, front, age * bins) + term * n,
+                  myo_front_sums(config, front, (age + 1) * bins) + term * n, INT32_MAX, electrodes_floor(config, term), n);
 }
 
 static const int16_t *electrodes_weights(const myo_electrodes_config *config, const myo_front_config *front_config,
                                          int32_t channel)
 {
     int32_t sums = 0;
+    MYO_UNROLLED
     for (int32_t t = 0; t < front_config->n_terms; t++)
         sums += front_config->terms[t].neighbour ? 2 : 1;
     return config->weights + channel * sums * config->channels;
 }
 
-static int32_t electrodes_estimate(int32_t n, const int16_t *weights, const int32_t *levels, int32_t channel)
+static inline int32_t electrodes_estimate(int32_t n, const int16_t *weights, const int32_t *levels, int32_t channel)
 {
-    int32_t level = 0;
+    int32_t level = weights[channel] - (weights[channel] * levels[channel] >> MYO_WEIGHT_BITS);
     for (int32_t c = 0; c < n; c++)
-        level += c == channel ? weights[c] : weights[c] * levels[c] >> MYO_WEIGHT_BITS;
+        level += weights[c] * levels[c] >> MYO_WEIGHT_BITS;
     return myo_clamp(level, 0, INT16_MAX);
 }
 
 /* Fills the row of amplitude levels. Those of `unknown` channels are the last step's, for want of better. */
-static int32_t *electrodes_levels(const myo_electrodes_config *config, myo_electrodes *electrodes,
-                                  const myo_front_config *front_config, const myo_front *front, uint32_t unknown)
+static int32_t *electrodes_known(const myo_electrodes_config *config, myo_electrodes *electrodes,
+                                 const myo_front_config *front_config, const myo_front *front, const int32_t *heard,
+                                 uint32_t unknown)
 {
     int32_t *levels = electrodes->memory + ROW_LEVEL * config->channels;
+    if (unknown)
+        electrodes_levels(front_config, front, 1, 0, levels);
     for (int32_t c = 0; c < config->channels; c++)
-        levels[c] = electrodes_level(front_config, front, (int32_t)(unknown >> c & 1), 0, c);
+        if (!(unknown >> c & 1))
+            levels[c] = heard[c];
     return levels;
 }
 
-/* The correlation of two signals, up to DOUBLING, from the amplitudes of their sum, their difference and each. */
-static int32_t electrodes_correlation(uint32_t sum, uint32_t difference, uint32_t one, uint32_t other)
+/* The correlation of each pair of neighbours, up to DOUBLING, from the amplitudes of their sum, their difference
+ * and each. `sums` has the four rows from ROW_AMPLITUDE on. */
+MYO_ONCE void electrodes_correlate(const myo_electrodes_config *config, const int32_t *MYO_RESTRICT sums,
+                                   int32_t *MYO_RESTRICT pairs)
 {
-    const uint32_t gap = sum > difference ? sum - difference : difference - sum;
-    const int32_t level = myo_log2(gap) + myo_log2(sum + difference) - myo_log2(one) - myo_log2(other)
-                          + (MYO_LOG_BITS - 2) * DOUBLING;
-    const int32_t size = gap ? electrodes_min((int32_t)electrodes_exp2(level), DOUBLING) : 0;
-    return sum > difference ? size : -size;
+    const int32_t n = config->channels, *sum = sums + (ROW_SUM - ROW_AMPLITUDE) * n, *difference = sum + n;
+    uint32_t sizes[3 * WATCHED];
+    int32_t logs[3 * WATCHED + 1], c = 0;
+    do {
+        sizes[c] = (uint32_t)electrodes_size(sum[c] - difference[c]);
+        sizes[n + c] = (uint32_t)sum[c] + (uint32_t)difference[c];
+        sizes[2 * n + c] = (uint32_t)sums[c];
+    } while (++c < n);
+    myo_logs(logs, sizes, 3 * n);
+    logs[3 * n] = logs[2 * n];
+    for (c = 0; c < n; c++) {
+        const int32_t level = logs[c] + logs[n + c] - logs[2 * n + c] - logs[2 * n + c + 1] + (MYO_LOG_BITS - 2) * DOUBLING;
+        const int32_t size = (int32_t)electrodes_exp2(electrodes_min(level, MYO_LOG_BITS * DOUBLING));
+        pairs[c] = size * myo_clamp(sum[c] - difference[c], -1, 1);
+    }
 }
 
 static inline int electrodes_averaged(const myo_electrodes_config *config, const myo_electrodes *electrodes)
@@ -125,66 +149,85 @@ static inline int electrodes_averaged(const myo_electrodes_config *config, const
     return electrodes->steps >> config->smoothing != 0;
 }
 
+/* Notes a term's sums over the step, and moves their means towards them. */
+static inline void electrodes_follow(int32_t n, const uint32_t *newer, const uint32_t *older, int32_t smoothing,
+                                     int32_t *MYO_RESTRICT sums, int32_t *MYO_RESTRICT means)
+{
+    for (int32_t c = 0; c < n; c++) {
+        sums[c] = (int32_t)((newer[c] - older[c]) & INT32_MAX);
+        means[c] += (sums[c] - means[c]) >> smoothing;
+    }
+}
+
 /* Brings the averages up to date. Returns whether all channels carry one and the same signal: a muscle reaches
  * only the electrodes near it. */
-static int electrodes_average(const myo_electrodes_config *config, myo_electrodes *electrodes,
-                              const myo_front_config *front_config, const myo_front *front)
+MYO_ONCE int electrodes_average(const myo_electrodes_config *config, myo_electrodes *electrodes,
+                                const myo_front_config *front_config, const myo_front *front)
 {
     const int32_t n = config->channels, sum = config->sum_term;
     const int32_t terms[] = {0, config->length_term, sum, sum ? sum + 1 : 0};
-    int32_t *const rows = electrodes->memory, in_step = 0, on_average = 0;
+    const uint32_t *newer = myo_front_sums(front_config, front, 0);
+    const uint32_t *older = myo_front_sums(front_config, front, front_config->bins_per_step);
+    int32_t *const means = electrodes->memory + ROW_AMPLITUDE * n, *const pairs = electrodes->memory + ROW_CORRELATION * n;
+    int32_t sums[4 * WATCHED], latest[WATCHED], in_step = 0, on_average = 0;
     electrodes->steps += !electrodes_averaged(config, electrodes);
     for (int32_t i = 0; i < 4; i++)
-        for (int32_t c = 0; c < n; c++) {
-            int32_t *mean = rows + (ROW_AMPLITUDE + i) * n + c;
-            *mean += ((int32_t)myo_front_step_sum(front_config, front, 0, terms[i], c) - *mean) >> config->smoothing;
-        }
+        electrodes_follow(n, newer + terms[i] * n, older + terms[i] * n, config->smoothing, sums + i * n, means + i * n);
+    if (sum) {
+        electrodes_correlate(config, means, pairs);
+        electrodes_correlate(config, sums, latest);
+    }
     for (int32_t c = 0; sum && c < n; c++) {
-        const int32_t next = c + 1 < n ? c + 1 : 0, *own = rows + c;
-        const int32_t mean = rows[ROW_CORRELATION * n + c] = electrodes_correlation(
-            (uint32_t)own[ROW_SUM * n], (uint32_t)own[ROW_DIFFERENCE * n], (uint32_t)own[ROW_AMPLITUDE * n],
-            (uint32_t)rows[ROW_AMPLITUDE * n + next]);
+        const int32_t next = c + 1 < n ? c + 1 : 0;
         if ((electrodes->ignored >> c | electrodes->ignored >> next) & 1) {
             /* Leaving it out would raise the mean, if it is the pair that is usually least alike. */
             in_step += DOUBLING / 2;
             on_average += DOUBLING / 2;
             continue;
         }
-        on_average += electrodes_size(mean);
-        in_step += electrodes_size(electrodes_correlation(
-            myo_front_step_sum(front_config, front, 0, sum, c), myo_front_step_sum(front_config, front, 0, sum + 1, c),
-            myo_front_step_sum(front_config, front, 0, 0, c), myo_front_step_sum(front_config, front, 0, 0, next)));
+        on_average += electrodes_size(pairs[c]);
+        in_step += electrodes_size(latest[c]);
     }
     on_average *= electrodes_averaged(config, electrodes);
     return in_step / n > config->common[0] || on_average / n > config->common[1];
 }
 
-/* The doubt about a channel of raw EMG whose level is `heard`, and its cause. There is none unless it is above 0. */
+/* Each channel's level of amplitude and of waveform length in the last step; then the same two on average. */
+typedef struct {
+    int32_t heard[WATCHED], length[WATCHED], means[2 * WATCHED];
+} electrodes_reading;
+
+/* The doubt about a channel of raw EMG, and its cause. There is none unless it is above 0. */
 static int32_t electrodes_doubt(const myo_electrodes_config *config, const myo_electrodes *electrodes,
-                                const myo_front_config *front_config, const myo_front *front,
-                                const myo_guard *guard, int32_t c, int32_t heard, int32_t *cause)
+                                const myo_front_config *front_config, const electrodes_reading *reading,
+                                const myo_guard *guard, int32_t c, int32_t *cause)
 {
     const int32_t n = config->channels, before = c ? c - 1 : n - 1, next = c + 1 < n ? c + 1 : 0;
     const myo_electrode_limits *limits = &config->limits[c];
     const int32_t *levels = electrodes->memory + ROW_LEVEL * n, *pairs = electrodes->memory + ROW_CORRELATION * n;
-    const int32_t estimate = electrodes_estimate(n, electrodes_weights(config, front_config, c), levels, c);
+    const int16_t *weights = electrodes_weights(config, front_config, c);
+    const int32_t heard = reading->heard[c];
     const int tonal = guard->tonal >> c & 1;
     if (tonal && limits->hums)
         return 0;
     /* A notch may hide hum that is still there. */
-    if (heard <= limits->quiet && !(tonal && (electrodes->ignored >> c & 1))) {
-        *cause = MYO_SIGNAL_SILENT;
-        return electrodes_min(estimate, electrodes_min(levels[before], levels[next])) - heard - limits->silent;
-    }
+    const int quiet = heard <= limits->quiet && !(tonal && (electrodes->ignored >> c & 1));
     /* A muscle under one electrode shows, in step, under the next ones. An electrode's own noise does not. */
     const uint32_t unsound = electrodes->ignored | electrodes->unsound;
     const int32_t shared = (pairs[unsound >> before & 1 ? c : before] + pairs[unsound >> next & 1 ? before : c]) / 2;
-    const int32_t alone = heard - electrodes_max(estimate, (levels[before] + levels[next]) / 2)
-                          - 3 * electrodes_size(shared) - limits->alone;
+    const int32_t low = heard + limits->silent, high = heard - 3 * electrodes_size(shared) - limits->alone;
+    const int32_t silent = electrodes_min(levels[before], levels[next]) - low;
+    int32_t alone = high - (levels[before] + levels[next]) / 2;
+    /* The estimate can only lessen a doubt, so it is seldom needed. */
+    const int32_t estimate = (quiet ? silent : alone) > 0 ? electrodes_estimate(n, weights, levels, c) : 0;
+    if (quiet) {
+        *cause = MYO_SIGNAL_SILENT;
+        return electrodes_min(silent, estimate - low);
+    }
+    alone = electrodes_min(alone, high - estimate);
     /* What is slow has little waveform length for its amplitude. */
-    const int32_t slow = heard - electrodes_level(front_config, front, 0, config->length_term, c) - limits->slow;
-    const int32_t slower = myo_log2((uint32_t)electrodes->memory[ROW_AMPLITUDE * n + c])
-                           - myo_log2((uint32_t)electrodes->memory[ROW_LENGTH * n + c]) - limits->slower;
+    const int32_t slow = heard - reading->length[c] - limits->slow;
+    const int32_t slower = reading->means[c] - reading->means[n + c] - limits->slower;
     const int swings = config->length_term && (slow > 0 || (slower > 0 && electrodes_averaged(config, electrodes)));
     if (alone > 0 && (guard->mains >> c & 1)) { /* As when it is off the skin. */
         *cause = MYO_SIGNAL_MAINS;
@@ -218,30 +261,33 @@ typedef struct {
     uint32_t outside;                /* Those whose cause seldom keeps to one electrode. */
 } electrodes_findings;
 
-static electrodes_findings electrodes_judge(const myo_electrodes_config *config, myo_electrodes *electrodes,
-                                            const myo_front_config *front_config, const myo_front *front,
-                                            const myo_guard *guard)
+MYO_ONCE electrodes_findings electrodes_judge(const myo_electrodes_config *config, myo_electrodes *electrodes,
+                                              const myo_front_config *front_config, const myo_front *front,
+                                              const myo_guard *guard)
 {
     const int32_t n = config->channels;
     electrodes_findings found = {0, 0, 0, 0};
+    electrodes_reading reading;
     if (config->limits) {
+        electrodes_levels(front_config, front, 0, 0, reading.heard);
+        electrodes_levels(front_config, front, 0, config->length_term, reading.length);
+        myo_logs(reading.means, (const uint32_t *)electrodes->memory + ROW_AMPLITUDE * n, 2 * n);
         /* So that one bad channel does not make its neighbours look odd. */
         const uint32_t unknown = electrodes->ignored | electrodes->unsound;
-        int32_t *levels = electrodes_levels(config, electrodes, front_config, front, unknown);
-        for (int32_t c = 0; c < n; c++)
+        int32_t *levels = electrodes_known(config, electrodes, front_config, front, reading.heard, unknown);
+        for (int32_t c = 0; unknown && c < n; c++)
             if (unknown >> c & 1)
                 levels[c] = electrodes_estimate(n, electrodes_weights(config, front_config, c), levels, c);
     }
     for (int32_t c = 0; c < n; c++) {
         const uint32_t bit = UINT32_C(1) << c;
-        const int32_t heard = config->limits ? electrodes_level(front_config, front, 0, 0, c) : 0;
         int32_t *score = electrodes->memory + ROW_SCORE * n + c, cause = myo_guard_found(guard, c);
         int32_t doubt = 0, own_cause = 0;
         if (config->limits)
-            doubt = electrodes_doubt(config, electrodes, front_config, front, guard, c, heard, &own_cause);
+            doubt = electrodes_doubt(config, electrodes, front_config, &reading, guard, c, &own_cause);
         doubt = electrodes_max(doubt, cause ? DOUBT_OF_GUARD : 0);
         cause = cause ? cause : own_cause;
-        const int loud = config->limits && heard > config->limits[c].quiet;
+        const int loud = config->limits && reading.heard[c] > config->limits[c].quiet;
         if (electrodes->ignored & bit) {
             electrodes_recover(config, electrodes, c, doubt > 0, loud);
         } else if (doubt <= 0) { /* A contraction hides a fault, so it counts for less. */
@@ -263,11 +309,13 @@ static electrodes_findings electrodes_judge(const myo_electrodes_config *config,
 }
 
 /* Replaces every sum that has one of `channels` in it. */
-static void electrodes_replace(const myo_electrodes_config *config, myo_electrodes *electrodes,
-                               const myo_front_config *front_config, myo_front *front, uint32_t channels)
+MYO_ONCE MYO_SMALL void electrodes_replace(const myo_electrodes_config *config, myo_electrodes *electrodes,
+                                           const myo_front_config *front_config, myo_front *front, uint32_t channels)
 {
     const int32_t n = config->channels;
-    int32_t *levels = electrodes_levels(config, electrodes, front_config, front, channels);
+    int32_t heard[WATCHED];
+    electrodes_levels(front_config, front, 0, 0, heard);
+    int32_t *levels = electrodes_known(config, electrodes, front_config, front, heard, channels);
     for (int32_t c = 0; c < n; c++) {
         const int16_t *weights = electrodes_weights(config, front_config, c);
         for (int32_t t = 0; (channels >> c & 1) && t < front_config->n_terms; t++) {

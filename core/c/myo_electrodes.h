@@ -42,6 +42,7 @@ typedef struct {
 } myo_electrodes_config;
 
 #define MYO_ELECTRODES_WORDS(channels) (8 * (size_t)(channels))
+#define MYO_ENVELOPES_WORDS(channels) (3 * (size_t)(channels)) /* Enough where there are no `limits`. */
 
 typedef struct {
     int32_t *memory;

@@ -8,6 +8,7 @@
 #define MYO_FIT_H
 
 #include "myo_front.h"
+#include "myo_vector.h"
 
 #define MYO_FIT_CHANNELS 16
 #define MYO_FIT_RING 8
@@ -44,6 +45,7 @@ typedef struct {
 
 typedef struct {
     int32_t square;
+    int32_t nearest; /* The class, as of the last match. */
     int8_t values[2 * MYO_FIT_CHANNELS];
 } fit_pattern;
 
@@ -72,43 +74,83 @@ static inline int myo_fit_suits(const myo_fit_config *config, const myo_front_co
            && config->difference_term < front->n_terms;
 }
 
-/* Writes each channel's log of a term over a span, if there are `logs`. Returns the log of the mean bin. */
-static inline int32_t fit_read(const myo_fit_config *config, const myo_front_config *front_config,
-                               const myo_front *front, int32_t span, int32_t term, int32_t *logs)
+MYO_ONCE int32_t fit_log(uint32_t x)
 {
-    const int32_t newest = span ? config->edges[span - 1] : 0, bins = config->edges[span] - newest;
-    const uint32_t *newer = myo_front_sums(front_config, front, newest) + term * front_config->filter.channels;
-    const uint32_t *older = myo_front_sums(front_config, front, newest + bins) + term * front_config->filter.channels;
-    const uint32_t floor = (uint32_t)bins * (uint32_t)front_config->terms[term].floor;
-    uint32_t total = 0;
-    for (int32_t c = 0; c < config->channels; c++) {
-        const uint32_t sum = ((newer[c] - older[c]) & INT32_MAX) + floor;
-        total += sum / MYO_FIT_CHANNELS;
-        if (logs)
-            logs[c] = myo_log2(sum);
-    }
-    return myo_log2(total) + 4 * FIT_ONE - myo_log2((uint32_t)(bins * config->channels));
+    return myo_log(x);
 }
 
-static inline void fit_observe(const myo_fit_config *config, const myo_front_config *front_config,
-                               const myo_front *front, int32_t span, fit_pattern *seen)
+/* In bins ago. */
+typedef struct {
+    int32_t newest, oldest;
+} fit_bins;
+
+static inline fit_bins fit_bins_of(const myo_fit_config *config, int32_t span)
 {
-    int32_t logs[MYO_FIT_CHANNELS], others[MYO_FIT_CHANNELS], mean = 0;
-    fit_read(config, front_config, front, span, 0, logs);
+    const fit_bins found = {span ? config->edges[span - 1] : 0, config->edges[span]};
+    return found;
+}
+
+/* The running sums of a term at both ends of a span, and what is added to their differences. */
+typedef struct {
+    const uint32_t *newer, *older;
+    uint32_t bins, floor;
+} fit_span;
+
+static inline fit_span fit_span_of(const myo_front_config *config, const myo_front *front, fit_bins span, int32_t term)
+{
+    const int32_t at = term * config->filter.channels;
+    const uint32_t bins = (uint32_t)(span.oldest - span.newest);
+    const fit_span found = {myo_front_sums(config, front, span.newest) + at, myo_front_sums(config, front, span.oldest) + at,
+                            bins, bins * (uint32_t)config->terms[term].floor};
+    return found;
+}
+
+/* The log amplitude of a span's mean bin. */
+MYO_ONCE int32_t fit_level(const myo_fit_config *config, const myo_front_config *front_config, const myo_front *front,
+                           fit_bins span)
+{
+    const fit_span s = fit_span_of(front_config, front, span, 0);
+    uint32_t total = 0;
     for (int32_t c = 0; c < config->channels; c++)
+        total += (((s.newer[c] - s.older[c]) & INT32_MAX) + s.floor) / MYO_FIT_CHANNELS;
+    return fit_log(total) + 4 * FIT_ONE - fit_log(s.bins * (uint32_t)config->channels);
+}
+
+static inline void fit_logs(const myo_fit_config *config, const myo_front_config *front_config, const myo_front *front,
+                            fit_bins span, int32_t term, int32_t *logs)
+{
+    const fit_span s = fit_span_of(front_config, front, span, term);
+    myo_span_logs(logs, s.newer, s.older, INT32_MAX, s.floor, config->channels);
+}
+
+MYO_ONCE void fit_observe(const myo_fit_config *config, const myo_front_config *front_config, const myo_front *front,
+                          fit_bins span, fit_pattern *seen)
+{
+    const int32_t n = config->channels;
+    int32_t logs[MYO_FIT_CHANNELS], others[MYO_FIT_CHANNELS], mean = 0, square = 0;
+    fit_logs(config, front_config, front, span, 0, logs);
+    for (int32_t c = 0; c < n; c++)
         mean += logs[c];
-    mean /= config->channels;
-    for (int32_t c = 0; c < config->channels; c++)
-        seen->values[c] = (int8_t)myo_clamp((logs[c] - mean + 32) >> 6, -127, 127);
-    if (config->sum_term) {
-        fit_read(config, front_config, front, span, config->sum_term, logs);
-        fit_read(config, front_config, front, span, config->difference_term, others);
-        for (int32_t c = 0; c < config->channels; c++)
-            seen->values[config->channels + c] = (int8_t)myo_clamp((logs[c] - others[c] + 16) >> 5, -127, 127);
+    mean /= n;
+    for (int32_t c = 0; c < n; c++) {
+        const int32_t value = myo_clamp((logs[c] - mean + 32) >> 6, -127, 127);
+        seen->values[c] = (int8_t)value, square += value * value;
     }
-    seen->square = 0;
-    for (int32_t i = 0; i < fit_width(config); i++)
-        seen->square += seen->values[i] * seen->values[i];
+    if (config->sum_term) {
+        fit_logs(config, front_config, front, span, config->sum_term, logs);
+        fit_logs(config, front_config, front, span, config->difference_term, others);
+        for (int32_t c = 0; c < n; c++) {
+            const int32_t value = myo_clamp((logs[c] - others[c] + 16) >> 5, -127, 127);
+            seen->values[n + c] = (int8_t)value, square += value * value;
+        }
+    }
+    seen->square = square;
+}
+
+/* `index` is not negative. */
+static inline int32_t fit_wrap(int32_t index, int32_t ring)
+{
+    return ring == MYO_FIT_RING ? index & (MYO_FIT_RING - 1) : index % ring;
 }
 
 /* Twice the pattern, turned back to where it would have lain in training. Placements below `ring` are whole turns,
@@ -116,71 +158,76 @@ static inline void fit_observe(const myo_fit_config *config, const myo_front_con
 static inline void fit_turn_back(const myo_fit_config *config, const fit_pattern *seen, int32_t placement, int16_t *back)
 {
     const int32_t ring = config->ring, half = placement >= 2 * ring, mirrored = !half && placement >= ring;
-    for (int32_t i = 0; i < fit_width(config); i++)
-        back[i] = (int16_t)(2 * seen->values[i]);
+    const int32_t step = mirrored ? -1 : 1;
     for (int32_t row = 0; row < fit_width(config); row += config->channels) {
-        for (int32_t first = row; first + ring <= row + config->channels; first += ring) {
-            /* A pair of neighbours is named after its first, which is the other one when upside down. */
-            int32_t from = half ? (placement & 1 ? 1 : -1) : mirrored ? placement - ring - (row > 0) : -placement;
-            for (int32_t c = 0; c < ring; c++, from += mirrored ? -1 : 1) {
-                from += from < 0 ? ring : from >= ring ? -ring : 0;
-                back[first + c] = (int16_t)(seen->values[first + from] + seen->values[first + (half ? c : from)]);
+        const int8_t *values = seen->values + row, *end = values + config->channels;
+        /* A pair of neighbours is named after its first, which is the other one when upside down. */
+        const int32_t first = half ? (placement & 1 ? 1 : -1) : mirrored ? placement - ring - (row > 0) : -placement;
+        for (; placement && end - values >= ring; values += ring, back += ring) {
+            for (int32_t c = 0, from = first + 2 * ring; c < ring; c++, from += step) {
+                const int32_t value = values[fit_wrap(from, ring)];
+                back[c] = (int16_t)(value + (half ? values[c] : value));
             }
         }
+        while (values < end)
+            *back++ = (int16_t)(2 * *values++);
     }
 }
 
 /* The squared distance to the nearest gesture, whose pattern may be scaled from 0.6 to 1.5 as effort scales it. */
-static inline int32_t fit_match(const myo_fit_config *config, const fit_pattern *seen, int32_t placement,
-                                int32_t n_classes, int32_t rest, int32_t *nearest)
+MYO_ONCE int32_t fit_match(const myo_fit_config *config, fit_pattern *seen, int32_t placement, int32_t n_classes,
+                           int32_t rest)
 {
-    const int32_t width = fit_width(config), half = placement >= 2 * config->ring;
-    int16_t back[2 * MYO_FIT_CHANNELS];
+    const int32_t width = fit_width(config), *norms = config->norms + (placement >= 2 * config->ring);
+    MYO_OPERANDS(back, 2 * MYO_FIT_CHANNELS);
     int32_t least = INT32_MAX;
     fit_turn_back(config, seen, placement, back);
+    myo_arrange(back, width);
+    seen->nearest = rest;
     for (int32_t k = 0; k < n_classes; k++) {
-        const int32_t norm = config->norms[2 * k + half];
-        int32_t twice = 0;
-        for (int32_t i = 0; i < width; i++)
-            twice += back[i] * config->patterns[k * width + i];
-        const int32_t scale = myo_clamp(twice * 32 / norm, 38, 96);
-        const int32_t distance = seen->square + (((scale * norm >> 6) - twice) * scale >> 6);
-        if (k != rest && distance < least)
-            least = distance, *nearest = k;
+        if (k == rest)
+            continue;
+        const int32_t twice = myo_dot(config->patterns + k * width, back, width);
+        const int32_t scale = myo_clamp(twice * 32 / norms[2 * k], 38, 96);
+        const int32_t distance = seen->square + (((scale * norms[2 * k] >> 6) - twice) * scale >> 6);
+        if (distance < least)
+            least = distance, seen->nearest = k;
     }
     return least > 0 ? least : 0;
 }
 
 static inline void fit_conclude(myo_fit *fit, int32_t placements)
 {
+    int32_t most = fit->evidence[fit->suspect];
     for (int32_t p = 0; p < placements; p++)
-        fit->suspect = fit->evidence[p] > fit->evidence[fit->suspect] ? (uint8_t)p : fit->suspect;
-    fit->poor = fit->evidence[fit->suspect] > (fit->poor ? FIT_GOOD : FIT_POOR);
+        if (fit->evidence[p] > most)
+            most = fit->evidence[p], fit->suspect = (uint8_t)p;
+    fit->poor = most > (fit->poor ? FIT_GOOD : FIT_POOR);
 }
 
 /* Call it once for each decision. */
 static inline void myo_fit_step(const myo_fit_config *config, myo_fit *fit, const myo_front_config *front_config,
                                 const myo_front *front, int32_t n_classes, int32_t rest)
 {
-    const int32_t level = fit_read(config, front_config, front, 1, 0, NULL), placements = 2 * config->ring + 1;
+    const int32_t level = fit_level(config, front_config, front, fit_bins_of(config, 1));
+    const int32_t placements = 2 * config->ring + 1;
     if (level <= config->quiet)
         fit->held = 0;
     if (level <= config->firm || fit->held >= config->hold_steps)
         return;
-    for (int32_t span = 0; span < MYO_FIT_SPANS; span += 2)
-        if (!myo_within(fit_read(config, front_config, front, span, 0, NULL) - level, -FIT_ONE / 2, FIT_ONE / 2))
-            return;
+    if (!myo_within(fit_level(config, front_config, front, fit_bins_of(config, 0)) - level, -FIT_ONE / 2, FIT_ONE / 2)
+        || !myo_within(fit_level(config, front_config, front, fit_bins_of(config, 2)) - level, -FIT_ONE / 2, FIT_ONE / 2))
+        return;
     fit->held++;
     fit_pattern seen;
-    fit_observe(config, front_config, front, 1, &seen);
-    int32_t nearest;
+    fit_observe(config, front_config, front, fit_bins_of(config, 1), &seen);
     const int32_t unit = 256 * fit_width(config), least = unit / 100;
-    const int32_t own = myo_log2((uint32_t)(fit_match(config, &seen, 0, n_classes, rest, &nearest) + least));
+    const int32_t own = fit_log((uint32_t)(fit_match(config, &seen, 0, n_classes, rest) + least));
     /* A large distance is some evidence by itself: 0.15 of each doubling above an eighth. */
     const int32_t far = (myo_clamp(own - myo_log2((uint32_t)unit), -8 * FIT_ONE, 0) + 3 * FIT_ONE) * 77 >> 9;
     for (int32_t i = 0; i < MYO_FIT_PER_STEP; i++) {
         fit->next = (uint8_t)(fit->next + 1 < placements ? fit->next + 1 : 0);
-        const int32_t other = myo_log2((uint32_t)(fit_match(config, &seen, fit->next + 1, n_classes, rest, &nearest) + least));
+        const int32_t other = fit_log((uint32_t)(fit_match(config, &seen, fit->next + 1, n_classes, rest) + least));
         const int32_t evidence = 8 * (myo_clamp(own - other, -2 * FIT_ONE, 2 * FIT_ONE) + far) - FIT_START;
         const int32_t before = fit->evidence[fit->next];
         fit->evidence[fit->next] =
@@ -192,7 +239,7 @@ static inline void myo_fit_step(const myo_fit_config *config, myo_fit *fit, cons
 static inline int myo_fit_is_quiet(const myo_fit_config *config, const myo_front_config *front_config,
                                    const myo_front *front)
 {
-    return fit_read(config, front_config, front, 0, 0, NULL) <= config->quiet;
+    return fit_level(config, front_config, front, fit_bins_of(config, 0)) <= config->quiet;
 }
 
 /* While the fit is poor: whether the latest signal is firm, and is the class `chosen` both where the band was and
@@ -201,13 +248,13 @@ static inline int myo_fit_confirms(const myo_fit_config *config, const myo_fit *
                                    const myo_front *front, int32_t n_classes, int32_t rest, int32_t chosen)
 {
     fit_pattern seen;
-    int32_t here = rest, there = rest;
-    if (fit_read(config, front_config, front, 0, 0, NULL) <= config->firm)
+    if (fit_level(config, front_config, front, fit_bins_of(config, 0)) <= config->firm)
         return 0;
-    fit_observe(config, front_config, front, 0, &seen);
-    fit_match(config, &seen, 0, n_classes, rest, &here);
-    fit_match(config, &seen, myo_clamp(fit->suspect, 0, 2 * config->ring) + 1, n_classes, rest, &there);
-    return here == chosen && there == chosen;
+    fit_observe(config, front_config, front, fit_bins_of(config, 0), &seen);
+    fit_match(config, &seen, 0, n_classes, rest);
+    const int32_t here = seen.nearest;
+    fit_match(config, &seen, myo_clamp(fit->suspect, 0, 2 * config->ring) + 1, n_classes, rest);
+    return here == chosen && seen.nearest == chosen;
 }
 
 #endif

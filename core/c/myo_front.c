@@ -142,7 +142,7 @@ static inline void add_sample(const myo_front_config *config, myo_front *front, 
 }
 
 /* Writes the past as if the first window's mean had always been. */
-static void fill_history(const myo_front_config *config, myo_front *front)
+MYO_ONCE MYO_SMALL void fill_history(const myo_front_config *config, myo_front *front)
 {
     const int32_t words = slot_words(config), window = config->window_bins;
     const uint32_t *total = slot(config, front, 0);
@@ -212,25 +212,9 @@ void myo_front_repeat_step(const myo_front_config *config, myo_front *front, int
         myo_front_set_step_sum(config, front, steps, 0, at, myo_front_step_sum(config, front, steps, 0, at));
 }
 
-static inline int32_t log2_fixed(uint32_t x)
-{
-    x = x ? x : 1;
-#ifdef __GNUC__
-    const int32_t zeros = __builtin_clz(x);
-#else
-    int32_t zeros = 0;
-    while (!(x << zeros >> 31))
-        zeros++;
-#endif
-    /* log2(1 + f) is close to f + 0.3466 f (1 - f). Here f has 15 bits. */
-    const int32_t f = (int32_t)(x << zeros >> 16) & 0x7FFF;
-    const int32_t bow = ((f * (0x8000 - f)) >> 15) * 11357 >> 15;
-    return ((31 - zeros) << MYO_LOG_BITS) + ((f + bow) >> (15 - MYO_LOG_BITS));
-}
-
 int32_t myo_log2(uint32_t x)
 {
-    return log2_fixed(x);
+    return myo_log(x);
 }
 
 /* The RMS of a row's span times its length, from the same of each of its bins. */
@@ -263,7 +247,7 @@ static inline void row_values(const myo_front_config *config, const myo_front *f
     }
     const uint32_t floor = bins * (uint32_t)config->terms[row->term].floor;
     for (int32_t c = 0; c < count; c++)
-        values[c] = log2_fixed(newer[at + c] - older[at + c] + floor);
+        values[c] = myo_log(newer[at + c] - older[at + c] + floor);
     for (int32_t c = 0; config->kinds && term_kind(config, row->term) == MYO_TERM_RMS && c < count; c++)
         values[c] = myo_log2(span_rms(config, front, row, at + first + c) + floor);
 }

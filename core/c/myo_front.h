@@ -7,8 +7,8 @@
 #define MYO_FRONT_H
 
 #include "myo_filter.h"
+#include "myo_vector.h"
 
-#define MYO_LOG_BITS 10  /* Fraction bits of myo_log2. */
 #define MYO_GAIN_BITS 24 /* Fraction bits of myo_scale.gain. */
 #define MYO_MAX_TERMS 16
 #define MYO_MAX_SAMPLES 32768 /* In a step, and in the longest span. */

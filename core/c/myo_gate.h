@@ -7,6 +7,7 @@
 #define MYO_GATE_H
 
 #include "myo_decoder.h"
+#include "myo_vector.h"
 
 #define MYO_GATE_SPANS 4
 #define MYO_GATE_UNITS 24
@@ -23,7 +24,7 @@ typedef struct {
     int32_t caution;         /* Added to `threshold` after a long time of other activity. */
     int32_t decay;           /* How much of that time each decision forgets, up to MYO_UNIT. */
     int32_t quiet;           /* Up to this effort, nothing counts as other activity. */
-    const int8_t *unit_weights; /* By channel, unit and span. */
+    const int8_t *unit_weights; /* By unit, span and channel. */
     const int32_t *unit_biases;
     const int8_t *class_weights; /* By class and unit. */
     const int32_t *class_biases;
@@ -49,38 +50,22 @@ static inline int myo_gate_valid(const myo_gate_config *config, int32_t n_classe
     return valid;
 }
 
-/* sum + weight[0] * x[0] + ... + weight[3] * x[3]. */
-static inline int32_t gate_add(int32_t sum, const int8_t *weight, const int32_t *x)
+/* Fills `x` by span and channel. An input has 12 bits, so the products of all channels sum to under 2^29. */
+static inline void gate_inputs(const myo_gate_config *config, const myo_features *features, myo_operand *x)
 {
-#if defined(MYO_THUMB) && defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_UNALIGNED) && defined(__ARMEL__)
-    uint32_t four, two;
-    __builtin_memcpy(&four, weight, sizeof four);
-    __asm__("sxtb16 %1, %2\nsmlad %0, %1, %3, %0\nsxtb16 %1, %2, ror #8\nsmlad %0, %1, %4, %0"
-            : "+&r"(sum), "=&r"(two)
-            : "r"(four), "r"(x[0] | x[2] << 16), "r"(x[1] | x[3] << 16));
-    return sum;
-#else
-    return sum + weight[0] * x[0] + weight[1] * x[1] + weight[2] * x[2] + weight[3] * x[3];
-#endif
-}
-
-/* The hidden layer, before its shift. An input has 12 bits, so the products of all channels sum to under 2^29. */
-static inline void gate_units(const myo_gate_config *config, const myo_features *features, int32_t *units)
-{
-    const int8_t *weight = config->unit_weights;
+    const int32_t n = config->channels;
     const uint32_t floor = (uint32_t)features->front_config->terms[0].floor;
-    const uint32_t *sums[MYO_GATE_SPANS + 1];
-    for (int32_t s = 0; s <= MYO_GATE_SPANS; s++)
-        sums[s] = myo_front_sums(features->front_config, features->front, s ? config->edges[s - 1] : 0);
-    for (int32_t u = 0; u < MYO_GATE_UNITS; u++)
-        units[u] = config->unit_biases[u];
-    for (int32_t c = 0; c < config->channels; c++) {
-        int32_t x[MYO_GATE_SPANS];
-        for (int32_t s = 0, newest = 0; s < MYO_GATE_SPANS; newest = config->edges[s++])
-            x[s] = myo_log2(sums[s][c] - sums[s + 1][c] + (uint32_t)(config->edges[s] - newest) * floor) >> 3;
-        for (int32_t u = 0; u < MYO_GATE_UNITS; u++, weight += MYO_GATE_SPANS)
-            units[u] = gate_add(units[u], weight, x);
+    const uint32_t *newer = myo_front_sums(features->front_config, features->front, 0);
+    const int32_t edges[] = {0, config->edges[0], config->edges[1], config->edges[2], config->edges[3]};
+    for (int32_t s = 0; s < MYO_GATE_SPANS; s++) {
+        const uint32_t *older = myo_front_sums(features->front_config, features->front, edges[s + 1]);
+        int32_t logs[MYO_CHANNELS];
+        myo_span_logs(logs, newer, older, UINT32_MAX, (uint32_t)(edges[s + 1] - edges[s]) * floor, n);
+        for (int32_t c = 0; c < n; c++)
+            x[s * n + c] = (int16_t)(logs[c] >> 3);
+        newer = older;
     }
+    myo_arrange(x, MYO_GATE_SPANS * n);
 }
 
 /* Whether the class `chosen` may be the output: to start, or if it is `moving`, to go on. It sets
@@ -90,14 +75,17 @@ static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate,
                                   int32_t chosen, int32_t favour, int32_t rest, int moving, myo_intent *intent)
 {
     const myo_front_config *front = features->front_config;
-    int32_t units[MYO_GATE_UNITS], score = 0, resting = 0;
+    const int32_t inputs = MYO_GATE_SPANS * config->channels;
+    MYO_OPERANDS(x, MYO_GATE_SPANS * MYO_CHANNELS);
+    int32_t score = 0, resting = 0;
     if (!config->channels || !front)
         return 1;
     if (config->channels != front->filter.channels || config->edges[MYO_GATE_SPANS - 1] > front->history_bins)
         return 0;
-    gate_units(config, features, units);
+    gate_inputs(config, features, x);
     for (int32_t u = 0; u < MYO_GATE_UNITS; u++) {
-        const int32_t unit = myo_clamp(units[u] >> config->unit_shift, 0, INT16_MAX);
+        const int32_t sum = config->unit_biases[u] + myo_dot(config->unit_weights + u * inputs, x, inputs);
+        const int32_t unit = myo_clamp(sum >> config->unit_shift, 0, INT16_MAX);
         score += unit * config->class_weights[chosen * MYO_GATE_UNITS + u];
         resting += unit * config->class_weights[rest * MYO_GATE_UNITS + u];
     }

@@ -116,7 +116,7 @@ static int grip_move_joint(myo_grip *grip, int32_t joint, int32_t goal, int32_t 
 }
 
 /* Moves the fingers towards `pose`, or towards 0 if that is NULL. Returns whether any moved. */
-static int grip_move(const myo_grip_config *config, myo_grip *grip, const int32_t *pose, int32_t distance)
+static int grip_move(const myo_grip_config *config, myo_grip *grip, const uint16_t *pose, int32_t distance)
 {
     int moved = 0;
     for (int32_t j = 0; j < config->n_joints; j++)
@@ -238,7 +238,7 @@ static int32_t grip_follow(const myo_grip_config *config, myo_grip *grip, int32_
 {
     int32_t command = grip_keep_hold(config, grip, grip_choose(config, grip, elapsed_ms), elapsed_ms);
     const int32_t speed = grip_ramp(config, grip, elapsed_ms);
-    const int32_t *open = config->poses + 2 * grip->grip * config->n_joints, *closed = open + config->n_joints;
+    const uint16_t *open = config->poses + 2 * grip->grip * config->n_joints, *closed = open + config->n_joints;
     if (grip_has_wrist(config) && command >= MYO_COMMAND_PRONATE) {
         /* A command moves the fingers or the wrist, so the wrist waits for the one step of a back-off. */
         if (grip_settle(config, grip, elapsed_ms, command) != command)

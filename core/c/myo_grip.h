@@ -71,7 +71,7 @@ typedef struct {
     int32_t back_off;  /* How far the joints reopen after closing, to relieve a servo that has no sensor. */
     int32_t settle_ms; /* The time from the end of closing to the back-off. */
     const myo_action *actions;
-    const int32_t *poses;  /* For each grip: the joints' positions when it is open, then when it is closed. */
+    const uint16_t *poses; /* For each grip: the joints' positions when it is open, then when it is closed. */
     const int32_t *opened; /* The hand counts as open while no joint is past its entry here. */
     int32_t rotation, flexion; /* The indices of the wrist's joints; 0 for one that it lacks. */
     int32_t wrist_ms;          /* From end to end at full speed. */

@@ -69,7 +69,7 @@ class Gate:
             score_shift=self.score_shift,
             decay=round(self.decay * UNIT),
             quiet=quiet,
-            unit_weights=self.unit_weights,
+            unit_weights=self._by_unit().ravel(),
             unit_biases=self.unit_biases,
             class_weights=self.class_weights,
             class_biases=self._allowed_biases().clip(-(2**31), 2**31 - 1),
@@ -78,12 +78,16 @@ class Gate:
 
     def scores(self, values: np.ndarray) -> np.ndarray:
         """Every class's score, as the C has it. `values` are those of `gate_front_end`."""
-        weights = np.reshape(self.unit_weights, (-1, UNITS, SPANS)).transpose(2, 0, 1).reshape(-1, UNITS)
+        weights = self._by_unit().T
         inputs = values.reshape(len(values), -1) >> INPUT_SHIFT
         # Floats hold these sums exactly, and multiply far faster than integers.
         units = np.floor((inputs.astype(float) @ weights + self.unit_biases) / 2**self.unit_shift)
         sums = units.clip(0, 2**15 - 1) @ np.reshape(self.class_weights, (-1, UNITS)).T
         return (np.floor(sums / 2**self.score_shift) + self._allowed_biases()) / SCORE_ONE
+
+    def _by_unit(self) -> np.ndarray:
+        """A row for each unit, by span and channel. A bundle holds them by channel, unit and span."""
+        return np.reshape(self.unit_weights, (-1, UNITS, SPANS)).transpose(1, 2, 0).reshape(UNITS, -1)
 
     def _allowed_biases(self) -> np.ndarray:
         return self.class_biases + np.rint(SCORE_ONE * np.array(self.allowances or 0)).astype(np.int64)

@@ -17,8 +17,13 @@ from .tools import find_tool, run_tool
 
 _APP = Path(__file__).with_name("app")
 _FLAGS = ("-std=gnu99", "-mthumb", "-O2", "-g", "-Wall", "-Wextra", "-ffunction-sections", "-fdata-sections")
-_SMALL = ("fw_requests.c", "fw_modes.c")
-"""Compiled for size, since they take no part in a decision."""
+_FAST = ("myoedge.c", "myoedge_network.c", "fw_queue.c")
+"""Where a decision spends its time. The rest is compiled for size."""
+_FAST_FLAGS = (
+    "-fno-schedule-insns", "-fno-schedule-insns2", "-fno-thread-jumps", "-fno-tree-pre",
+    "-fno-align-functions", "-fno-align-jumps", "-freorder-blocks-algorithm=simple",
+)  # fmt: skip
+"""These passes cost a Cortex-M registers or flash, and gain it little."""
 
 
 @dataclass(frozen=True)
@@ -75,8 +80,9 @@ def build_image(
     sources = sorted(path for path in files if path.endswith(".c") and "/" not in path)
     flags = [*_FLAGS, f"-mcpu={board.cpu}", *board.flags]
     defines = [*bare_metal.defines(name, board), *["-DMYO_PORTABLE"] * portable]
-    run_tool("gcc", *flags, *defines, "-c", *(each for each in sources if each not in _SMALL), folder=folder)
-    run_tool("gcc", *flags, "-Os", "-c", *_SMALL, folder=folder)
+    for fast, more in ((True, _FAST_FLAGS), (False, ("-Os",))):
+        chosen = [each for each in sources if (each in _FAST) == fast]
+        run_tool("gcc", *flags, *more, *defines, "-c", *chosen, folder=folder)
     objects = [source.removesuffix("c") + "o" for source in sources]
     if board.sdk_board:
         sizes = pico.link(board, objects, folder, progress)

@@ -96,11 +96,17 @@ def _self_test(bundle: Bundle) -> dict[str, Any]:
     length = min(samples, max(2, _SELF_TEST_COUNTS // bundle.signal.width))
     starts = np.linspace(0, max(0, len(golden) - samples), 8).astype(int)
     moments = [golden[start : start + length] for start in starts]
-    tried = [(m, reference_answers(bundle, np.resize(m, (samples, m.shape[1])))) for m in moments]
+    tried = []
+    for moment in moments:
+        # It is stored in 16 bits. An odd gain keeps the low bits of the counts in use.
+        gain = int(np.abs(clamped := moment.clip(-(2**23), 2**23)).max()) // 2**15 + 1 | 1
+        looped = np.resize((codes := clamped // gain) * gain, (samples, moment.shape[1]))
+        tried.append((codes, gain, reference_answers(bundle, looped)))
     # Logits that are on a rail, or that a guard has kept from being made, would hide a fault.
-    moment, answers = max(tried, key=lambda each: len(np.unique(each[1].logits)))
+    codes, gain, answers = max(tried, key=lambda each: len(np.unique(each[2].logits)))
     crc = 0
     for decision, logits, targets, ran in zip(*answers[1:], answers.field("ran"), strict=True):
         crc = zlib.crc32(decision.astype("<i4").tobytes() + logits.tobytes() * int(ran), crc)
         crc = zlib.crc32(targets[1:].tobytes(), crc)
-    return {"SELF_TEST_COUNTS": moment, "SELF_TEST_SAMPLES": samples, "SELF_TEST_CRC": f"0x{crc:08X}u"}
+    settings = {"COUNTS": codes, "GAIN": gain, "SAMPLES": samples, "CRC": f"0x{crc:08X}u"}
+    return {f"SELF_TEST_{name}": value for name, value in settings.items()}

@@ -8,6 +8,9 @@ from ....core.tflite.graph import Operator
 from . import c_text
 from .step import Step, Unsupported, activated, kernel_factor, window
 
+_MOST_WIDENED = 256
+"""Inputs of a dense layer, which then cost 512 bytes of stack."""
+
 
 def conv(op: Operator, name: str) -> Step:
     source, kernel = op.inputs[:2]
@@ -26,7 +29,9 @@ def conv(op: Operator, name: str) -> Step:
 
     sliding = _window(op)
     count, stride = op.output.size // outputs, _patch_stride(sliding)
-    if stride is not None and count == 1:
+    if stride is not None and count == 1 and tuned and rows.shape[1] <= _MOST_WIDENED:
+        step.calls = [f"MYO_DENSE_LAYER(&{name}, {rows.shape[1]}, {{0}}, {{out}});"]
+    elif stride is not None and count == 1:
         step.calls = [f"myo_dense(&{name}, {{0}}, {{out}});"]
     elif stride is not None and stride % 4 == 0:
         step.calls = [f"myo_dense_each(&{name}, {count}, {stride}, {{0}}, {{out}});"]

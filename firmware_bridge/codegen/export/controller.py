@@ -9,9 +9,13 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+import numpy as np
+
+from ....core.control.guards import Guards
 from ....core.control.regression import targets_of
 from ....core.errors import InputError
 from ....core.frontend.front_end import FrontEnd
+from ....core.frontend.layout import AMPLITUDE, WAVEFORM_LENGTH, Term
 from ....core.structs import SOURCES
 from ....core.version import __version__
 from ..compiler import c_text
@@ -22,9 +26,11 @@ from .settings import settings_source
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _INCLUDE = re.compile(r'^#include "(?:myo/)?(myo_\w+\.[ch])"', re.MULTILINE)
-_LEAST_BLOCK, _MOST_BLOCK_BYTES = 8, 1700
+_LEAST_BLOCK, _MOST_BLOCK, _MOST_BLOCK_BYTES = 8, 32, 1700
+_USUAL_TERMS = (AMPLITUDE, WAVEFORM_LENGTH, Term(sign=1, neighbour=1), Term(sign=-1, neighbour=1))
 _NO_NETWORK = Network("", arena=1, input_at=0, output_at=0)
 _PLAIN = "myo_front_input(&front_config, front, arena + {input});"
+_LOGARITHMS = "myo_log_input(&front_config, front, arena + {input});"
 _TRANSFORMED = """int32_t *work = (int32_t *)context + {work}; /* Free until the network runs. */
     myo_front_values(&front_config, front, work);
     myo_transform_run(&transform_config, work, arena + {input}, NULL);"""
@@ -85,7 +91,10 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
     """A file of templates/, with the values that any of them may use."""
     bundle, front = job.bundle, job.bundle.front_end
     signal, layout, guarded = front.signal, front.layout, len(bundle.manifest.guards.limits)
-    watched = guarded if bundle.manifest.guards.electrodes else 0
+    electrodes = bundle.manifest.guards.electrodes
+    watched = (
+        f"MYO_{'ELECTRODES' if electrodes.limits else 'ENVELOPES'}_WORDS({guarded})" if electrodes else 0
+    )
     columns, count = f"{signal.channels} of EMG", f"1/{signal.counts_per_unit:.9g} of the recording's unit"
     count += f" ({c_text.comment(signal.unit)})" if signal.unit else ""
     if signal.acc_channels:
@@ -102,6 +111,7 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         layout.history_bins,
     )
     work_at, arena_words = _work_space(front, network)
+    input_include, make_input = _input_source(front)
     types = b"".join(path.read_bytes() for path in sorted(SOURCES.glob("*.h")))
     return Template((_TEMPLATES / template).read_text()).substitute(
         more,
@@ -112,12 +122,13 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         digest=digest(bundle).hex(),
         types=f"0x{zlib.crc32(types):08X}",
         width=signal.width,
+        emg_channels=signal.channels,
         columns=columns,
         count=count,
         rate_millihz=round(1000 * signal.rate_hz),
         step=layout.step,
         block=block_samples(front),
-        block_include=_block_include(front),
+        block_include=_block_include(front, bundle.manifest.guards),
         classes=len(bundle.decision.classes),
         decoder=bundle.decision.TAG,
         outputs=bundle.decision.outputs,
@@ -132,14 +143,25 @@ def render(template: str, job: Job, network: Network, **more: Any) -> str:
         n_wrists=len(wrists),
         wrist_names=f" /* {', '.join(wrists)} */" if wrists else "",
         front_words=f"MYO_FRONT_WORDS{sizes}",
-        guard_words=f"MYO_GUARD_WORDS({guarded}) + MYO_ELECTRODES_WORDS({watched})" if guarded else 1,
+        guard_words=f"MYO_GUARD_WORDS({guarded}) + {watched}" if guarded else 1,
         arena_words=arena_words,
-        transform_include='#include "myo/myo_transform.c"\n' if front.steps else "",
-        make_input=(_TRANSFORMED if front.steps else _PLAIN).format(input=network.input_at, work=work_at),
+        input_include=input_include,
+        make_input=make_input.format(input=network.input_at, work=work_at),
         inputs=math.prod(front.shape),
         input_at=network.input_at,
         output_at=network.output_at,
     )
+
+
+def _input_source(front: FrontEnd) -> tuple[str, str]:
+    """The line to include, and the statements that make the network's input."""
+    if front.steps:
+        return '#include "myo/myo_transform.c"\n', _TRANSFORMED
+    layout = front.layout
+    linear = front.signal.acc_channels or any(term.linear for term in layout.terms)
+    if linear or layout.kinds or any(abs(offset) > 1 << 22 for offset in front.offsets):
+        return "", _PLAIN
+    return '#include "myo/myo_input.h"\n', _LOGARITHMS
 
 
 def _work_space(front: FrontEnd, network: Network) -> tuple[int, int]:
@@ -156,18 +178,26 @@ def block_samples(front: FrontEnd) -> int:
     0 where it would not pay, or where a term is not a plain sum.
     """
     in_bin = math.ceil(front.layout.step / front.layout.bins_per_step)
-    most = _MOST_BLOCK_BYTES // (4 * front.signal.width) - 2
+    most = min(_MOST_BLOCK, _MOST_BLOCK_BYTES // (4 * front.signal.width) - 2)
     if not front.sections or front.layout.kinds or min(in_bin, most) < _LEAST_BLOCK:
         return 0
     return math.ceil(in_bin / math.ceil(in_bin / most))
 
 
-def _block_include(front: FrontEnd) -> str:
+def _block_include(front: FrontEnd, guards: Guards) -> str:
+    """With what the assembly needs as constants."""
     if not block_samples(front):
         return ""
     sections = "".join(f" \\\n    EACH{(index, *each[:5])}" for index, each in enumerate(front.sections))
-    defines = f"#define MYO_WIDTH {front.signal.width}\n#define MYO_SECTIONS(EACH){sections}"
-    return f'\n{defines}\n#include "myo/myo_block.h"\n'
+    defines: dict[str, Any] = {"WIDTH": front.signal.width, "SECTIONS(EACH)": sections[1:]}
+    if front.layout.terms == _USUAL_TERMS:
+        defines["USUAL_TERMS_SHIFT"] = front.shift
+    if guards.waves:
+        waves = -np.reshape(guards.waves, (guards.block, -1))
+        pairs = np.stack([waves, np.roll(waves, -1, 0)], axis=2).reshape(guards.block, -1)
+        defines |= {"GUARD_SHIFT": guards.shift, "GUARD_PAIRS": c_text.value(pairs)}
+    lines = "".join(f"#define MYO_{name} {value}\n" for name, value in defines.items())
+    return f'\n{lines}#include "myo/myo_block.h"\n'
 
 
 def _included(source: str) -> dict[str, str]:

@@ -1,8 +1,8 @@
 /* myo_filter.c's biquads over a block of samples, in place and with the same bits. A channel's history stays in
  * registers meanwhile.
  *
- * The export defines MYO_WIDTH, the counts in a sample, and MYO_SECTIONS(EACH), which gives EACH the index, b0, b1,
- * b2, a1 and a2 of every section. So the assembly for Cortex-M has them as constants, however it is compiled. */
+ * The export defines MYO_CHANNELS; MYO_WIDTH, the counts in a sample; and MYO_SECTIONS(EACH), which gives EACH the
+ * index, b0, b1, b2, a1 and a2 of every section. So the assembly has them as constants, however it is compiled. */
 #ifndef MYO_BLOCK_FILTER_H
 #define MYO_BLOCK_FILTER_H
 

@@ -1,8 +1,9 @@
 /* A folded section for Cortex-M3 and up, and for four channels at once with Helium. It is assembly because it needs
  * nearly every register, and a compiler spills them.
  *
- * The loop takes two samples, and the older and newer registers change places between them, so nothing is moved.
- * An odd number of samples enters it in the middle. Here e1 and e2 are the filter's, plus a half. */
+ * The loop takes four samples, or two with Helium. The older and newer registers change places between samples, so
+ * nothing is moved. Any other number of samples enters the loop part of the way through.
+ * Here e1 and e2 are the filter's, plus a half. */
 #ifndef MYO_BLOCK_THUMB2_H
 #define MYO_BLOCK_THUMB2_H
 
@@ -14,7 +15,8 @@
     ".elseif " k " < 0\n sub " to ", " to ", " from ", lsl #-(" k ") - 1\n .endif\n"
 
 /* r8 is the sample's address, and r10 to r12 are b0, c1 and c2. The sum is gathered in r0 and e2. Once its product
- * is taken, y2 is free until it gets the output. */
+ * is taken, y2 is free until it gets the output. r7 lifts the sum so that one comparison finds an output near either
+ * rail, and r9 takes that off again. */
 #define MYO_SAMPLE(x1, x2, y1, y2, e1, e2, rail, back)                                                      \
     ".if %c[k2] < 0 && %c[k1] > 0\n rsb " e2 ", " e2 ", " e1 ", lsl #%c[k1] - 1\n"                          \
     ".if %c[k1] == 1\n add " e2 ", #1 << 28\n .endif\n"                                                     \
@@ -24,7 +26,7 @@
     ".else\n mov " e2 ", #(1 - %c[k1]) << 28\n .endif\n"                                                    \
     MYO_ADD(e2, "%c[k1]", e1) ".endif\n"                                                                    \
     MYO_ADD(e2, "%c[d]", x1)                                                                                \
-    "asr r0, " e2 ", #31\n"                                                                                 \
+    "add r0, r7, " e2 ", asr #31\n"                                                                         \
     "smlal " e2 ", r0, r12, " y2 "\n"                                                                       \
     ".if %c[m]\n smlal " e2 ", r0, r11, " y1 "\n"                                                           \
     ".else\n sub " y2 ", " y1 ", " x1 "\n smlal " e2 ", r0, r11, " y2 "\n .endif\n"                         \
@@ -35,59 +37,75 @@
     ".if %c[first]\n ssat " x2 ", #24, " x2 "\n lsl " x2 ", #6\n .endif\n"                                  \
     "add " y2 ", " x2 "\n"                                                                                  \
     "smlal " e2 ", r0, r10, " y2 "\n"                                                                       \
-    "lsr " y2 ", " e2 ", #29\n"                                                                             \
+    "add " y2 ", r9, " e2 ", lsr #29\n"                                                                     \
     "bic " e2 ", #7 << 29\n"                                                                                \
-    "bfi " y2 ", r0, #3, #29\n"                                                                             \
-    "add r0, #1 << 25\n"                                                                                    \
+    "add " y2 ", " y2 ", r0, lsl #3\n"                                                                      \
     "cmp r0, #1 << 26\n"                                                                                    \
-    "bcs " rail "f\n" back ": str " y2 ", [r8], %[stride]\n"
+    "bcs " rail "b\n" back ": str " y2 ", [r8], %[stride]\n"
 
 /* The seldom case: the output may lie beyond a rail. */
 #define MYO_RAIL(y2, rail, back)                                                                            \
     rail ": sub r0, #1 << 25\n ssat r0, #28, r0\n bfi " y2 ", r0, #3, #29\n"                                \
     "ssat " y2 ", #30, " y2 "\n mvn r0, #63\n bic r0, #7 << 29\n"                                           \
-    "cmp " y2 ", r0\n it gt\n movgt " y2 ", r0\n b " back "b\n"
+    "cmp " y2 ", r0\n it gt\n movgt " y2 ", r0\n b " back "f\n"
 
+/* From the history at r0 and r8. Its rows are as in myo_history_of. */
+#define MYO_STATE(x1, x2, y1, y2, e1, e2)                                                                   \
+    "ldr " x1 ", [r0]\n ldr " x2 ", [r0, #2 * %c[row]]\n ldr " y1 ", [r0, #3 * %c[row]]\n"                  \
+    "ldr " y2 ", [r0, #5 * %c[row]]\n ldr " e1 ", [r8, %[row]]\n ldr " e2 ", [r8]\n"                        \
+    "add r5, #1 << 28\n add r6, #1 << 28\n ldr r8, [sp, #12]\n"
+
+/* It goes on to the last channel, and moves `c` there.
+ * From sp: where x1 and e2 are kept, `n`, the channel's samples, the last's end. */
 #define MYO_FILTER_ONE()                                                                                    \
     do {                                                                                                    \
-        int32_t state[] = {*h.x1, *h.x2, *h.y1, *h.y2, *h.e1 + ONE / 2, *h.e2 + ONE / 2, (int32_t)at, n};   \
-        register int32_t *place __asm__("r0") = state;                                                      \
+        const int32_t frame[] = {(int32_t)h.x1, (int32_t)h.e2, n, (int32_t)at, (int32_t)(block + channels)}; \
+        register const int32_t *place __asm__("r0") = frame;                                                \
         __asm__ volatile(                                                                                   \
-            "push {r0, r1}\n ldm r0, {r1-r6, r8, lr}\n"                                                     \
-            "tst lr, #1\n beq 0f\n ldrd r2, r1, [r0]\n ldrd r4, r3, [r0, #8]\n ldrd r6, r5, [r0, #16]\n"    \
-            "0:" MYO_SET("r10", "%c[b0]") MYO_SET("r11", "%c[c1]") MYO_SET("r12", "%c[c2]") "bne 2f\n"      \
-            "1:" MYO_SAMPLE("r1", "r2", "r3", "r4", "r5", "r6", "3", "4")                                   \
-            "2:" MYO_SAMPLE("r2", "r1", "r4", "r3", "r6", "r5", "5", "6")                                   \
-            "subs lr, #2\n bgt 1b\n b 7f\n"                                                                 \
-            MYO_RAIL("r4", "3", "4") MYO_RAIL("r3", "5", "6")                                               \
-            "7: pop {r0, r3}\n stm r0, {r1-r6}\n"                                                           \
-            :                                                                                               \
-            : "r"(place), [b0] "i"(b0), [c1] "i"(c1), [c2] "i"(c2), MYO_FORM                                \
+            "ldm r0, {r1-r5}\n push {r1-r7, r9}\n mov r7, #1 << 25\n mov r9, #-(1 << 28)\n"                 \
+            MYO_SET("r10", "%c[b0]") MYO_SET("r11", "%c[c1]") MYO_SET("r12", "%c[c2]")                      \
+            "0: ldm sp, {r0, r8, lr}\n lsls r1, lr, #31\n bpl 8f\n"                                         \
+            MYO_STATE("r2", "r1", "r4", "r3", "r6", "r5") "bcs 2f\n b 4f\n"                                 \
+            MYO_RAIL("r4", "11", "21") MYO_RAIL("r3", "12", "22") MYO_RAIL("r4", "13", "23") MYO_RAIL("r3", "14", "24") \
+            "8:" MYO_STATE("r1", "r2", "r3", "r4", "r5", "r6") "bcs 3f\n"                                   \
+            "1:" MYO_SAMPLE("r1", "r2", "r3", "r4", "r5", "r6", "11", "21")                                 \
+            "2:" MYO_SAMPLE("r2", "r1", "r4", "r3", "r6", "r5", "12", "22")                                 \
+            "3:" MYO_SAMPLE("r1", "r2", "r3", "r4", "r5", "r6", "13", "23")                                 \
+            "4:" MYO_SAMPLE("r2", "r1", "r4", "r3", "r6", "r5", "14", "24")                                 \
+            "subs lr, #4\n bgt 1b\n"                                                                        \
+            "ldm sp, {r0, r3, r4, r8, lr}\n sub r5, #1 << 28\n sub r6, #1 << 28\n"                          \
+            "str r2, [r0, #2 * %c[row]]\n str r1, [r0], #4\n str r5, [r3, %[row]]\n str r6, [r3], #4\n"     \
+            "add r8, #4\n stm sp, {r0, r3, r4, r8}\n cmp r8, lr\n bne 0b\n"                                 \
+            "pop {r1-r7, r9}\n"                                                                             \
+            : "+r"(place)                                                                                   \
+            : [b0] "i"(b0), [c1] "i"(c1), [c2] "i"(c2), [row] "i"(4 * MYO_CHANNELS), MYO_FORM               \
             : "r1", "r2", "r3", "r4", "r5", "r6", "r8", "r10", "r11", "r12", "lr", "cc", "memory");         \
-        *h.x1 = state[0], *h.x2 = state[1], *h.e1 = state[4] - ONE / 2, *h.e2 = state[5] - ONE / 2;         \
+        c = channels;                                                                                       \
     } while (0)
 
 #ifdef MYO_HELIUM
-#define MYO_VADD(to, k, from)                                                                               \
-    ".if " k " > 0\n .rept " k "\n vadd.i32 " to ", " to ", " from "\n .endr\n"                             \
-    ".else\n .rept -(" k ")\n vsub.i32 " to ", " to ", " from "\n .endr\n .endif\n"
+/* to += k * from. If k is beyond 1 either way, the register `by` holds it. */
+#define MYO_VADD(to, k, by, from)                                                                           \
+    ".if " k " == 1\n vadd.i32 " to ", " to ", " from "\n .elseif " k " == -1\n vsub.i32 " to ", " to ", " from "\n" \
+    ".elseif " k "\n vmla.s32 " to ", " from ", " by "\n .endif\n"
 
 /* There are no 64-bit lanes. So the sum's lower word is worked out exactly, in e2, and its upper bits roughly, in q7:
  * four parts, each rounded down to a multiple of 2^30. The three bits in which the two overlap correct the rough one.
- * r1 is the sample's address; r3 to r5 are b0, c1 and c2; r6, r8 and r10 twice those; r11 is k0, r12 the upper rail. */
+ * r1 is the sample's address; r3 to r5 are b0, c1 and c2; r6, r8 and r10 twice those; r11 is k0, r12 the upper rail;
+ * r9 is m, and lr what e1 is still to be multiplied by. */
 #define MYO_VSAMPLE(x1, x2, y1, y2, e1, e2)                                                                 \
-    ".if %c[k2] < 0\n vsub.i32 " e2 ", " e1 ", " e2 "\n" MYO_VADD(e2, "%c[k1] - 1", e1)                     \
-    ".else\n .if %c[k2] == 0\n vmov.i32 " e2 ", #0\n .endif\n" MYO_VADD(e2, "%c[k1]", e1) ".endif\n"        \
+    ".if %c[k2] < 0\n vsub.i32 " e2 ", " e1 ", " e2 "\n" MYO_VADD(e2, "(%c[k1] - 1)", "lr", e1)             \
+    ".else\n .if %c[k2] == 0\n vmov.i32 " e2 ", #0\n .endif\n" MYO_VADD(e2, "%c[k1]", "lr", e1) ".endif\n"  \
     ".if %c[k1] + %c[k2] != 1\n vadd.i32 " e2 ", " e2 ", r11\n .endif\n"                                    \
-    MYO_VADD(e2, "%c[d]", x1)                                                                               \
+    MYO_VADD(e2, "%c[d]", "", x1)                                                                           \
     "vshr.s32 q7, " e2 ", #30\n"                                                                            \
     "vqdmlah.s32 q7, " y2 ", r10\n vmla.s32 " e2 ", " y2 ", r5\n"                                           \
     ".if %c[m]\n vqdmlah.s32 q7, " y1 ", r8\n vmla.s32 " e2 ", " y1 ", r4\n"                                \
     ".else\n vsub.i32 q6, " y1 ", " x1 "\n vqdmlah.s32 q7, q6, r8\n vmla.s32 " e2 ", q6, r4\n .endif\n"     \
-    "vldrw.32 q6, [r1]\n"                                                                                   \
-    ".if %c[first]\n vqshl.s32 q6, q6, #8\n vshr.s32 q6, q6, #8\n vshl.i32 q6, q6, #6\n .endif\n"           \
-    "vadd.i32 " y2 ", " x2 ", q6\n vmov " x2 ", q6\n" MYO_VADD(y2, "%c[m]", x1)                             \
-    "vqdmlah.s32 q7, " y2 ", r6\n vmla.s32 " e2 ", " y2 ", r3\n"                                            \
+    ".if %c[m]\n vmul.i32 " y2 ", " x1 ", r9\n vadd.i32 " y2 ", " y2 ", " x2 "\n .else\n vmov " y2 ", " x2 "\n .endif\n" \
+    "vldrw.32 " x2 ", [r1]\n"                                                                               \
+    ".if %c[first]\n vqshl.s32 " x2 ", " x2 ", #8\n vshr.s32 " x2 ", " x2 ", #8\n vshl.i32 " x2 ", " x2 ", #6\n .endif\n" \
+    "vadd.i32 " y2 ", " y2 ", " x2 "\n vqdmlah.s32 q7, " y2 ", r6\n vmla.s32 " e2 ", " y2 ", r3\n"          \
     "vqshl.s32 q7, q7, #1\n vshl.i32 q6, q7, #29\n vsub.i32 q6, " e2 ", q6\n vshr.u32 q6, q6, #29\n"        \
     "vqadd.s32 q7, q7, q6\n vqshl.s32 q7, q7, #2\n vshr.s32 q7, q7, #2\n"                                   \
     "vdup.32 q6, r12\n vmin.s32 " y2 ", q7, q6\n"                                                           \
@@ -108,15 +126,16 @@
             MYO_SET("r3", "%c[b0]") MYO_SET("r4", "%c[c1]") MYO_SET("r5", "%c[c2]")                         \
             "lsl r6, r3, #1\n lsl r8, r4, #1\n lsl r10, r5, #1\n"                                           \
             MYO_SET("r11", "%c[k0]") MYO_SET("r12", "0x1FFFFFC0")                                           \
+            "push {r7, r9}\n mov r9, %[m]\n mov lr, #%c[k1] - (1 & (%c[k2] < 0))\n"                         \
             "tst r2, #1\n beq 0f\n" MYO_VSTATE("vldrw", "q1", "q0", "q3", "q2", "q5", "q4") "b 2f\n"        \
             "0:" MYO_VSTATE("vldrw", "q0", "q1", "q2", "q3", "q4", "q5")                                    \
             "1:" MYO_VSAMPLE("q0", "q1", "q2", "q3", "q4", "q5")                                            \
             "2:" MYO_VSAMPLE("q1", "q0", "q3", "q2", "q5", "q4")                                            \
-            "subs r2, #2\n bgt 1b\n" MYO_VSTATE("vstrw", "q0", "q1", "q2", "q3", "q4", "q5")                \
+            "subs r2, #2\n bgt 1b\n" MYO_VSTATE("vstrw", "q0", "q1", "q2", "q3", "q4", "q5") "pop {r7, r9}" \
             : "+r"(sample), "+r"(left)                                                                      \
             : "r"(place), [b0] "i"(b0), [c1] "i"(c1), [c2] "i"(c2), [k0] "i"(k0), MYO_FORM                  \
             : "r3", "r4", "r5", "r6", "r8", "r10", "r11", "r12", "q0", "q1", "q2", "q3", "q4", "q5", "q6", "q7", \
-              "cc", "memory");                                                                              \
+              "lr", "cc", "memory");                                                                        \
         vst1q_s32(h.x1, state[0]), vst1q_s32(h.x2, state[1]);                                               \
         vst1q_s32(h.e1, vsubq_n_s32(state[4], ONE / 2)), vst1q_s32(h.e2, vsubq_n_s32(state[5], ONE / 2));   \
     } while (0)

@@ -4,7 +4,7 @@
 
 #include "myo_kernel.h"
 
-/* myo_dense_helium.h reads these by their offsets. */
+/* The assembly reads these by their offsets. */
 typedef struct {
     int32_t inputs;
     int32_t outputs; /* Rows of zeros fill the last four, so up to 3 bytes after the outputs are written. */
@@ -27,7 +27,14 @@ typedef struct {
  * in the high ones, which a compiler does not do.
  *
  *   r0, r2, r4, r5 four rows    r3 the input    r1 the index    r8 to r11 the sums    r12 where they go */
-#define MYO_UNUSED __attribute__((unused))
+#define MYO_ONE_INPUT                                           \
+    "ldrsb r6, [r3, r1]\n"                                      \
+    "ldrsb r7, [r2, r1]\n muls r7, r6\n add r8, r7\n"           \
+    "ldrsb r7, [r0, r1]\n muls r7, r6\n add r9, r7\n"           \
+    "ldrsb r7, [r4, r1]\n muls r7, r6\n add r10, r7\n"          \
+    "ldrsb r7, [r5, r1]\n muls r7, r6\n add r11, r7\n"          \
+    "subs r1, #1\n"
+
 __attribute__((naked)) MYO_KERNEL void myo_four_sums(int32_t *sums MYO_UNUSED, const int32_t *bias MYO_UNUSED,
                                                      const int8_t *w MYO_UNUSED, const int8_t *x MYO_UNUSED,
                                                      int32_t n MYO_UNUSED)
@@ -41,13 +48,9 @@ __attribute__((naked)) MYO_KERNEL void myo_four_sums(int32_t *sums MYO_UNUSED, c
             "mov r8, r4\n mov r9, r5\n mov r10, r6\n mov r11, r7\n"
             "ldr r1, [sp, #36]\n" /* n */
             "adds r0, r2, r1\n adds r4, r0, r1\n adds r5, r4, r1\n"
-            "subs r1, #1\n"
-            "1: ldrsb r6, [r3, r1]\n"
-            "ldrsb r7, [r2, r1]\n muls r7, r6\n add r8, r7\n"
-            "ldrsb r7, [r0, r1]\n muls r7, r6\n add r9, r7\n"
-            "ldrsb r7, [r4, r1]\n muls r7, r6\n add r10, r7\n"
-            "ldrsb r7, [r5, r1]\n muls r7, r6\n add r11, r7\n"
-            "subs r1, #1\n bpl 1b\n"
+            /* The loop takes four inputs. Any other number enters it part of the way through. */
+            "subs r1, #1\n lsls r6, r1, #31\n bcs 0f\n bmi 3f\n b 4f\n 0: bpl 2f\n"
+            "1:" MYO_ONE_INPUT "2:" MYO_ONE_INPUT "3:" MYO_ONE_INPUT "4:" MYO_ONE_INPUT "bpl 1b\n"
             "mov r0, r12\n mov r4, r8\n mov r5, r9\n mov r6, r10\n mov r7, r11\n"
             "stm r0!, {r4-r7}\n"
             "pop {r4-r7}\n"
@@ -104,6 +107,18 @@ static inline void myo_dense(const myo_matrix *matrix, const int8_t *in, int8_t 
 #endif
     myo_dense_portable(matrix, in, out);
 }
+
+/* myo_dense for a whole tuned layer of `inputs`, which is a constant. With SMLAD it takes 2 bytes of stack for each. */
+#ifdef MYO_SMLAD
+#define MYO_DENSE_LAYER(matrix, inputs, in, out)            \
+    do {                                                    \
+        uint32_t wide[((inputs) + 3) / 4 * 2 + 4];          \
+        myo_widen(in, ((inputs) + 3) / 4, wide);            \
+        myo_dense_widened(matrix, wide, out);               \
+    } while (0)
+#else
+#define MYO_DENSE_LAYER(matrix, inputs, in, out) myo_dense(matrix, in, out)
+#endif
 
 /* A convolution whose patches lie whole in its input, `stride` bytes apart. */
 MYO_KERNEL void myo_dense_each(const myo_matrix *matrix, int32_t count, int32_t stride, const int8_t *in,

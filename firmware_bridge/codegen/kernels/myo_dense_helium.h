@@ -8,7 +8,6 @@
  *
  *   r0 the quad    r1 the input    r2 the output    r3 a row's length    r11 that, up to a multiple of 16
  *   r4, r5, r7, r9 four rows    r6, r8, r10, r12 their sums    q2 the zero point    [sp] the output's end */
-#define MYO_UNUSED __attribute__((unused))
 __attribute__((naked)) MYO_KERNEL void myo_dense_tuned(const myo_matrix *matrix MYO_UNUSED,
                                                        const int8_t *in MYO_UNUSED, int8_t *out MYO_UNUSED)
 {

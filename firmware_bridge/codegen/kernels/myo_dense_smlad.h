@@ -57,4 +57,63 @@ MYO_KERNEL void myo_dense_tuned(const myo_matrix *matrix, const int8_t *in, int8
     } while (out < end);
 }
 
+/* Leaves each four inputs as two words, in that same order. Then comes a word that no inputs can make. */
+#define MYO_WIDE_END 0x40004000
+MYO_KERNEL void myo_widen(const int8_t *in, int32_t words, uint32_t *wide)
+{
+    uint32_t even, odd;
+    __asm__ volatile("1: ldr %[even], [%[in]], #4\n"
+                     "sxtb16 %[odd], %[even], ror #8\n sxtb16 %[even], %[even]\n"
+                     "strd %[even], %[odd], [%[wide]], #8\n"
+                     "subs %[words], #1\n bne 1b"
+                     : [in] "+r"(in), [words] "+r"(words), [wide] "+r"(wide), [even] "=&r"(even), [odd] "=&r"(odd)
+                     :
+                     : "cc", "memory");
+    *wide = MYO_WIDE_END;
+}
+
+#define MYO_WIDE_ROWS(both, low, w0, w1, even, odd)                                     \
+    "smlad " both ", " w0 ", " even ", " both "\n smlad " both ", " w1 ", " odd ", " both "\n" \
+    "sxtb16 " w0 ", " w0 "\n sxtb16 " w1 ", " w1 "\n"                                   \
+    "smlad " low ", " w0 ", " even ", " low "\n smlad " low ", " w1 ", " odd ", " low "\n"
+
+#define MYO_WIDE_INPUTS(even, odd)                                                      \
+    "ldm r0!, {r10-r12, lr}\n" MYO_WIDE_ROWS("r2", "r3", "r10", "r11", even, odd)       \
+    MYO_WIDE_ROWS("r4", "r5", "r12", "lr", even, odd)
+
+/* myo_finish. A shift takes its count from the low byte of r10. */
+#define MYO_WIDE_FINISH(sum, multiplier)                                                \
+    "lsl lr, " sum ", #1\n asrs " sum ", #31\n smmlar " sum ", lr, " multiplier ", " sum "\n" \
+    "asr " sum ", r10\n add " sum ", r12\n ssat " sum ", #8, " sum ", asr #1\n strb " sum ", [r11], #1\n"
+
+/* myo_dense_tuned for inputs that were widened once, and not again for every four rows. It needs every register.
+ *
+ *   r0 the weights    r1 the input    r2 to r5 the sums    r6 to r9 eight inputs    r10 to r12, lr sixteen weights
+ *   from sp: the input, four zeros, its length in fours; the quad, the output, `lift`, the output's end */
+__attribute__((naked)) MYO_KERNEL void myo_dense_widened(const myo_matrix *matrix MYO_UNUSED,
+                                                         const uint32_t *wide MYO_UNUSED, int8_t *out MYO_UNUSED)
+{
+    __asm__("push {r4-r11, lr}\n"
+            "mov r8, r2\n ldm r0, {r2-r5, r7, r12}\n" /* inputs, outputs, zero, tuned, quads, weights */
+            "adds r6, r2, #3\n lsrs r6, #2\n add r9, r4, r4\n add r9, #1\n add r10, r8, r3\n mov r0, r12\n"
+            "movs r2, #0\n movs r3, #0\n movs r4, #0\n movs r5, #0\n"
+            "push {r1-r10}\n"
+            /* The loop takes sixteen inputs. Any other number enters it part of the way through. */
+            "0: ldm sp, {r1-r6}\n lsls r6, #31\n bmi 5f\n ldm r1!, {r6-r9}\n bcs 3f\n"
+            "1:" MYO_WIDE_INPUTS("r6", "r7")
+            "2:" MYO_WIDE_INPUTS("r8", "r9") "ldm r1!, {r6-r9}\n"
+            "3:" MYO_WIDE_INPUTS("r6", "r7")
+            "4:" MYO_WIDE_INPUTS("r8", "r9") "ldm r1!, {r6-r9}\n"
+            "cmp r6, #0x40004000\n bne 1b\n" /* MYO_WIDE_END */
+            "ldr r1, [sp, #24]\n ldm r1!, {r6-r9}\n"
+            "subs r2, r3\n add r2, r6, r2, asr #8\n add r3, r7\n"
+            "subs r4, r5\n add r4, r8, r4, asr #8\n add r5, r9\n"
+            "ldm r1!, {r6-r10}\n mvn r10, r10\n ldrd r11, r12, [sp, #28]\n"
+            MYO_WIDE_FINISH("r2", "r6") "lsr r10, #8\n" MYO_WIDE_FINISH("r3", "r7") "lsr r10, #8\n"
+            MYO_WIDE_FINISH("r4", "r8") "lsr r10, #8\n" MYO_WIDE_FINISH("r5", "r9")
+            "strd r1, r11, [sp, #24]\n ldr r1, [sp, #36]\n cmp r11, r1\n blo 0b\n"
+            "add sp, #40\n pop {r4-r11, pc}\n"
+            "5: ldm r1!, {r8, r9}\n bcs 2b\n b 4b");
+}
+
 #endif

@@ -25,6 +25,7 @@
 #ifdef __GNUC__
 #define MYO_INLINE static inline __attribute__((always_inline))
 #define MYO_ALIGNED __attribute__((aligned(4)))
+#define MYO_UNUSED __attribute__((unused))
 #define MYO_KERNEL static __attribute__((noinline, unused))
 #else
 #define MYO_INLINE static inline

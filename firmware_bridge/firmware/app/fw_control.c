@@ -24,7 +24,7 @@ static int32_t move_hand(uint32_t mode, int32_t elapsed_ms)
     static const struct {
         int16_t channel, open, closed;
     } servos[MYOEDGE_JOINTS + MYOEDGE_WRISTS] = SERVOS;
-    static const myoedge_decision halt = {.gesture = MYOEDGE_REST, .state = MYO_STOPPED};
+    const myoedge_decision halt = {.gesture = MYOEDGE_REST, .state = MYO_STOPPED};
     const int32_t command = myoedge_hand_move(&hand, mode == MODE_CONTROL ? &controller.decision : &halt, elapsed_ms);
     /* A servo cannot tell where it is, so each stays limp from power-on until it first has to move. */
     for (int j = 0; j < MYOEDGE_JOINTS + MYOEDGE_WRISTS; j++) {
@@ -48,7 +48,7 @@ static void follow_lock_button(int down, int32_t elapsed_ms)
 /* A moment of EMG, played in a loop, must give the outputs that the reference kernels gave for it. */
 int fw_control_init(void)
 {
-    static const int32_t moment[][CHANNELS] = SELF_TEST_COUNTS;
+    static const int16_t moment[][CHANNELS] = SELF_TEST_COUNTS;
     uint32_t crc = 0;
 #if MYOEDGE_JOINTS
     myoedge_hand_reset(&hand);
@@ -56,7 +56,9 @@ int fw_control_init(void)
     myoedge_reset(&controller);
     for (uint32_t i = 0; i < SELF_TEST_SAMPLES; i++) {
         myo_port_feed_watchdog();
-        if (!myoedge_push(&controller, moment[i % (sizeof moment / sizeof *moment)], 1))
+        for (int c = 0; c < CHANNELS; c++)
+            counts[c] = moment[i % (sizeof moment / sizeof *moment)][c] * (int32_t)SELF_TEST_GAIN;
+        if (!myoedge_push(&controller, counts, 1))
             continue;
         crc = fw_crc(crc, &controller.decision, MYO_INTENT_BYTES);
         if (controller.decision.ran)

@@ -85,10 +85,11 @@ static int try_electrodes(void)
 
 static int try_grip(void)
 {
-    int32_t poses[2 * 2 * MYO_MAX_JOINTS], opened[MYO_MAX_JOINTS];
+    uint16_t poses[2 * 2 * MYO_MAX_JOINTS];
+    int32_t opened[MYO_MAX_JOINTS];
     myo_action actions[4];
     for (int i = 0; i < 4 * MYO_MAX_JOINTS; i++)
-        opened[i / 4] = poses[i] = within(0, MYO_UNIT);
+        opened[i / 4] = poses[i] = (uint16_t)within(0, MYO_UNIT);
     for (int i = 0; i < 4; i++)
         actions[i] = (myo_action){i + 1, within(0, MYO_DO_WRIST_EXTEND), within(0, 1)};
     const int32_t fingers = within(1, MYO_MAX_JOINTS - 2), rotates = within(0, 1), flexes = within(0, 1);

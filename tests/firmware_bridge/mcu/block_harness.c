@@ -25,6 +25,10 @@ static int compare(int8_t *arena)
         if (controller.gathered || plain.control.front.missing)
             continue;
         compared++;
+        int8_t quick[sizeof front_config_scales / sizeof *front_config_scales], usual[sizeof quick];
+        myo_log_input(&front_config, &plain.control.front, quick);
+        myo_front_input(&front_config, &plain.control.front, usual);
+        differing += memcmp(quick, usual, sizeof quick) != 0;
         differing += memcmp(controller.control.front.ring, plain.control.front.ring, 4 * SUMS)
                      || memcmp(myo_filter_output(&front_config.filter, &controller.control.front.filter, 0),
                                myo_filter_output(&front_config.filter, &plain.control.front.filter, 0),

@@ -176,6 +176,16 @@ def wide_model(inputs):
     return writer.finish(source, sink)
 
 
+def dense_model(inputs):
+    graph = Graph(inputs)
+    x = graph.input = graph.result((1, 1, inputs), 0.02)
+    for _ in range(2):
+        x = graph.weighted(
+            "CONV_2D", x, (inputs, 1, 1, inputs), 0, (1, 1), {"padding": 1, "stride_h": 1, "stride_w": 1}
+        )
+    return graph.writer.finish(graph.input[0], x[0])
+
+
 def random_inputs(model, seed):
     random, size = np.random.default_rng(seed), read_model(model).input.size
     rails = [np.full(size, -128), np.full(size, 127), random.choice([-128, 127], size), np.zeros(size)]
@@ -186,7 +196,8 @@ def random_inputs(model, seed):
 
 @pytest.fixture(scope="module")
 def cases(micro):
-    models = [*map(random_model, range(8 * len(KINDS))), wide_model(516), wide_model(517)]
+    models = [*map(random_model, range(8 * len(KINDS))), wide_model(516), wide_model(517), wide_model(256)]
+    models += map(dense_model, range(1, 38, 3))  # The unrolled loops are entered at each of their places.
     inputs = [random_inputs(model, seed) for seed, model in enumerate(models)]
     return [(model, each, micro(model, each)) for model, each in zip(models, inputs, strict=True)]
 

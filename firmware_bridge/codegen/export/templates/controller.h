@@ -35,12 +35,12 @@ typedef myo_intent ${p}_decision;
 /* Read `decision` and leave the rest alone. It points into itself, so do not copy or move it. */
 typedef struct {
     ${p}_decision decision;
-    myo_control control;
-    myo_${decoder}_state decoder;
-    int32_t front[${front_words}], guard[${guard_words}], arena[${arena_words}];
 #if ${P}_BLOCK
     int32_t gathered, wanted, block[(2 + ${P}_BLOCK) * ${P}_CHANNELS];
 #endif
+    myo_control control;
+    myo_${decoder}_state decoder;
+    int32_t front[${front_words}], guard[${guard_words}], arena[${arena_words}];
 } ${p}_controller;
 
 #ifdef __cplusplus

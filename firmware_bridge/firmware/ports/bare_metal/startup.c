@@ -1,4 +1,6 @@
 /* From reset to the main loop on any Cortex-M, and the few things that they all have. */
+#include <string.h>
+
 #include "cortex_m.h"
 
 #define PAINT UINT32_C(0x5AFE57AC)
@@ -51,6 +53,37 @@ __attribute__((section(".vectors"), used)) static void (*const vectors[16 + INTE
     [15 ... 15 + INTERRUPTS] = board_interrupt,
 };
 
+/* These two take a quarter of the C library's flash. What must be quick is whole words. The stores are volatile so that
+ * the compiler does not make a loop into a call of the very function. */
+typedef uint32_t __attribute__((may_alias)) any_word;
+
+void *memcpy(void *to, const void *from, size_t n)
+{
+    volatile any_word *word = to, *const end = word + n / 4;
+    const any_word *source = from;
+    if (n && !(((uintptr_t)to | (uintptr_t)from | n) % 4))
+        do
+            *word++ = *source++;
+        while (word != end);
+    else
+        while (n--)
+            ((volatile uint8_t *)to)[n] = ((const uint8_t *)from)[n];
+    return to;
+}
+
+void *memset(void *to, int byte, size_t n)
+{
+    volatile any_word *word = to, *const end = word + n / 4;
+    if (n && !byte && !(((uintptr_t)to | n) % 4))
+        do
+            *word++ = 0;
+        while (word != end);
+    else
+        while (n--)
+            ((volatile uint8_t *)to)[n] = (uint8_t)byte;
+    return to;
+}
+
 void myo_port_lock(int locked)
 {
     __asm__ volatile("msr primask, %0" : : "r"(locked) : "memory");
@@ -69,7 +102,11 @@ void cpu_enable_interrupt(uint32_t number)
 
 void cpu_pace_systick(uint32_t clock_hz, uint32_t millihertz)
 {
-    REGISTER(0xE000E014) = (uint32_t)((UINT64_C(1000) * clock_hz + millihertz / 2) / millihertz) - 1;
+    /* 1000 clock_hz / millihertz, a digit at a time: the library's 64-bit division takes 700 bytes. */
+    uint32_t period = clock_hz / millihertz, rest = clock_hz % millihertz;
+    for (int digit = 0; digit < 3; digit++, rest = 10 * rest % millihertz)
+        period = 10 * period + 10 * rest / millihertz;
+    REGISTER(0xE000E014) = period + (2 * rest >= millihertz) - 1;
     REGISTER(0xE000E018) = 0;
     REGISTER(0xE000E010) = 7; /* On, interrupting, from the processor's clock. */
 }
