@@ -60,5 +60,8 @@ def digest(bundle: Bundle) -> bytes:
     del settings[1]["kind"]  # Format 1 has none.
     if (denoise := (settings[0]["transform"] or {}).get("denoise")) and not denoise["in_c"]:
         del denoise["in_c"]  # Nor this.
+    for term in settings[0]["layout"]["terms"]:
+        if term["measure"] is None:
+            del term["measure"]
     content = json.dumps(settings, sort_keys=True).encode() + bundle.model_int8
     return hashlib.sha256(content).digest()[:DIGEST_BYTES]

@@ -49,7 +49,7 @@ static int try_electrodes(void)
     static const myo_scale scales[N];
     const int32_t floor = within(0, INT32_MAX / BINS);
     const myo_term terms[] = {{0, 0, 0, 0, floor}, {-1, 1, 0, 0, floor}, {1, 0, 1, 0, floor}, {-1, 0, 1, 0, floor}};
-    const myo_front_config front_config = {{N, 0, NULL}, 0, STEP, 2, 2, BINS, 0, 4, 1, terms, &row, scales};
+    const myo_front_config front_config = {{N, 0, NULL}, 0, STEP, 2, 2, BINS, 0, 4, 0, 1, terms, &row, scales};
     myo_electrode_limits limits[N];
     myo_guard_limits guard_limits[N];
     int16_t weights[N * SUMS * N];

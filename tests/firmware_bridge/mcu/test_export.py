@@ -110,8 +110,9 @@ def test_it_needs_no_heap_float_library_or_global_state_on_cortex_m(exported, to
 
 
 def test_the_shared_sources_are_those_of_core(exported):
+    unused = ("direct", "regress", "transform", "denoise", "images", "picture", "wavelet")
     for source in (support.ROOT / "core/c").iterdir():
-        if source.stem in ("myo_direct", "myo_regress"):
+        if source.stem.removeprefix("myo_") in unused:
             assert not (exported / "myo" / source.name).exists()
         else:
             assert (exported / "myo" / source.name).read_text() == source.read_text()
