@@ -39,6 +39,17 @@ typedef struct {
     ptrdiff_t now, last, older, e1, e2;
 } filter_places;
 
+static inline filter_places places_of(const myo_filter *filter, ptrdiff_t n)
+{
+    const ptrdiff_t last = filter->newest, now = last == 2 ? 0 : last + 1;
+    return (filter_places){now * n, last * n, (3 - last - now) * n, !filter->parity * n, filter->parity * n};
+}
+
+static inline filter_places next_places(filter_places at)
+{
+    return (filter_places){at.older, at.now, at.last, at.e2, at.e1};
+}
+
 /* One sample through all sections. Returns the output, with its fraction bits. */
 AVX2 static inline __attribute__((always_inline)) __m256i
 step_lanes(const myo_filter_config *config, filter_places at, int32_t *values, const int32_t *counts, int lanes)
@@ -84,14 +95,14 @@ AVX2 static inline __attribute__((always_inline)) void
 run_lanes(myo_filter_config config, const myo_filter *filter, const int32_t *counts, int32_t *filtered,
           size_t samples, ptrdiff_t c, int lanes)
 {
-    const ptrdiff_t n = config.channels, last = filter->newest, now = last == 2 ? 0 : last + 1;
-    filter_places at = {now * n, last * n, (3 - last - now) * n, !filter->parity * n, filter->parity * n};
+    const ptrdiff_t n = config.channels;
+    filter_places at = places_of(filter, n);
     for (int32_t *values = filter->memory + c; samples > 0; samples--, c += n) {
         const __m256i y = step_lanes(&config, at, values, counts + c, lanes);
         const __m256i half = ALL(1 << (MYO_FILTER_FRACTION - 1));
         if (filtered)
             store_lanes(filtered + c, _mm256_srai_epi32(_mm256_add_epi32(y, half), MYO_FILTER_FRACTION), lanes);
-        at = (filter_places){at.older, at.now, at.last, at.e2, at.e1};
+        at = next_places(at);
     }
 }
 
@@ -107,7 +118,5 @@ AVX2 static int32_t run_avx2(const myo_filter_config *config, const myo_filter *
     return c + 4;
 }
 
-#undef ALL
-#undef AVX2
 #define MYO_FILTER_VECTORS(config, ...) \
     ((config)->n_sections > 0 && __builtin_cpu_supports("avx2") ? run_avx2(config, __VA_ARGS__) : 0)

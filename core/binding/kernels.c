@@ -3,7 +3,9 @@
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(MYO_HOT)
 #define MYO_HOT __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#include "filter_avx2.h"
+/* The branches look alike, but in the first two the compiler knows `n`. */
+#define MYO_SIZED(n, ...) (n == 16 ? (void)(__VA_ARGS__) : n == 8 ? (void)(__VA_ARGS__) : (void)(__VA_ARGS__))
+#include "front_avx2.h"
 #endif
 
 #include "../c/myo_classify.c"

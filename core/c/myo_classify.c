@@ -76,7 +76,7 @@ static int classify_fits(const myo_classify_config *config, const myo_features *
     return sure;
 }
 
-void myo_classify_decode(const void *settings, void *memory, const myo_features *features, myo_intent *intent)
+MYO_HOT void myo_classify_decode(const void *settings, void *memory, const myo_features *features, myo_intent *intent)
 {
     const myo_classify_config *config = (const myo_classify_config *)settings;
     myo_classify_state *state = (myo_classify_state *)memory;

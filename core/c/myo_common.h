@@ -28,9 +28,14 @@ typedef char myo_shift_is_arithmetic[(-2 >> 1) == -1 ? 1 : -1];
 #define MYO_API
 #endif
 
-/* Marks the functions that run for every sample. A host build may use it to ask for vector code. */
+/* Marks the functions that take most of a decision's time. A host build may use it to ask for vector code. */
 #ifndef MYO_HOT
 #define MYO_HOT
+#endif
+
+/* Evaluates an expression that loops over `n` channels. A host build may make a copy of it for each usual `n`. */
+#ifndef MYO_SIZED
+#define MYO_SIZED(n, ...) __VA_ARGS__
 #endif
 
 /* Precedes a loop over settings. Where those are constants, as in an export, unrolling it folds them in. */

@@ -339,8 +339,8 @@ static void electrodes_name(const myo_electrodes_config *config, myo_electrodes 
     electrodes->verdict = electrodes->memory[ROW_CAUSE * config->channels + electrodes->channel];
 }
 
-void myo_electrodes_step(const myo_electrodes_config *config, myo_electrodes *electrodes,
-                         const myo_front_config *front_config, myo_front *front, myo_guard *guard)
+MYO_HOT void myo_electrodes_step(const myo_electrodes_config *config, myo_electrodes *electrodes,
+                                 const myo_front_config *front_config, myo_front *front, myo_guard *guard)
 {
     if (!config->channels)
         return;

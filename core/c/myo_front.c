@@ -4,6 +4,11 @@
 
 #include "myo_terms.h"
 
+/* A host build may add several samples at once. This returns how many it has added. */
+#ifndef MYO_FRONT_VECTORS
+#define MYO_FRONT_VECTORS(config, filter, sums, samples, most) ((void)(most), 0)
+#endif
+
 #define SUM_MAX INT32_C(0x7FFFFFFF)
 
 static inline int32_t slot_words(const myo_front_config *config)
@@ -184,8 +189,15 @@ MYO_HOT size_t myo_front_push(const myo_front_config *config, myo_front *front, 
     while (taken < n && !*due) {
         if (front->left == 0)
             begin_bin(config, front);
-        add_sample(config, front, samples + width * taken++);
-        if (--front->left == 0)
+        const int32_t *next = samples + width * taken;
+        const size_t most = n - taken < (size_t)front->left ? n - taken : (size_t)front->left;
+        size_t added = MYO_FRONT_VECTORS(config, &front->filter, slot(config, front, 0), next, most);
+        if (!added) {
+            add_sample(config, front, next);
+            added = 1;
+        }
+        taken += added;
+        if ((front->left -= (int32_t)added) == 0)
             *due = end_bin(config, front);
     }
     return taken;
@@ -261,6 +273,19 @@ void myo_front_values(const myo_front_config *config, const myo_front *front, in
     }
 }
 
+#ifdef MYO_INPUT_VECTORS
+/* A host build may work out a row's logarithms and scale them in one go. Returns whether it has. */
+static inline int row_in_vectors(const myo_front_config *config, const myo_front *front, const myo_row *row,
+                                 const myo_scale *scale, int8_t *input)
+{
+    const int32_t n = config->filter.channels, at = row->term * n;
+    const uint32_t floor = (uint32_t)(row->oldest - row->newest) * (uint32_t)config->terms[row->term].floor;
+    return !config->acc_channels && !config->kinds && !config->terms[row->term].linear
+           && MYO_INPUT_VECTORS(slot(config, front, row->newest) + at, slot(config, front, row->oldest) + at, floor,
+                                scale, input, n);
+}
+#endif
+
 MYO_HOT void myo_front_input(const myo_front_config *config, const myo_front *front,
                              int8_t *MYO_RESTRICT input)
 {
@@ -268,6 +293,12 @@ MYO_HOT void myo_front_input(const myo_front_config *config, const myo_front *fr
     const myo_scale *scale = config->scales;
     int32_t values[BLOCK], count;
     for (int32_t r = 0; r < config->n_rows; r++) {
+#ifdef MYO_INPUT_VECTORS
+        if (row_in_vectors(config, front, &config->rows[r], scale, input)) {
+            input += n, scale += n;
+            continue;
+        }
+#endif
         for (int32_t first = 0; first < columns; first += count, input += count, scale += count) {
             count = (first < n ? n : columns) - first;
             count = count < BLOCK ? count : BLOCK;

@@ -75,7 +75,7 @@ static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate,
                                   int32_t chosen, int32_t favour, int32_t rest, int moving, myo_intent *intent)
 {
     const myo_front_config *front = features->front_config;
-    const int32_t inputs = MYO_GATE_SPANS * config->channels;
+    const int32_t n = config->channels;
     MYO_OPERANDS(x, MYO_GATE_SPANS * MYO_CHANNELS);
     int32_t score = 0, resting = 0;
     if (!config->channels || !front)
@@ -84,7 +84,8 @@ static inline int myo_gate_passes(const myo_gate_config *config, myo_gate *gate,
         return 0;
     gate_inputs(config, features, x);
     for (int32_t u = 0; u < MYO_GATE_UNITS; u++) {
-        const int32_t sum = config->unit_biases[u] + myo_dot(config->unit_weights + u * inputs, x, inputs);
+        int32_t sum = config->unit_biases[u];
+        MYO_SIZED(n, sum += myo_dot(config->unit_weights + u * MYO_GATE_SPANS * n, x, MYO_GATE_SPANS * n));
         const int32_t unit = myo_clamp(sum >> config->unit_shift, 0, INT16_MAX);
         score += unit * config->class_weights[chosen * MYO_GATE_UNITS + u];
         resting += unit * config->class_weights[rest * MYO_GATE_UNITS + u];

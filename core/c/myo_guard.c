@@ -189,26 +189,31 @@ static inline void guard_begin(const myo_guard_config *config, myo_guard *guard,
     guard->filled = 0;
 }
 
+static inline void guard_add(const myo_guard_config *config, const myo_guard *guard, const int32_t *counts,
+                             int32_t channels)
+{
+    int32_t *const rows = guard->memory, *const last = rows + GUARD_LAST * channels;
+    int32_t *const level = rows + GUARD_LEVEL * channels, *const wave = rows + GUARD_WAVE * channels;
+    guard_measure(channels, counts, last, rows + GUARD_STEP * channels, rows + GUARD_SUM * channels);
+    if (config->envelope.blocks)
+        guard_follow(channels, last, rows + GUARD_PEAK * channels, rows + GUARD_DIP * channels);
+    if (config->waves) {
+        guard_count_sides(channels, last, level, rows + GUARD_SKEW * channels);
+        guard_correlate(channels, config->shift, config->waves + MYO_GUARD_WAVES * guard->filled, last, level,
+                        rows + GUARD_POWER * channels, wave, wave + channels, wave + 2 * channels, wave + 3 * channels);
+    }
+}
+
 MYO_HOT void myo_guard_push(const myo_guard_config *config, myo_guard *guard, const int32_t *samples, size_t n,
                             size_t width)
 {
     const int32_t channels = config->channels;
-    int32_t *const rows = guard->memory, *const last = rows + GUARD_LAST * channels;
-    int32_t *const level = rows + GUARD_LEVEL * channels, *const wave = rows + GUARD_WAVE * channels;
     size_t i = (size_t)guard->skip;
     for (; i < n; i += (size_t)config->stride) {
         const int32_t *counts = samples + i * width;
         if (guard->filled < 0)
             guard_begin(config, guard, counts);
-        guard_measure(channels, counts, last, rows + GUARD_STEP * channels, rows + GUARD_SUM * channels);
-        if (config->envelope.blocks)
-            guard_follow(channels, last, rows + GUARD_PEAK * channels, rows + GUARD_DIP * channels);
-        if (config->waves)
-            guard_count_sides(channels, last, level, rows + GUARD_SKEW * channels);
-        if (config->waves)
-            guard_correlate(channels, config->shift, config->waves + MYO_GUARD_WAVES * guard->filled, last, level,
-                            rows + GUARD_POWER * channels, wave, wave + channels, wave + 2 * channels,
-                            wave + 3 * channels);
+        MYO_SIZED(channels, guard_add(config, guard, counts, channels));
         if (++guard->filled == config->block)
             guard_judge(config, guard);
     }

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import importlib
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from types import ModuleType
 
 import numpy as np
@@ -80,7 +81,11 @@ class Classifier:
         # Calling these gives a view of a tensor. The interpreter refuses to run while one is kept.
         self.input = self._interpreter.tensor(source["index"])
         self.output = self._interpreter.tensor(sink["index"])
-        self.invoke = self._interpreter.invoke
+        # LiteRT's Python wrapper takes a tenth of a decision's time, but what it wraps is not public.
+        compiled = getattr(self._interpreter, "_interpreter", None)
+        self.invoke: Callable[[], None] = partial(getattr(compiled, "Invoke", self._interpreter.invoke))
+        # The wrapper owns the model's bytes, so it must live as long as anything can run them.
+        vars(self.invoke)["owner"] = self._interpreter
 
     def run(self, inputs: np.ndarray) -> np.ndarray:
         """The outputs as the model gives them, of shape (windows, classes), for int8 `inputs`."""

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #ifdef WITH_AVX2
-#include "binding/filter_avx2.h"
+#include "binding/front_avx2.h"
 #endif
 #include "c/myo_classify.c"
 #include "c/myo_filter.c"
@@ -150,9 +150,11 @@ static void try_front(void)
 {
     myo_front_config c;
     const int large = pick(0, 40) == 20;
-    c.filter.channels = pick(1, large ? MYO_MAX_CHANNELS : 21);
+    /* A usual front end is one that the host's vector code takes. */
+    const int usual = !large && pick(0, 2) == 1;
+    c.filter.channels = usual && pick(0, 2) ? 8 * pick(1, 4) : pick(1, large ? MYO_MAX_CHANNELS : 21);
     c.filter.n_sections = pick(0, large ? MYO_MAX_SECTIONS : 4);
-    c.acc_channels = pick(0, large ? MYO_MAX_CHANNELS : 3);
+    c.acc_channels = usual ? 0 : pick(0, large ? MYO_MAX_CHANNELS : 3);
     c.step = pick(1, 40);
     c.bins_per_step = pick(1, c.step);
     c.history_bins = pick(1, 12);
@@ -169,10 +171,10 @@ static void try_front(void)
         sections[i] = any_section();
     for (myo_term *t = terms; t < terms + c.n_terms; t++) {
         t->sign = pick(-1, 1), t->lag = pick(0, 2), t->neighbour = pick(0, c.filter.channels - 1);
-        t->linear = pick(0, 1), t->floor = pick(0, INT32_MAX / c.history_bins);
+        t->linear = !usual && pick(0, 1), t->floor = pick(0, INT32_MAX / c.history_bins) >> pick(0, 31);
     }
     c.kinds = 0;
-    for (int32_t i = 1; i < c.n_terms && i < 15; i++)
+    for (int32_t i = 1; !usual && i < c.n_terms && i < 15; i++)
         if (pick(0, 2) == 1) {
             terms[i].sign = terms[i].lag = terms[i].neighbour = terms[i].linear = 0;
             c.kinds |= pick(MYO_TERM_RMS, MYO_TERM_SSC) << 2 * i;
@@ -182,7 +184,10 @@ static void try_front(void)
         r->term = pick(0, c.n_terms - 1);
     }
     for (myo_scale *s = scales; s < scales + c.n_rows * width; s++)
-        s->offset = pick(INT32_MIN, INT32_MAX), s->gain = pick(INT32_MIN, INT32_MAX);
+        if (pick(0, 1)) /* Any scale nearly always saturates the input. These do not. */
+            s->offset = pick(0, 32 << MYO_LOG_BITS), s->gain = pick(-(1 << 19), 1 << 19);
+        else
+            s->offset = pick(INT32_MIN, INT32_MAX), s->gain = pick(INT32_MIN, INT32_MAX);
     const int64_t peak = INT64_C(1) << pick(0, 31);
     for (int32_t i = 0; i < n * width; i++)
         samples[i] = pick(-peak, peak - 1);
@@ -232,6 +237,18 @@ static void try_classify(void)
     free(classes), free(logits);
 }
 
+#ifdef WITH_AVX2
+/* Every value of the 16 bits that a logarithm reads, at every size, with the lower bits all set. */
+__attribute__((target("avx2"))) static void check_logs(void)
+{
+    for (int shift = 0; shift <= 16 && __builtin_cpu_supports("avx2"); shift++)
+        for (uint32_t top = 0; top <= UINT16_MAX; top++) {
+            const uint32_t x = top << shift | ((UINT32_C(1) << shift) - 1);
+            require(_mm256_cvtsi256_si32(log_lanes(_mm256_set1_epi32((int32_t)x))) == myo_log(x), "a log differs");
+        }
+}
+#endif
+
 int main(void)
 {
     for (int i = 0; i < 500; i++) {
@@ -239,6 +256,9 @@ int main(void)
         try_classify();
         note(myo_log2((uint32_t)pick(INT32_MIN, INT32_MAX)));
     }
+#ifdef WITH_AVX2
+    check_logs();
+#endif
     printf("%ld %llu\n", decisions, (unsigned long long)digest);
     return 0;
 }
