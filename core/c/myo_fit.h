@@ -164,10 +164,9 @@ static inline void fit_turn_back(const myo_fit_config *config, const fit_pattern
         /* A pair of neighbours is named after its first, which is the other one when upside down. */
         const int32_t first = half ? (placement & 1 ? 1 : -1) : mirrored ? placement - ring - (row > 0) : -placement;
         for (; placement && end - values >= ring; values += ring, back += ring) {
-            for (int32_t c = 0, from = first + 2 * ring; c < ring; c++, from += step) {
-                const int32_t value = values[fit_wrap(from, ring)];
-                back[c] = (int16_t)(value + (half ? values[c] : value));
-            }
+            int32_t from = first + 2 * ring, other = half ? 0 : from;
+            for (int32_t c = 0; c < ring; c++, from += step, other += step)
+                back[c] = (int16_t)(values[fit_wrap(from, ring)] + values[fit_wrap(other, ring)]);
         }
         while (values < end)
             *back++ = (int16_t)(2 * *values++);

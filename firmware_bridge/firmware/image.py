@@ -17,7 +17,7 @@ from .tools import find_tool, run_tool
 
 _APP = Path(__file__).with_name("app")
 _FLAGS = ("-std=gnu99", "-mthumb", "-O2", "-g", "-Wall", "-Wextra", "-ffunction-sections", "-fdata-sections")
-_FAST = ("myoedge.c", "myoedge_network.c", "fw_queue.c")
+_FAST = ("myoedge.c", "myoedge_network.c")
 """Where a decision spends its time. The rest is compiled for size."""
 _FAST_FLAGS = (
     "-fno-schedule-insns", "-fno-schedule-insns2", "-fno-thread-jumps", "-fno-tree-pre",
@@ -81,8 +81,8 @@ def build_image(
     flags = [*_FLAGS, f"-mcpu={board.cpu}", *board.flags]
     defines = [*bare_metal.defines(name, board), *["-DMYO_PORTABLE"] * portable]
     for fast, more in ((True, _FAST_FLAGS), (False, ("-Os",))):
-        chosen = [each for each in sources if (each in _FAST) == fast]
-        run_tool("gcc", *flags, *more, *defines, "-c", *chosen, folder=folder)
+        if chosen := [each for each in sources if (each in _FAST) == fast]:
+            run_tool("gcc", *flags, *more, *defines, "-c", *chosen, folder=folder)
     objects = [source.removesuffix("c") + "o" for source in sources]
     if board.sdk_board:
         sizes = pico.link(board, objects, folder, progress)

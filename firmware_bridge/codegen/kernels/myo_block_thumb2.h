@@ -16,16 +16,17 @@
 
 /* r8 is the sample's address, and r10 to r12 are b0, c1 and c2. The sum is gathered in r0 and e2. Once its product
  * is taken, y2 is free until it gets the output. r7 lifts the sum so that one comparison finds an output near either
- * rail, and r9 takes that off again. */
+ * rail, and r9 takes that off again. In a low-pass near half the rate, r9 also adds k0, as `late` to the output. */
 #define MYO_SAMPLE(x1, x2, y1, y2, e1, e2, rail, back)                                                      \
-    ".if %c[k2] < 0 && %c[k1] > 0\n rsb " e2 ", " e2 ", " e1 ", lsl #%c[k1] - 1\n"                          \
+    ".if %c[late]\n add " e2 ", " e2 ", " e1 ", lsl #1\n sub " e2 ", " x1 ", " e2 "\n"                      \
+    ".elseif %c[k2] < 0 && %c[k1] > 0\n rsb " e2 ", " e2 ", " e1 ", lsl #%c[k1] - 1\n"                      \
     ".if %c[k1] == 1\n add " e2 ", #1 << 28\n .endif\n"                                                     \
     ".else\n"                                                                                               \
     ".if %c[k2] < 0\n rsb " e2 ", " e2 ", #(2 - %c[k1]) << 28\n"                                            \
     ".elseif %c[k2] > 0\n add " e2 ", #-(%c[k1]) << 28\n"                                                   \
     ".else\n mov " e2 ", #(1 - %c[k1]) << 28\n .endif\n"                                                    \
     MYO_ADD(e2, "%c[k1]", e1) ".endif\n"                                                                    \
-    MYO_ADD(e2, "%c[d]", x1)                                                                                \
+    ".if !%c[late]\n" MYO_ADD(e2, "%c[d]", x1) ".endif\n"                                                   \
     "add r0, r7, " e2 ", asr #31\n"                                                                         \
     "smlal " e2 ", r0, r12, " y2 "\n"                                                                       \
     ".if %c[m]\n smlal " e2 ", r0, r11, " y1 "\n"                                                           \
@@ -45,7 +46,7 @@
 
 /* The seldom case: the output may lie beyond a rail. */
 #define MYO_RAIL(y2, rail, back)                                                                            \
-    rail ": sub r0, #1 << 25\n ssat r0, #28, r0\n bfi " y2 ", r0, #3, #29\n"                                \
+    rail ": sub " y2 ", %[late]\n sub r0, #1 << 25\n ssat r0, #28, r0\n bfi " y2 ", r0, #3, #29\n add " y2 ", %[late]\n" \
     "ssat " y2 ", #30, " y2 "\n mvn r0, #63\n bic r0, #7 << 29\n"                                           \
     "cmp " y2 ", r0\n it gt\n movgt " y2 ", r0\n b " back "f\n"
 
@@ -62,7 +63,7 @@
         const int32_t frame[] = {(int32_t)h.x1, (int32_t)h.e2, n, (int32_t)at, (int32_t)(block + channels)}; \
         register const int32_t *place __asm__("r0") = frame;                                                \
         __asm__ volatile(                                                                                   \
-            "ldm r0, {r1-r5}\n push {r1-r7, r9}\n mov r7, #1 << 25\n mov r9, #-(1 << 28)\n"                 \
+            "ldm r0, {r1-r5}\n push {r1-r7, r9}\n mov r7, #1 << 25\n mov r9, #-(1 << 28)\n add r9, %[late]\n" \
             MYO_SET("r10", "%c[b0]") MYO_SET("r11", "%c[c1]") MYO_SET("r12", "%c[c2]")                      \
             "0: ldm sp, {r0, r8, lr}\n lsls r1, lr, #31\n bpl 8f\n"                                         \
             MYO_STATE("r2", "r1", "r4", "r3", "r6", "r5") "bcs 2f\n b 4f\n"                                 \
@@ -78,7 +79,8 @@
             "add r8, #4\n stm sp, {r0, r3, r4, r8}\n cmp r8, lr\n bne 0b\n"                                 \
             "pop {r1-r7, r9}\n"                                                                             \
             : "+r"(place)                                                                                   \
-            : [b0] "i"(b0), [c1] "i"(c1), [c2] "i"(c2), [row] "i"(4 * MYO_CHANNELS), MYO_FORM               \
+            : [b0] "i"(b0), [c1] "i"(c1), [c2] "i"(c2), [row] "i"(4 * MYO_CHANNELS), MYO_FORM,              \
+              [late] "i"(k1 == -2 && k2 == -1 && d == 1 ? k0 / ONE : 0)                                     \
             : "r1", "r2", "r3", "r4", "r5", "r6", "r8", "r10", "r11", "r12", "lr", "cc", "memory");         \
         c = channels;                                                                                       \
     } while (0)

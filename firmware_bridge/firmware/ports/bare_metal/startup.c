@@ -53,34 +53,32 @@ __attribute__((section(".vectors"), used)) static void (*const vectors[16 + INTE
     [15 ... 15 + INTERRUPTS] = board_interrupt,
 };
 
-/* These two take a quarter of the C library's flash. What must be quick is whole words. The stores are volatile so that
- * the compiler does not make a loop into a call of the very function. */
-typedef uint32_t __attribute__((may_alias)) any_word;
-
+/* These two take a quarter of the flash of the C library's. What must be quick is aligned, and goes 8 bytes at a time.
+ * The other stores are volatile so that the compiler does not make their loop into a call of the very function. */
 void *memcpy(void *to, const void *from, size_t n)
 {
-    volatile any_word *word = to, *const end = word + n / 4;
-    const any_word *source = from;
-    if (n && !(((uintptr_t)to | (uintptr_t)from | n) % 4))
-        do
-            *word++ = *source++;
-        while (word != end);
-    else
-        while (n--)
-            ((volatile uint8_t *)to)[n] = ((const uint8_t *)from)[n];
+    uint8_t *at = to, *const end = at + n;
+    const uint8_t *source = from;
+    if (n >= 8 && ((uintptr_t)to | (uintptr_t)from) % 4 == 0)
+        __asm__ volatile("1: ldmia %1!, {r3, r4}\n stmia %0!, {r3, r4}\n cmp %0, %2\n bls 1b"
+                         : "+&l"(at), "+&l"(source)
+                         : "l"(end - 8)
+                         : "r3", "r4", "cc", "memory");
+    while (at != end)
+        *(volatile uint8_t *)at++ = *source++;
     return to;
 }
 
 void *memset(void *to, int byte, size_t n)
 {
-    volatile any_word *word = to, *const end = word + n / 4;
-    if (n && !byte && !(((uintptr_t)to | n) % 4))
-        do
-            *word++ = 0;
-        while (word != end);
-    else
-        while (n--)
-            ((volatile uint8_t *)to)[n] = (uint8_t)byte;
+    uint8_t *at = to, *const end = at + n;
+    if (n >= 8 && !byte && (uintptr_t)to % 4 == 0)
+        __asm__ volatile(".syntax unified\n movs r3, #0\n movs r4, #0\n 1: stmia %0!, {r3, r4}\n cmp %0, %1\n bls 1b"
+                         : "+&l"(at)
+                         : "l"(end - 8)
+                         : "r3", "r4", "cc", "memory");
+    while (at != end)
+        *(volatile uint8_t *)at++ = (uint8_t)byte;
     return to;
 }
 
