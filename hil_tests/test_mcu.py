@@ -22,7 +22,7 @@ CEILINGS = {
     "mps3-an547": {"instructions": 15_000, "network_instructions": 5290},
     "microbit": {"instructions": 130_430},
 }
-# For lda on 8 raw channels at 1 kHz, with three biquads: the instructions outside the network, with 1% to spare.
+# The instructions outside the network, for lda on 8 raw channels at 1 kHz with three biquads. 1% is spare.
 RAW_CEILINGS = {"mps2-an386": 50_750, "mps3-an547": 25_100, "microbit": 178_400}
 
 
