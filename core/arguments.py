@@ -135,8 +135,9 @@ def _number(kind: type, value: Any) -> Any:
 
 
 def _acts_as(kind: type, value: Any) -> bool:
-    """Only for classes of ours that are all methods, such as `Observer`."""
-    names = [name for name in dir(kind) if not name.startswith("_")]
+    """Only for classes of ours that are all methods, such as `Observer`. It may lack those in `_OPTIONAL`."""
+    optional = getattr(kind, "_OPTIONAL", ())
+    names = [name for name in dir(kind) if not name.startswith("_") and name not in optional]
     return (
         kind.__module__.startswith("myoedge.")
         and not dataclasses.is_dataclass(kind)

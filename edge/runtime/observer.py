@@ -65,6 +65,9 @@ class Observer:
     An observer that raises is dropped with a warning, and the loop goes on.
     """
 
+    _OPTIONAL = ("refitted",)
+    """Release 0.1.0 had no such methods, so an observer that is not a subclass may lack them."""
+
     def started(self, bundle: Bundle, source: Source) -> None:
         """The bundle has passed its self-test, and the source and the hand are connected."""
 

@@ -99,9 +99,8 @@ def test_keywords_outrank_options_and_any_iterable_lists_files(tmp_path):
 
 def test_an_object_with_an_observers_methods_serves_as_one(sim_bundle):
     events = []
-    methods = {
-        name: lambda *_, name=name: events.append(name) for name in dir(myoedge.Observer) if name[0] != "_"
-    }
+    at_release = ("started", "sampled", "interrupted", "decided", "ticked", "warned", "ended")
+    methods = {name: lambda *_, name=name: events.append(name) for name in at_release}
     myoedge.run(sim_bundle, "sim", fast=True, seconds=0.3, observers=[type("Duck", (), methods)()])
     assert {"started", "decided", "ended"} <= set(events)
 
