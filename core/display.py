@@ -16,7 +16,10 @@ _NOTE = "border-left:4px solid #c98300;padding:.1em .6em;margin:.4em 0;overflow-
 
 
 class Result(dict[str, Any]):
-    """A dict that shows only its main values. `dict(result)` shows them all."""
+    """A dict that shows only its main values at a prompt. `print(result)` shows them all."""
+
+    def __str__(self) -> str:
+        return super().__repr__()
 
     def __repr__(self) -> str:
         names = [name for name in _FIRST if name in self] if "verdict" in self else list(self)

@@ -59,6 +59,11 @@ def test_a_result_is_still_a_dict(shown):
     )
 
 
+def test_a_printed_result_loses_nothing(shown):
+    result = shown[2]
+    assert f"{result}" == str(result) == repr(dict(result))
+
+
 def test_a_huge_value_stays_short():
     result = myoedge.Result(
         {f"key {n}": ["x" * 9000] * 500 for n in range(500)} | {"warnings": ["y" * 9000] * 500}
