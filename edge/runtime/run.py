@@ -86,7 +86,7 @@ def run(
     opened: Source
     if isinstance(source, str):
         opened = make_source(source, read_options, fast=fast, wanted=bundle.signal)
-    elif isinstance(source, (Recording, Iterable)):
+    elif isinstance(source, (Recording, Iterable)) and not isinstance(source, Source):
         context = Context(read_options or ReadOptions(), fast or hand is None, bundle.signal)
         opened = ArraySource(source, context, live=not harmless)  # type: ignore[arg-type]
     else:

@@ -55,11 +55,11 @@ class ArraySource(Source):
 
     def _fetch(self) -> None:
         """One block for each order, so that nothing is taken from the iterator that the run will not use."""
-        try:
-            while self._orders.get():
+        while self._orders.get():
+            try:
                 self._answers.put(next((block for block in self._blocks if len(block.emg)), EndOfStream()))
-        except BaseException as error:  # It is raised where the run can stop the hand first.
-            self._answers.put(error)
+            except BaseException as error:  # It is raised where the run can stop the hand first.
+                self._answers.put(error)
 
     def _read(self, timeout: float, need: int) -> Block | None:
         if self._held is None:
@@ -70,9 +70,10 @@ class ArraySource(Source):
                 answer = self._answers.get(timeout=timeout)
             except queue.Empty:
                 return None
+            self._asked = False
             if isinstance(answer, BaseException):
                 raise answer
-            self._held, self._asked = answer, False
+            self._held = answer
         held = self._held
         count = len(held.emg) if self.description.live else self._pace.take(timeout, need, len(held.emg))
         if not count:

@@ -75,9 +75,33 @@ def test_the_iterators_own_error_reaches_the_caller(sim_bundle):
         myoedge.run(sim_bundle, (1 / 0 for _ in "a"), "sim")
 
 
-def test_an_iterator_that_hangs_is_a_stall_for_a_real_hand(sim_bundle, sim_recording, monkeypatch):
-    make_hand, freed = registry.make_hand, threading.Event()
+def test_a_source_that_can_be_iterated_is_still_a_source(sim_bundle):
+    with myoedge.open_source("sim", fast=True) as source:
+        source.__class__ = type("Own", (type(source),), {"__iter__": lambda _: iter(())})
+        assert myoedge.run(sim_bundle, source, fast=True, seconds=0.3)["samples"] == 300
+
+
+@pytest.fixture
+def real_hand(monkeypatch):
+    make_hand = registry.make_hand
     monkeypatch.setattr(registry, "make_hand", lambda name: make_hand("sim"))
+    return "lines:stands-in"
+
+
+def test_an_iterator_is_asked_again_after_a_lost_port(sim_bundle, sim_recording, real_hand):
+    def read(block):
+        if block is None:
+            raise myoedge.PortLost("unplugged")
+        return block
+
+    log, blocks = Log(), map(read, [None, *np.split(sim_recording.emg[:20], 2)])
+    result = module.run(sim_bundle, blocks, real_hand, seconds=5, observers=[log])
+    assert (log.reports[0].state, log.reports[0].reason) == ("stalled", "unplugged")
+    assert result["samples"] + result["dropped"] == 20
+
+
+def test_an_iterator_that_hangs_is_a_stall_for_a_real_hand(sim_bundle, sim_recording, real_hand):
+    freed = threading.Event()
 
     def device():
         for block in np.split(sim_recording.emg[:100], 5):
@@ -86,7 +110,7 @@ def test_an_iterator_that_hangs_is_a_stall_for_a_real_hand(sim_bundle, sim_recor
         freed.wait()
 
     try:
-        result = module.run(sim_bundle, device(), "lines:stands-in", seconds=0.5)
+        result = module.run(sim_bundle, device(), real_hand, seconds=0.5)
     finally:
         freed.set()
     assert result["fault"] == "no samples are coming from arrays" and result["states"]["stalled"]
