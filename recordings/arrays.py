@@ -43,13 +43,24 @@ def sound(recording: Recording) -> Recording:
             as_samples(values, name)  # It names the place.
     if (labels := recording.labels) is not None and labels.dtype.kind == "U":
         texts, places = np.unique(labels, return_inverse=True)
-        numbers = number_names(texts.tolist(), recording.rest_label)
-        labels = np.array([numbers[text] for text in texts.tolist()], np.int32)[places]
-        recording = replace(recording, labels=labels, names={n: text for text, n in numbers.items()})
+        if (spelled := numbers_spelled(texts)) is not None:
+            recording = replace(recording, labels=spelled[places])
+        else:
+            numbers = number_names(texts.tolist(), recording.rest_label)
+            labels = np.array([numbers[text] for text in texts.tolist()], np.int32)[places]
+            recording = replace(recording, labels=labels, names={n: text for text, n in numbers.items()})
     for name in ("labels", "repetitions"):
         if (values := getattr(recording, name)) is not None and values.dtype != np.int32:
             recording = replace(recording, **{name: as_whole_numbers(values.astype(float), name)})  # type: ignore[arg-type]
     return _with_target_names(recording)
+
+
+def numbers_spelled(texts: np.ndarray) -> np.ndarray | None:
+    """As floats, or None if any is a name. As in a file, "0" is the label 0 and so may mean rest."""
+    try:
+        return texts.astype(float)
+    except ValueError:
+        return None
 
 
 def _with_target_names(recording: Recording) -> Recording:

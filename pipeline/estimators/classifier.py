@@ -15,7 +15,7 @@ from ...core.progress import silent
 from ...core.public import warn
 from ...core.recording import Kind, Recording
 from ...core.tflite.classifier import Classifier as Network
-from ...recordings.arrays import FORMAT, sound
+from ...recordings.arrays import FORMAT, numbers_spelled, sound
 from ...recordings.labels.gesture_names import number_names
 from ...recordings.labels.repetitions import number_repetitions, rest_joined
 from ...recordings.part import Part, as_whole_numbers
@@ -128,8 +128,9 @@ def _labels(classes: np.ndarray, rest: object) -> tuple[np.ndarray, dict[int, st
     values = classes.tolist()
     if rest is not None and rest not in values:
         raise InputError(f"rest_label is {rest!r:.40}, which is not in y")
-    if not isinstance(values[0], str | bytes):
-        labels = as_whole_numbers(classes.astype(float), "y, which cannot be continuous,")
+    spelled = numbers_spelled(classes)
+    if spelled is not None and len(np.unique(spelled)) == len(spelled):
+        labels = as_whole_numbers(spelled, "y, which cannot be continuous,")
         return labels, {}, 0 if rest is None else int(labels[values.index(rest)])
     texts = classes.astype(str).tolist()
     if rest is None:

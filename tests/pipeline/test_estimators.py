@@ -112,6 +112,7 @@ def test_a_bundle_fitted_on_shuffled_windows_works_on_the_signal(cut, small, tmp
         (NAMES, None, 0),
         (np.array(["z", "b", "a", "rest"], object), "z", 0),
         (np.array([7.0, -1, 0, 3]), 7, 7),
+        (np.array(["0", "10", "2", "3"]), None, 0),
     ],
 )
 def test_any_labels_come_back_as_they_were_given(small, y, rest_label, rest):

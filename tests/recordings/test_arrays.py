@@ -69,6 +69,14 @@ def test_labels_may_be_names(person, kind):
     np.testing.assert_array_equal(got.labels, np.array([0, 3, 1, 2])[person.labels])
 
 
+@pytest.mark.parametrize("kind", [int, float])
+def test_labels_that_spell_numbers_are_those_numbers(person, kind):
+    texts = person.labels.astype(kind).astype(str).tolist()  # As the csv module gives them.
+    got = myoedge.read(Recording(person.emg, 200, texts, names={1: "open"}))
+    assert_alike(got, person)
+    assert (got.name(0), got.name(1)) == ("rest", "open")
+
+
 def test_what_is_replaced_in_a_read_recording_is_prepared_too(person, mat):
     assert_alike(myoedge.read(replace(person, repetitions=mat["rerepetition"])), person)
     assert_alike(myoedge.read(replace(person, repetitions=None)), person)
