@@ -17,7 +17,7 @@ from support import ROOT
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
-    for path in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
+    for path in (ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md")))
 }
 EXAMPLES = {
     f"{name} --help": f"```\n{importlib.import_module(f'myoedge.cli.{name}').EXAMPLE}\n```"
@@ -137,7 +137,7 @@ def test_commands_in_sentences_have_such_flags(cli, capfd):
     assert not wrong
 
 
-@pytest.mark.parametrize("page", ["docs/api.md", "docs/notebook.md", "docs/field-work.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/notebook.md", "docs/field-work.md"])
 def test_python_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"myoedge": myoedge}
