@@ -146,7 +146,6 @@ def run(job, cpu_minutes):
         "rows": rows,
         "slimming": slimming,
         "baseline": score_baseline(setup.training_set, setup.labelled, setup.recording, truth),
-        "epoch_steps": round((~held).sum() / training.batch),
         "test_windows": len(unseen),
         **stopping.figures(),
     }
@@ -180,7 +179,8 @@ def show():
         return f"{row['balanced_accuracy']:.1f} / {row['accuracy']:.1f}" if row else ""
 
     for name, result in results.items():
-        job, rows, curve, epoch = JOBS[name], result["rows"], result["curve"], result["epoch_steps"]
+        job, rows, curve = JOBS[name], result["rows"], result["curve"]
+        epoch = curve[0]["steps"]
         lines.append([
             name, job.split, f"{rows['best epoch']['params']:,}", both(rows["best epoch"]),
             both(rows.get("fine-tuned")), both(result["baseline"]),
@@ -202,7 +202,7 @@ def show():
                     both(row),
                     f"{row['params']:,}",
                     f"{row['macs'] / 1e6:.1f}",
-                    row["bytes"] // 1000,
+                    round(row["bytes"] / 1000),
                 ]
                 for name, row in slim["slimming"].items()
             ],

@@ -88,7 +88,7 @@ def learning():
         ("cwt-dcnn-sam-pooling", ".--", BLUE),
     ):
         result = json.loads((KEPT / "full-size" / f"{name}.json").read_text())
-        epochs = [point["steps"] / result["epoch_steps"] for point in result["curve"]]
+        epochs = [point["steps"] / result["curve"][0]["steps"] for point in result["curve"]]
         scores = [point["balanced_accuracy"] for point in result["curve"]]
         axes.plot(epochs, scores, style, color=colour, label=name)
     axes.set(xlabel="Epochs", ylabel="Balanced accuracy on validation, %")
