@@ -1,6 +1,6 @@
 """Recalibration and onset labels on myo-readings, and recalibration on DB1.
 
-    MYOEDGE_DATA=... python benchmarks/calibration.py [--visit 2] [lda] [myonet] [fingers] [onsets]
+    MYOEDGE_DATA=... python benchmarks/calibration.py [--visit 2] [lda] [fingers] [onsets]
 
 It builds on visit 1, calibrates on repetition 1 of a later visit, and scores that visit's other repetitions.
 """
@@ -34,7 +34,7 @@ def built(person, visit, model):
     path = KEPT / f"{person}-{visit}-{model}.myo"
     if not path.exists():
         KEPT.mkdir(parents=True, exist_ok=True)
-        myoedge.build(read(person, visit), path, myoedge.BuildOptions(model=model, distill="off", qat="off"))
+        myoedge.build(read(person, visit), path, myoedge.BuildOptions(model=model))
     return path
 
 
@@ -107,7 +107,6 @@ if __name__ == "__main__":
     args = parser.parse_args()
     tables = {
         "lda": lambda: recalibration("lda", args.visit),
-        "myonet": lambda: recalibration("myonet", args.visit),
         "fingers": fingers,
         "onsets": lambda: onsets(args.visit),
     }

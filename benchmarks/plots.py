@@ -71,8 +71,8 @@ def everyday():
             curve = np.array(found[key])
             axes.plot(curve[:, 0], curve[:, column], ".-", color=colour, label=name)
             axes.plot(*curve[found["shifts"].index(0), [0, column]], "o", color=colour, markersize=9)
-        log_axis(axes, [10, 30, 100, 300, 1000, 3000])
-        axes.set(title=title, xlabel="Unasked movements an hour", ylim=(50, 101))
+        log_axis(axes, [10, 100, 1000])
+        axes.set(title=title, xlabel="Unasked movements an hour", ylim=(25, 103))
     both[0].set_ylabel("Gestures that get through, %")
     figure.legend(*both[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
     return figure

@@ -181,8 +181,8 @@ def days(model):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE")
-    parser.add_argument("--model", default="myonet")
+    parser.add_argument("--model", help="by default myonet, and lda for `days`, which has much to learn")
     args = parser.parse_args()
     tables = {each.__name__: each for each in (unprompted, fit, prompted, rounds, days)}
     for name in args.tables or tables:
-        tables[name](args.model)
+        tables[name](args.model or ("lda" if name == "days" else "myonet"))
