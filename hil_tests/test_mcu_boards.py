@@ -87,7 +87,7 @@ def test_each_board_matches_the_reference_on_a_test_repetition_and_at_the_rails(
 @pytest.mark.parametrize("name", BOARDS)
 def test_the_clock_counts_the_instructions_in_qemus_own_trace(image, stack, tmp_path, name):
     listing = run_tool("nm", "-S", "image.elf", folder=image(name).elf.parent)
-    functions = re.findall(r"(\w+) (\w+) [tT] (?:myoedge_network|myo_dense|myo_two_sums)", listing)
+    functions = re.findall(r"(\w+) (\w+) [tT] (?:myoedge_network|myo_dense|myo_widen|myo_four_sums)", listing)
     trace, ranges = tmp_path / "trace", ",".join(f"0x{start}+0x{size}" for start, size in functions)
     link = connect(
         stack, image(name), more=["-singlestep", "-d", "exec,nochain", "-dfilter", ranges, "-D", trace]

@@ -79,7 +79,7 @@ def set_up_or_fit(recording: Recording, options: BuildOptions, usable: np.ndarra
         return FloatModel(setup, predict, {"float_only": "an estimator has no int8 form", "notes": notes})
     setup = set_up(recording, options, usable)
     if setup.plan and ".py:" in setup.model and not options.start_from:
-        from ..pipeline.float_fit import fit_float, why_not_int8
+        from ..pipeline.keras_float import fit_float, why_not_int8
 
         if why := why_not_int8(setup):
             predict, figures = fit_float(setup, options)

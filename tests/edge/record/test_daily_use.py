@@ -76,7 +76,7 @@ def test_every_repetition_has_every_gesture_in_every_position(tmp_path):
         ({"positions": "4"}, "from 1 to 3"),
         ({"positions": "up,Up"}, "different positions"),
         ({"positions": "up,"}, "printable"),
-        ({"positions": "2", "position": "table"}, "give one"),
+        ({"positions": "2", "position": "table"}, "give only one"),
         ({"everyday_s": -1}, "--everyday must be"),
         ({"everyday_s": 10, "seconds": 5}, "no cues"),
     ],

@@ -58,14 +58,14 @@ def test_a_start_with_no_gesture_to_unlock_is_warned_of(cli, sim_bundle, tmp_pat
     done = cli(
         "run", sim_bundle, "--source=sim", f"--hand=sim,map={tmp_path / 'map'}", "--fast", "--seconds=1"
     )
-    assert "only a button or a command" in done.err and ", locked" in done.out
+    assert "the lock needs a button or a command" in done.err and ", locked" in done.out
 
 
 def test_so_is_one_whose_lock_gesture_is_turned_off(cli, sim_bundle, tmp_path):
     (tmp_path / "map").write_text('locked = true\n[gestures]\nopen = "open"\nclose = "close"\npinch = "lock"')
     myoedge.tune(sim_bundle, tuned := tmp_path / "tuned.myo", off=["pinch"])
     done = cli("run", tuned, "--source=sim", f"--hand=sim,map={tmp_path / 'map'}", "--fast", "--seconds=1")
-    assert "only a button or a command" in done.err
+    assert "the lock needs a button or a command" in done.err
 
 
 def test_a_command_locks_it_and_a_run_that_follows_keeps_that(cli, sim_bundle):

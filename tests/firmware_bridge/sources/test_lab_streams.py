@@ -33,7 +33,7 @@ def test_lsl_finds_the_emg_stream_and_counts_gaps_and_nan(rig):
 def test_lsl_names_are_text_and_a_wrong_one_lists_the_others(rig):
     rig.emulator("lsl:Ann's arm")
     assert rig.source("lsl:Ann's arm").description.device == "Ann's arm"
-    with pytest.raises(PortLost, match="named 'leg' fits; there is only \"Ann's arm\""):
+    with pytest.raises(PortLost, match="named 'leg' matches; there is only \"Ann's arm\""):
         rig.source("lsl:leg,wait=1.5")
 
 
