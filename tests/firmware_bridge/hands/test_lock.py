@@ -58,7 +58,7 @@ def test_a_start_with_no_gesture_to_unlock_is_warned_of(cli, sim_bundle, tmp_pat
     done = cli(
         "run", sim_bundle, "--source=sim", f"--hand=sim,map={tmp_path / 'map'}", "--fast", "--seconds=1"
     )
-    assert "the lock needs a button or a command" in done.err and ", locked" in done.out
+    assert "only a button or a command" in done.err and ", locked" in done.out
 
 
 def test_so_is_one_whose_lock_gesture_is_turned_off(cli, sim_bundle, tmp_path):
