@@ -19,6 +19,8 @@ import myoedge
 from myoedge.edge.targets.memory import peak_rss_mb
 from myoedge.evaluation.metrics import WINDOW_S, Timeline
 
+ROUNDS = 5
+
 
 def peer(environment, job, file):
     if not (environment / "bin" / "python").exists():
@@ -78,14 +80,18 @@ def beside_libemg(environment, scratch):
         person = people(data_set)[0]
         save_windows(person[1], scratch)
         peer(environment, "train", scratch)
-        theirs = peer(environment, "decide", scratch)
-        rows = {"LibEMG": (theirs["decision_us"], theirs["start_s"], theirs["rss_mb"])}
-        for build in ("myonet", "lda", "msacnn-rm"):
-            bundle = built(build, person)
-            start_s, rss_mb = np.median([start_and_memory(bundle, person[1]) for _ in range(3)], axis=0)
-            rows[build] = (myoedge.bench(bundle)["decision_us"]["p50"], start_s, rss_mb)
-        for name, (us, start_s, rss_mb) in rows.items():
-            ratio = theirs["decision_us"] / us
+        bundles = {build: built(build, person) for build in ("myonet", "lda", "msacnn-rm")}
+        runs = {name: [] for name in ("LibEMG", *bundles)}
+        # They take turns, and each keeps its best round, since a shared machine is slow for seconds at a time.
+        for _ in range(ROUNDS):
+            theirs = peer(environment, "decide", scratch)
+            runs["LibEMG"].append((theirs["decision_us"], theirs["start_s"], theirs["rss_mb"]))
+            for build, bundle in bundles.items():
+                us = myoedge.bench(bundle, decisions=50_000)["decision_us"]["p50"]
+                runs[build].append((us, *start_and_memory(bundle, person[1])))
+        best = {name: np.min(rounds, axis=0) for name, rounds in runs.items()}
+        for name, (us, start_s, rss_mb) in best.items():
+            ratio = best["LibEMG"][0] / us
             print(
                 f"| {person[0]} | {name} | {us:.1f} | {ratio:.0f} | {start_s:.2f} | {rss_mb:.0f} |",
                 flush=True,

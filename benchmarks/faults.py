@@ -132,7 +132,9 @@ def run_trial(bundle, recording, seed):
         loop.turn()
         recovered = trial.now > trial.end and any(actuator.motion.velocity)
     after = [(time, report) for time, report in trial.log if time >= trial.start]
-    stop = next((i for i, (_, report) in enumerate(after) if report.command == "stop"), None)
+    # A hand that has not yet seen rest is stopped already, while the state is still ok.
+    stops = (i for i, (_, report) in enumerate(after) if report.command == "stop" and report.state != "ok")
+    stop = next(stops, None)
     if stop is None:
         return Outcome(trial.kind, np.inf, True, recovered, 1)
     # The controller can go on without a bad electrode, so that fault need not have ended.

@@ -15,8 +15,8 @@ CHANNELS, RATE_HZ, ROUNDS = 12, 2000, 60
 def main():
     filters = default_filters("raw", RATE_HZ, 50)
     sos = design(filters, RATE_HZ)
-    print("| Block | myoedge, µs | sosfilt, µs | Times as fast | Target |\n|---|---|---|---|---|")
-    for name, samples, target in (("10 s", 10 * RATE_HZ, 1), ("50 ms", RATE_HZ // 20, 5)):
+    print("| Block | myoedge, µs | sosfilt, µs | Times as fast |\n|---|---|---|---|")
+    for name, samples in (("10 s", 10 * RATE_HZ), ("50 ms", RATE_HZ // 20)):
         counts = np.random.default_rng(0).integers(-10_000, 10_000, (samples, CHANNELS), np.int32)
         # SciPy gets its quickest layout, float64 with a row a channel, and is not charged for making it.
         floats, state = np.ascontiguousarray(counts.T, float), np.zeros((len(sos), CHANNELS, 2))
@@ -27,7 +27,7 @@ def main():
         calls = max(1, 2000 // samples)
         times = [[timeit.timeit(run, number=calls) for run in runs] for _ in range(ROUNDS)]
         ours, theirs = 1e6 * np.min(times, axis=0) / calls
-        print(f"| {name} | {ours:,.1f} | {theirs:,.1f} | {theirs / ours:.1f} | {target} |")
+        print(f"| {name} | {ours:,.1f} | {theirs:,.1f} | {theirs / ours:.1f} |")
 
 
 if __name__ == "__main__":

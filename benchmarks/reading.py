@@ -61,7 +61,7 @@ def memory(folder, minutes):
     second = np.random.default_rng(0).normal(0, 200, (RATE_HZ, CHANNELS)).round().astype(np.float32)
     emg = np.tile(second, (60 * minutes, 1))
     labels = np.int32(np.arange(len(emg)) // (5 * RATE_HZ) % 6)
-    print(f"| {minutes} minutes, `inspect` | Peak MB | Times the samples (target 3) | Seconds |")
+    print(f"| {minutes} minutes, `inspect` | Peak MB | Times the samples | Seconds |")
     print("|---|---|---|---|")
     for name, (ending, write) in WRITERS.items():
         path = folder / f"hour.{ending}"
@@ -84,9 +84,7 @@ def timed(call):
 
 
 def speed(folder):
-    print(
-        "\n| A minute of clean CSV | myoedge, s | numpy.loadtxt, s | Ratio (target 1.5) |\n|---|---|---|---|"
-    )
+    print("\n| A minute of clean CSV | myoedge, s | numpy.loadtxt, s | Ratio |\n|---|---|---|---|")
     emg, path = np.random.default_rng(0).normal(0, 200, (60 * RATE_HZ, CHANNELS)), folder / "clean.csv"
     names = [f"ch{n + 1}" for n in range(CHANNELS)]
     seconds = np.arange(len(emg)) / RATE_HZ
