@@ -82,7 +82,7 @@ def beside_libemg(environment, scratch):
         peer(environment, "train", scratch)
         bundles = {build: built(build, person) for build in ("myonet", "lda", "msacnn-rm")}
         runs = {name: [] for name in ("LibEMG", *bundles)}
-        # They take turns, and each keeps its best round, since a shared machine is slow for seconds at a time.
+        # They take turns, and each keeps its best round. A shared machine is slow for seconds at a time.
         for _ in range(ROUNDS):
             theirs = peer(environment, "decide", scratch)
             runs["LibEMG"].append((theirs["decision_us"], theirs["start_s"], theirs["rss_mb"]))
