@@ -126,7 +126,8 @@ def test_the_service_stops_the_hand_and_writes_nothing(host_pi, cli, sim_bundle,
         )
         victim.kill()
         wait_for(lambda: "told to stop" in pi.systemd.log.read_text())
-        assert any(pid == victim.pid and status and b"stop\n" in data for pid, status, data in heard)
+        # The emulator reads in a thread of its own, which may come to the command after the log has it.
+        wait_for(lambda: any(pid == victim.pid and code and b"stop\n" in data for pid, code, data in heard))
         wait_for(lambda: pi.systemd.restarts)
         assert pi.running() == pi.current and files() == before
 
