@@ -15,7 +15,7 @@ from pathlib import Path
 
 import accuracy
 import numpy as np
-from kept import KEPT
+from kept import KEPT, kept_bundle
 
 import myoedge
 from myoedge.evaluation.evaluate import evaluate
@@ -31,11 +31,8 @@ def read(person, visit):
 
 
 def built(person, visit, model):
-    path = KEPT / f"{person}-{visit}-{model}.myo"
-    if not path.exists():
-        KEPT.mkdir(parents=True, exist_ok=True)
-        myoedge.build(read(person, visit), path, myoedge.BuildOptions(model=model))
-    return path
+    options = myoedge.BuildOptions(model=model)
+    return kept_bundle(f"{person}-{visit}-{model}", lambda: myoedge.build(read(person, visit), None, options))
 
 
 def show(heads, rows):

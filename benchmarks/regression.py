@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from decision import peer
-from kept import KEPT
+from kept import kept_bundle
 from visits import DATA
 
 import myoedge
@@ -18,11 +18,9 @@ COLUMNS = {"r2": 3, "correlation": 3, "nrmse": 1, "lag_ms": 0, "jitter": 1}
 
 
 def built(file, recording, model):
-    path = KEPT / f"{file.parent.name}-{file.stem}-fingers-{model}.myo"
-    if not path.exists():
-        KEPT.mkdir(parents=True, exist_ok=True)
-        myoedge.build(recording, path, myoedge.BuildOptions(model=model, targets="fingers"))
-    return myoedge.load(path)
+    name = f"{file.parent.name}-{file.stem}-fingers-{model}"
+    options = myoedge.BuildOptions(model=model, targets="fingers")
+    return myoedge.load(kept_bundle(name, lambda: myoedge.build(recording, None, options)))
 
 
 def scorers_r2(bundle, file, recording):
